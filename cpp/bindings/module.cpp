@@ -1,0 +1,26 @@
+// The extension idrgraph._core. Each submodule has a binding file and a stub of its name.
+#include "bindings/convert.hpp"
+#include "support/simd.hpp"
+
+namespace idr {
+
+void bind_order(py::module_ module);
+void bind_antichains(py::module_ module);
+void bind_solver(py::module_ module);
+void bind_many(py::module_ module);
+void bind_conformal(py::module_ module);
+
+}  // namespace idr
+
+PYBIND11_MODULE(_core, module) {
+  using namespace idr;
+  py::register_exception<LimitExceeded>(module, "LimitExceeded");
+  module.def("limit_simd", [](int widest) {
+    return static_cast<int>(limit_simd(static_cast<Simd>(std::clamp(widest, 0, 2))));
+  });
+  bind_order(module.def_submodule("order"));
+  bind_antichains(module.def_submodule("antichains"));
+  bind_solver(module.def_submodule("solver"));
+  bind_many(module.def_submodule("many"));
+  bind_conformal(module.def_submodule("conformal"));
+}

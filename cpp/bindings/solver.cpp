@@ -1,0 +1,7 @@
+#include "bindings/convert.hpp"
+
+namespace idr {
+
+void bind_solver(py::module_) {}
+
+}  // namespace idr

@@ -1,0 +1,227 @@
+// The active set: restores an optimal forest after one node has gained mass.
+//
+// The node's tree is rooted at it, and the level of that block rises towards its mean. Two kinds
+// of event are taken on the way, lowest level first:
+//   - split: the level reaches the mean of a subtree that lies above its parent. If the rest of
+//     the block holds a successor of one of its nodes, the subtree hangs on by that edge instead
+//     (a pivot); if not, it stays behind at this level.
+//   - merge: the level reaches that of a block holding a predecessor of a member, which joins.
+//
+// At one level, splits come before merges and heavier subtrees before lighter ones. Then every
+// split is topmost, and it either frees a node from all pending splits or leaves fewer topmost
+// ones, so pivots cannot cycle.
+//
+// A step costs the edges of the nodes whose level changes, plus a cycle's length for each pivot.
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+#include "order/covers.hpp"
+#include "solver/forest.hpp"
+
+namespace idr {
+
+template <class Int>
+class ActiveSet {
+ public:
+  ActiveSet(const Dag& dag, Forest<Int>& forest, Pacer& pacer)
+      : dag_(dag), forest_(forest), pacer_(pacer), stamp_(dag.size()) {}
+
+  void add_mass(Index node, Int mass) {
+    root_ = node;
+    forest_.reroot(root_);
+    forest_.own[root_].mass += mass;
+    forest_.subtree(root_).mass += mass;
+    start_ = forest_.value[root_];
+    events_.clear();
+    members_.clear();
+    set_horizon(mean());
+    enter(root_);
+    for (;;) {
+      const Level<Int> target = mean();
+      if (target.rough() * kRoughness >= horizon_) look_further(target);
+      if (events_.empty() || !(events_.front().level < target)) break;
+      std::pop_heap(events_.begin(), events_.end());
+      const Event event = events_.back();
+      events_.pop_back();
+      if (!is_member(event.node)) continue;
+      event.is_split() ? split(event) : merge(event);
+    }
+    drop_departed();
+    forest_.settle(members_, mean());
+  }
+
+ private:
+  static constexpr double kMember = 2;  // The value of a node in the rising block: above any level.
+  static constexpr double kReach = 1.5;  // The horizon, in multiples of the rise so far foreseen.
+
+  struct Event {
+    bool is_split() const { return predecessor == kNone; }
+    // Whether this event comes later, as the standard heap wants it.
+    bool operator<(const Event& other) const {
+      return other.level < level || (!(level < other.level) && weight < other.weight);
+    }
+
+    Level<Int> level;
+    Int weight;  // Of the subtree that splits; zero for a merge.
+    Index node, predecessor;
+  };
+
+  Level<Int> mean() const { return Level<Int>(forest_.subtree(root_)); }
+  bool is_member(Index v) const { return forest_.value[v] == kMember; }
+
+  // Events past the horizon are not posted; few of them would ever come due.
+  void set_horizon(const Level<Int>& target) {
+    const double rise = std::max(0.0, target.rough() - start_);
+    horizon_ = (target.rough() + (kReach - 1) * rise) * kRoughness * kRoughness;
+    limit_ = std::min(kMember, horizon_ * kRoughness);
+  }
+
+  void look_further(const Level<Int>& target) {
+    set_horizon(target);
+    events_.clear();
+    drop_departed();
+    for (Index v : members_) watch(v);
+  }
+
+  void drop_departed() {
+    const auto has_left = [&](Index v) { return !is_member(v); };
+    members_.erase(std::remove_if(members_.begin(), members_.end(), has_left), members_.end());
+  }
+
+  void post(const Event& event) {
+    events_.push_back(event);
+    std::push_heap(events_.begin(), events_.end());
+  }
+
+  void watch(Index v) {
+    watch_split(v);
+    watch_merge(v);
+  }
+
+  void watch_split(Index v) {
+    const Sums<Int>& sums = forest_.subtree(v);
+    const bool is_near = static_cast<double>(sums.mass) < limit_ * static_cast<double>(sums.weight);
+    if (is_near & forest_.is_above_parent(v)) post({Level<Int>(sums), sums.weight, v, kNone});
+  }
+
+  // Posts one event for v, with its lowest predecessor outside the block.
+  void watch_merge(Index v) {
+    const Span<Index> predecessors = dag_.predecessors[v];
+    const double* value = forest_.value.data();
+    double lowest = limit_;
+    for (Index u : predecessors) lowest = std::min(lowest, value[u]);
+    pacer_.spend(4 + predecessors.size() / 2);
+    if (lowest == limit_) return;
+    Index best = kNone;
+    for (Index u : predecessors) {
+      if (value[u] == lowest && (best == kNone || forest_.level[u] < forest_.level[best])) best = u;
+    }
+    post({forest_.level[best], 0, v, best});
+  }
+
+  void enter(Index top) {
+    const Index first = count_of(members_);
+    forest_.collect(top, members_);
+    for (Index i = first; i < count_of(members_); ++i) forest_.value[members_[i]] = kMember;
+    for (Index i = first; i < count_of(members_); ++i) watch(members_[i]);
+  }
+
+  // Changes the sums from v up to `stop`, which keeps its own.
+  void add_along(Index v, Index stop, const Sums<Int>& change) {
+    Offset length = 0;
+    for (; v != stop; v = forest_.parent(v), ++length) {
+      forest_.subtree(v) += change;
+      watch_split(v);
+    }
+    pacer_.spend(2 * length);
+  }
+
+  void merge(const Event& event) {
+    const Index u = event.predecessor;
+    if (!is_member(u) && forest_.level[u] == event.level) {
+      forest_.reroot(u);
+      forest_.link(u, event.node);
+      add_along(event.node, kNone, forest_.subtree(u));
+      enter(u);
+    }
+    watch_merge(event.node);
+  }
+
+  void split(const Event& event) {
+    const Index top = event.node, parent = forest_.parent(top);
+    const Sums<Int> piece = forest_.subtree(top);
+    if (!forest_.is_above_parent(top) || !(piece.weight == event.weight)) return;
+    if (!(Level<Int>(piece) == event.level)) return;
+
+    const auto [v, successor] = find_edge_out(top);
+    forest_.cut(top);
+    if (v == kNone) {
+      add_along(parent, kNone, Sums<Int>{} - piece);
+      forest_.settle(piece_, event.level);
+      return;
+    }
+    const Index meeting = common_ancestor(parent, successor);
+    add_along(parent, meeting, Sums<Int>{} - piece);
+    add_along(successor, meeting, piece);
+    forest_.reroot(v);
+    forest_.link(v, successor);
+    for (Index u = top; u != v; u = forest_.parent(u)) watch_split(u);
+  }
+
+  // Subtrees grow heavier towards the root, so the lighter node is never the ancestor.
+  Index common_ancestor(Index a, Index b) const {
+    while (a != b) {
+      Index& lighter = forest_.subtree(a).weight < forest_.subtree(b).weight ? a : b;
+      lighter = forest_.parent(lighter);
+    }
+    return a;
+  }
+
+  // A cover edge from the subtree of `top` up to the rest of the block, searched breadth first.
+  // If there is none, piece_ holds the whole subtree.
+  std::pair<Index, Index> find_edge_out(Index top) {
+    ++search_;
+    piece_.assign(1, top);
+    stamp_[top] = search_;
+    for (std::size_t next = 0; next < piece_.size(); ++next) {
+      const Index v = piece_[next];
+      for (Index c = forest_.first_child(v); c != kNone; c = forest_.next_sibling(c)) {
+        stamp_[c] = search_;
+        piece_.push_back(c);
+      }
+      const Span<Index> successors = dag_.successors[v];
+      pacer_.spend(4 + successors.size());
+      for (Index u : successors) {
+        if ((is_member(u) & (stamp_[u] != search_)) && !stamp_if_under(u, top)) return {v, u};
+      }
+    }
+    return {kNone, kNone};
+  }
+
+  // Whether v is in the subtree of `top`. Stamps its way up, which only a yes leaves valid.
+  bool stamp_if_under(Index v, Index top) {
+    const Int weight = forest_.subtree(top).weight;
+    for (; stamp_[v] != search_; v = forest_.parent(v)) {
+      if (!(forest_.subtree(v).weight < weight)) return false;
+      stamp_[v] = search_;
+    }
+    return true;
+  }
+
+  const Dag& dag_;
+  Forest<Int>& forest_;
+  Pacer& pacer_;
+  Index root_ = kNone;
+  double start_ = 0;    // The level that the block rises from.
+  double horizon_ = 0;  // Every event below it is posted.
+  double limit_ = 0;    // The horizon, with room for rough means.
+  std::vector<Event> events_;
+  std::vector<Index> members_;  // The block, and nodes that have left it; some more than once.
+  std::vector<Index> piece_;
+  std::vector<Offset> stamp_;  // Equal to search_ for nodes known to be in the piece.
+  Offset search_ = 0;
+};
+
+}  // namespace idr

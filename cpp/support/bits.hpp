@@ -1,0 +1,84 @@
+// Bit scans, and a set of indices with fast neighbour search.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "support/types.hpp"
+
+#ifdef _MSC_VER
+#include <intrin.h>
+#endif
+
+namespace idr {
+
+using Word = std::uint64_t;
+
+// Both scans need word != 0.
+inline int lowest_bit(Word word) {
+#ifdef _MSC_VER
+  unsigned long bit;
+  _BitScanForward64(&bit, word);
+  return static_cast<int>(bit);
+#else
+  return __builtin_ctzll(word);
+#endif
+}
+
+inline int highest_bit(Word word) {
+#ifdef _MSC_VER
+  unsigned long bit;
+  _BitScanReverse64(&bit, word);
+  return static_cast<int>(bit);
+#else
+  return 63 - __builtin_clzll(word);
+#endif
+}
+
+inline Word bit_of(Index i) { return Word{1} << (i & 63); }
+
+// A subset of [0, size) as a bitset, with a second bitset of its non-empty words.
+class IndexSet {
+ public:
+  explicit IndexSet(Index size) : words_(size / 64 + 1), used_(size / 4096 + 1) {}
+
+  void insert(Index i) {
+    words_[i >> 6] |= bit_of(i);
+    used_[i >> 12] |= bit_of(i >> 6);
+  }
+
+  void erase(Index i) {
+    if (!(words_[i >> 6] &= ~bit_of(i))) used_[i >> 12] &= ~bit_of(i >> 6);
+  }
+
+  // The largest member that is at most i. There must be one.
+  Index floor(Index i) const {
+    Index word = i >> 6;
+    Word bits = words_[word] & (bit_of(i) | (bit_of(i) - 1));
+    if (!bits) {
+      Index group = word >> 6;
+      Word used = used_[group] & (bit_of(word) - 1);
+      while (!used) used = used_[--group];
+      word = group * 64 + highest_bit(used);
+      bits = words_[word];
+    }
+    return word * 64 + highest_bit(bits);
+  }
+
+  // Visits the members in increasing order, and empties the set.
+  template <class Visit>
+  void drain(Visit visit) {
+    for (Index group = 0; group < count_of(used_); ++group) {
+      for (Word& used = used_[group]; used; used &= used - 1) {
+        const Index word = group * 64 + lowest_bit(used);
+        for (Word bits = words_[word]; bits; bits &= bits - 1) visit(word * 64 + lowest_bit(bits));
+        words_[word] = 0;
+      }
+    }
+  }
+
+ private:
+  std::vector<Word> words_, used_;
+};
+
+}  // namespace idr

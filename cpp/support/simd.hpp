@@ -1,0 +1,59 @@
+// Run-time choice of vector instructions.
+//
+// A kernel is plain C++ in a lambda marked IDR_KERNEL. with_simd() compiles it once for each
+// instruction set and runs the best copy, so every path shares one source.
+#pragma once
+
+#include <algorithm>
+#include <atomic>
+
+#if defined(__x86_64__) && defined(__GNUC__) && !defined(_MSC_VER)
+#define IDR_X86_DISPATCH 1
+#define IDR_KERNEL __attribute__((always_inline))
+#else
+#define IDR_KERNEL
+#endif
+
+namespace idr {
+
+enum class Simd { portable, avx2, avx512 };
+
+inline Simd supported_simd() {
+#ifdef IDR_X86_DISPATCH
+  if (__builtin_cpu_supports("avx512f")) return Simd::avx512;
+  if (__builtin_cpu_supports("avx2")) return Simd::avx2;
+#endif
+  return Simd::portable;
+}
+
+inline std::atomic<Simd>& active_simd() {
+  static std::atomic<Simd> active{supported_simd()};
+  return active;
+}
+
+// Uses nothing wider than `widest` from now on, and returns the set in use.
+inline Simd limit_simd(Simd widest) { return active_simd() = std::min(widest, supported_simd()); }
+
+#ifdef IDR_X86_DISPATCH
+template <class Kernel>
+__attribute__((target("avx2"), flatten)) void run_avx2(Kernel& kernel) {
+  kernel();
+}
+
+template <class Kernel>
+__attribute__((target("avx512f"), flatten)) void run_avx512(Kernel& kernel) {
+  kernel();
+}
+#endif
+
+template <class Kernel>
+void with_simd(Kernel kernel) {
+#ifdef IDR_X86_DISPATCH
+  const Simd simd = active_simd().load(std::memory_order_relaxed);
+  if (simd == Simd::avx512) return run_avx512(kernel);
+  if (simd == Simd::avx2) return run_avx2(kernel);
+#endif
+  kernel();
+}
+
+}  // namespace idr

@@ -1,0 +1,57 @@
+"""Sizes past which work is refused, before memory is allocated for it."""
+
+from dataclasses import dataclass
+from numbers import Real
+
+
+class LimitError(ValueError):
+    """The work asked for is past one of ``idrgraph.limits``."""
+
+
+@dataclass(slots=True)
+class Limits:
+    """The limits of this process. Assign to an attribute of ``idrgraph.limits`` to change one.
+
+    Attributes
+    ----------
+    max_rows, max_columns : int
+        Of a table of covariates.
+    max_edges : int
+        Cover edges of an order graph, and direct neighbours of a batch of new points.
+    max_jumps : int
+        Jumps stored for a fit.
+    max_output : int
+        Numbers in one dense result, such as ``Forecast.cdf``.
+    """
+
+    max_rows: int = 100_000_000
+    max_columns: int = 10_000
+    max_edges: int = 100_000_000
+    max_jumps: int = 1_000_000_000
+    max_output: int = 1_000_000_000
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if not isinstance(value, Real) or not 1 <= float(value) <= 2**62:
+            raise ValueError(f"limits.{name} must be a number from 1 to 2**62, not {value!r}.")
+        object.__setattr__(self, name, int(float(value)))
+
+
+limits = Limits()
+
+
+def past_limit(name: str, problem: str, remedy: str) -> LimitError:
+    """The error for work past the limit called `name`."""
+    return LimitError(
+        f"{problem} (the limit is {getattr(limits, name):,}). {remedy}, or raise "
+        f"idrgraph.limits.{name} if you have the memory."
+    )
+
+
+def check_output(rows: int, columns: int, what: str) -> None:
+    """Refuse a dense result of rows x columns numbers that is past the limit."""
+    if rows * columns > limits.max_output:
+        raise past_limit(
+            "max_output",
+            f"{what} would hold {rows:,} x {columns:,} numbers",
+            "Ask for fewer values or for a slice of the cases at a time",
+        )

@@ -1,0 +1,37 @@
+"""Compiles the C++ core and the Cython kernels. All other metadata is in pyproject.toml."""
+
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from pybind11.setup_helpers import ParallelCompile, Pybind11Extension
+from setuptools import Extension, setup
+
+# Fused multiply-adds would make the last bit of a forecast depend on the processor.
+if sys.platform == "win32":
+    COMPILE, LINK = ["/O2", "/fp:precise"], []
+else:
+    COMPILE, LINK = ["-O3", "-g0", "-ffp-contract=off", "-pthread"], ["-pthread"]
+
+
+def files(folder: str, pattern: str) -> list[str]:
+    paths = Path(folder).rglob(pattern)
+    return sorted(path.as_posix() for path in paths if "tests" not in path.parts)
+
+
+core = Pybind11Extension(
+    "idrgraph._core",
+    files("cpp", "*.cpp"),
+    depends=files("cpp", "*.hpp"),
+    include_dirs=["cpp"],
+    cxx_std=17,
+    extra_compile_args=list(COMPILE),
+    extra_link_args=list(LINK),
+)
+kernels = [
+    Extension(path.removesuffix(".pyx").replace("/", "."), [path], extra_compile_args=COMPILE)
+    for path in files("idrgraph", "*.pyx")
+]
+
+ParallelCompile("IDRGRAPH_BUILD_JOBS").install()
+setup(ext_modules=[core, *cythonize(kernels, language_level=3)])
