@@ -1,0 +1,133 @@
+"""Outcomes, weights and other arguments that are plain numbers."""
+
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from idrgraph._support.arrays import Flags, Floats
+from idrgraph._table.arrays import array_column
+from idrgraph._table.column import Column, Kind
+from idrgraph._table.frames import ArrayFrame, Frame, open_frame
+from idrgraph._table.table import Table
+
+_SHAPES = {0: "a single number", 1: "one-dimensional", 2: "two-dimensional"}
+
+
+def read_numbers(
+    values: Any,
+    name: str,
+    *,
+    ndim: int | tuple[int, ...] | None = 1,
+    allow_missing: bool = False,
+    allow_infinite: bool = False,
+) -> Floats:
+    """A C-ordered float64 copy of any array, list, series or table, with missing values as NaN."""
+    if isinstance(values, Table):
+        values = values.numbers()
+    frame = open_frame(values, name)
+    allowed = (ndim,) if isinstance(ndim, int) else ndim
+    if allowed is not None and len(frame.shape) not in allowed:
+        wanted = " or ".join(_SHAPES.get(k, f"{k}-dimensional") for k in allowed)
+        raise ValueError(f"{name} must be {wanted}, but has shape {frame.shape}.")
+    numbers = _floats(frame)
+    if not np.isfinite(numbers).all():
+        if not allow_missing:
+            _refuse(np.isnan(numbers), "missing", frame)
+        if not allow_infinite:
+            _refuse(np.isinf(numbers), "infinite", frame)
+    return numbers
+
+
+def read_per_row(values: Any, name: str, n_rows: int) -> Floats:
+    """A finite number for each row of X, from a sequence or a table of one column."""
+    numbers = read_numbers(values, name, ndim=None)
+    if numbers.shape[1:] not in ((), (1,)) or numbers.ndim == 0:
+        raise ValueError(f"{name} must be one-dimensional, but has shape {numbers.shape}.")
+    if len(numbers) != n_rows:
+        raise ValueError(
+            f"{name} has {counted(len(numbers), 'value')}, but the data has "
+            f"{counted(n_rows, 'row')}. Give one for each row."
+        )
+    return numbers.reshape(n_rows)
+
+
+def read_weights(weights: Any, n_rows: int) -> Floats | None:
+    """A weight for each row: finite, not negative, and not all zero."""
+    if weights is None:
+        return None
+    numbers = read_per_row(weights, "weights", n_rows)
+    if (negative := np.flatnonzero(numbers < 0)).size:
+        raise ValueError(
+            f"weights has {counted(len(negative), 'negative value')} (first at row "
+            f"{negative[0]}). Use zero to leave a row out."
+        )
+    if n_rows and not numbers.any():
+        raise ValueError("weights are all zero. Give at least one row a positive weight.")
+    return numbers
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def refuse_rows(flags: Flags, fault: str, frame: Frame, position: int) -> None:
+    """Raise if any row of a column is flagged as missing or infinite."""
+    if flags.any():
+        has_columns = frame.labels is not None or len(frame.shape) > 1
+        column = f" in column {frame.label(position)!r}" if has_columns else ""
+        raise ValueError(
+            f"{frame.name} has {counted(int(flags.sum()), fault + ' value')}{column} "
+            f"(first at row {flags.argmax()}). Drop or fill them first."
+        )
+
+
+def _refuse(flags: Flags, fault: str, frame: Frame) -> None:
+    if not flags.any():
+        return
+    if flags.ndim == 0:
+        raise ValueError(f"{frame.name} is {fault}. Give a finite number.")
+    if flags.ndim > 2:
+        raise ValueError(
+            f"{frame.name} has {counted(int(flags.sum()), fault + ' value')} (first at index "
+            f"{tuple(np.argwhere(flags)[0].tolist())}). Drop or fill them first."
+        )
+    flags = flags.reshape(len(flags), -1)
+    position = int(flags.any(axis=0).argmax())
+    refuse_rows(flags[:, position], fault, frame, position)
+
+
+def _floats(frame: Frame) -> Floats:
+    if isinstance(frame, ArrayFrame):
+        array = frame.array
+        if type(array) is np.ndarray and array.dtype.kind in "biuf" and array.itemsize <= 8:
+            return array.astype(np.float64, order="C")
+        column = array_column(array.reshape(-1), frame.name)
+        return _column_floats(column, frame.name).reshape(frame.shape)
+    numbers = np.empty((frame.shape[0], frame.n_columns))
+    for j, column in enumerate(frame.columns(range(frame.n_columns))):
+        numbers[:, j] = _column_floats(column, frame.where(j))
+    return numbers.reshape(frame.shape)
+
+
+def _column_floats(column: Column, where: str) -> Floats:
+    too_large = f"{where} has values beyond the range of float64. Divide it by a constant."
+    if column.kind is Kind.NUMBER:
+        floats = column.floats()
+        if column.values.itemsize > 8 and (np.isinf(floats) & np.isfinite(column.values)).any():
+            raise ValueError(too_large)
+        return floats
+    if column.missing().all():
+        return np.full(len(column.values), np.nan)
+    if not column.is_coded:
+        raise TypeError(
+            f"{where} holds {column.kind.value}, but must hold numbers. Convert it to a count of "
+            "some unit, as in durations / np.timedelta64(1, 'h')."
+        )
+    if all(isinstance(label, Real) or hasattr(label, "as_tuple") for label in column.categories):
+        try:
+            return np.array([*column.categories, np.nan], dtype=np.float64)[column.values]
+        except OverflowError as error:
+            raise ValueError(too_large) from error
+    content, remedy = column.why_not_numbers()
+    raise TypeError(f"{where} holds {content}. {remedy or 'Encode it as numbers'}.")

@@ -1,0 +1,114 @@
+"""Covariates that have been checked and copied."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from idrgraph._saving import Fields, State, label_from_state, label_state
+from idrgraph._support.arrays import Floats
+from idrgraph._support.limits import limits, past_limit
+from idrgraph._table.column import Column, Kind
+from idrgraph._table.column_state import column_from_state, column_state
+
+
+class Table:
+    """Immutable columns of equal length, with no missing or infinite value.
+
+    Attributes
+    ----------
+    labels
+        The columns' distinct names, or their positions if the table is not `named`.
+    name
+        The argument that it came from, for errors.
+    """
+
+    __slots__ = ("columns", "labels", "name", "named")
+
+    def __init__(
+        self, columns: Iterable[Column], labels: Iterable[Hashable] | None, name: str = "X"
+    ) -> None:
+        self.columns = tuple(columns)
+        self.named = labels is not None
+        self.labels: tuple[Hashable, ...] = tuple(
+            range(len(self.columns)) if labels is None else labels
+        )
+        self.name = name
+        for column in self.columns:
+            column.values.setflags(write=False)
+
+    @property
+    def n_rows(self) -> int:
+        return len(self.columns[0].values)
+
+    @property
+    def n_columns(self) -> int:
+        return len(self.columns)
+
+    def take(self, rows: NDArray[Any] | Sequence[int] | slice) -> "Table":
+        """The rows given by positions, a mask or a slice."""
+        if not isinstance(rows, slice | np.ndarray):
+            rows = np.array(rows, dtype=None if len(rows) else np.intp)
+        columns = [Column(kind, values[rows], labels) for kind, values, labels in self.columns]
+        return Table(columns, self.labels if self.named else None, self.name)
+
+    def select(self, positions: Iterable[int]) -> "Table":
+        """The columns at these positions. Unnamed ones are numbered afresh."""
+        positions = list(positions)
+        labels = [self.labels[j] for j in positions] if self.named else None
+        return Table([self.columns[j] for j in positions], labels, self.name)
+
+    def row(self, row: int) -> tuple[Any, ...]:
+        """The values of one row, with categories as their labels."""
+        return tuple(column.cell(row) for column in self.columns)
+
+    def numbers(self) -> Floats:
+        """Rows x columns in float64: time in seconds, ordered categories as 0, 1, 2 and so on."""
+        numbers = np.empty((self.n_rows, self.n_columns))
+        for j, column in enumerate(self.columns):
+            if column.kind is Kind.LABEL and self.n_rows:
+                content, remedy = column.why_not_numbers()
+                raise TypeError(
+                    f"{self.where(j)} holds {content}. {remedy or 'Encode it as numbers'}."
+                )
+            numbers[:, j] = column.floats()
+        return numbers
+
+    def where(self, position: int) -> str:
+        """A column, as the subject of a message."""
+        if not self.named and self.n_columns == 1:
+            return self.name
+        return f"Column {self.labels[position]!r} of {self.name}"
+
+    def _state(self) -> State:
+        return {
+            "labels": [label_state(label) for label in self.labels] if self.named else None,
+            "columns": [column_state(column) for column in self.columns],
+        }
+
+    @classmethod
+    def _from_state(cls, state: State) -> Self:
+        fields = Fields(state, "table")
+        columns = [column_from_state(column) for column in fields.states("columns")]
+        lengths = {len(column.values) for column in columns}
+        fields.require(len(lengths) == 1, "it needs columns of one length")
+        check_size(lengths.pop(), len(columns), "The saved table")
+        if not fields.has("labels"):
+            return cls(columns, None)
+        labels = [label_from_state(label) for label in fields.items("labels")]
+        fields.require(
+            len(labels) == len(set(labels)) == len(columns), "each column needs its own name"
+        )
+        return cls(columns, labels)
+
+
+def check_size(n_rows: int, n_columns: int, name: str) -> None:
+    if n_rows > limits.max_rows:
+        raise past_limit("max_rows", f"{name} has {n_rows:,} rows", "Use fewer rows at a time")
+    if n_columns > limits.max_columns:
+        raise past_limit(
+            "max_columns",
+            f"{name} has {n_columns:,} columns",
+            "Check that it has a row per case and a column per covariate",
+        )
