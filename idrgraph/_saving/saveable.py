@@ -16,6 +16,12 @@ class Saveable(ABC):
     __slots__ = ()
 
     _kind: ClassVar[str]
+    _classes: ClassVar[dict[str, type["Saveable"]]] = {}
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if "_kind" in vars(cls):
+            Saveable._classes[cls._kind] = cls
 
     @abstractmethod
     def _state(self) -> State: ...

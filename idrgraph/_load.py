@@ -1,0 +1,63 @@
+"""Reading a saved model of any kind."""
+
+import os
+from importlib import import_module
+from typing import Any
+
+from idrgraph._saving import FORMAT, ModelFileError, Saveable
+from idrgraph._saving.archive import Reader
+from idrgraph._saving.saveable import restore
+
+# The module that defines each kind. A file chooses among these, and never names a module.
+_HOMES = {
+    "model": "idrgraph._model",
+}
+
+
+def load(path: str | os.PathLike[str]) -> Any:
+    """Read a model that was written by its ``save`` method.
+
+    Loading runs no code from the file, and checks what it reads. The model predicts bit for bit
+    what it did before it was saved.
+
+    Parameters
+    ----------
+    path : str or path-like
+
+    Returns
+    -------
+    Model, or whichever kind of model was saved
+
+    Raises
+    ------
+    ValueError
+        If the file is truncated, damaged, inconsistent or of a newer format.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import idrgraph as ig
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "model.idr")
+    ...     ig.fit([1, 2, 3], [2, 1, 3]).save(path)
+    ...     ig.load(path).predict([2.25]).cdf([1, 2, 3]).tolist()
+    [[0.375, 0.75, 1.0]]
+    """
+    name = os.fsdecode(path)
+    try:
+        with open(name, "rb") as file:
+            kind, state = Reader(file).read()
+        return restore(_class_of(kind), FORMAT, state)
+    except ModelFileError as error:
+        raise ModelFileError(f"Cannot load {name!r}. {error}") from error
+
+
+def _class_of(kind: str) -> type[Saveable]:
+    if kind in _HOMES:
+        import_module(_HOMES[kind])
+    if kind not in Saveable._classes:
+        raise ModelFileError(
+            f"It holds a model of the kind {kind[:40]!r}, which this version of idrgraph does "
+            "not know. Upgrade idrgraph."
+        )
+    return Saveable._classes[kind]

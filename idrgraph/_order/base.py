@@ -1,0 +1,194 @@
+"""What all orders share: products, reversal, the choice of columns, and the saved state."""
+
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Iterable, Sequence, Set
+from typing import Any, ClassVar, Protocol, Self
+
+import numpy as np
+
+from idrgraph._saving import Fields, State, label_from_state, label_state
+from idrgraph._support.arrays import Indices
+from idrgraph._table import Table
+from idrgraph._table.labels import listing, plain
+
+
+class Embedding(Protocol):
+    """A factor fitted to training rows. Its order is componentwise on ranks in [0, top]."""
+
+    top: int
+
+    def take_ranks(self) -> Sequence[Indices]:
+        """Hand over the training rows' ranks, an array for each derived column."""
+
+    def rank(self, new: Table) -> Sequence[Indices]: ...
+
+
+class Order(ABC):
+    """A partial order on the rows of a table: an immutable value.
+
+    ``a * b`` is the product order, in which a row is below another if it is so in both factors.
+    Columns that no factor names are ordered componentwise.
+
+    Examples
+    --------
+    >>> import idrgraph as ig
+    >>> ig.Componentwise("price").reversed() * ig.Nominal("shop")
+    Componentwise(['price']).reversed() * Nominal(['shop'])
+    """
+
+    __slots__ = ()
+
+    @property
+    @abstractmethod
+    def _factors(self) -> tuple["Factor", ...]: ...
+
+    @abstractmethod
+    def reversed(self) -> Self:
+        """This order turned round, for covariates with a decreasing effect.
+
+        Columns that the order does not name stay increasing.
+        """
+
+    def __mul__(self, other: "Order") -> "Order":
+        if not isinstance(other, Order):
+            return NotImplemented
+        return Product(self._factors + other._factors)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Order):
+            return NotImplemented
+        return [f._identity() for f in self._factors] == [f._identity() for f in other._factors]
+
+    def __hash__(self) -> int:
+        return hash(tuple(factor._identity() for factor in self._factors))
+
+    def _state(self) -> State:
+        return {"factors": [factor._factor_state() for factor in self._factors]}
+
+    @staticmethod
+    def _from_state(state: State) -> "Order":
+        fields = Fields(state, "order")
+        factors = []
+        for factor in (Fields(part, "order") for part in fields.states("factors")):
+            built = _FACTORS[factor.text("kind", _FACTORS)]._from_fields(factor)
+            factors.append(built.reversed() if factor.flag("reversed") else built)
+        fields.require(factors, "it has no factor")
+        return factors[0] if len(factors) == 1 else Product(tuple(factors))
+
+
+class Product(Order):
+    """The product of two or more factors."""
+
+    __slots__ = ("_parts",)
+
+    def __init__(self, factors: tuple["Factor", ...]) -> None:
+        self._parts = factors
+
+    @property
+    def _factors(self) -> tuple["Factor", ...]:
+        return self._parts
+
+    def reversed(self) -> Self:
+        return type(self)(tuple(factor.reversed() for factor in self._parts))
+
+    def __repr__(self) -> str:
+        return " * ".join(map(repr, self._parts))
+
+
+_FACTORS: dict[str, type["Factor"]] = {}
+
+
+class Factor(Order):
+    """An order on some of the columns."""
+
+    __slots__ = ("_columns", "_is_reversed")
+
+    _kind: ClassVar[str]
+    # Whether, on one column of numbers, it is their usual order.
+    _is_numeric: ClassVar[bool] = True
+
+    def __init_subclass__(cls) -> None:
+        if "_kind" in vars(cls):
+            _FACTORS[cls._kind] = cls
+
+    def __init__(self, columns: Hashable | Iterable[Hashable] | None = None) -> None:
+        self._columns = None if columns is None else _read_columns(columns, type(self).__name__)
+        self._is_reversed = False
+
+    @abstractmethod
+    def _embed(self, table: Table, positions: Sequence[int]) -> Embedding: ...
+
+    @property
+    def columns(self) -> tuple[Hashable, ...] | None:
+        """The names or positions of its columns, or None for every column."""
+        return self._columns
+
+    @property
+    def _factors(self) -> tuple["Factor", ...]:
+        return (self,)
+
+    def reversed(self) -> Self:
+        turned = copy.copy(self)
+        turned._is_reversed = not self._is_reversed
+        return turned
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self._arguments()}){'.reversed()' * self._is_reversed}"
+
+    def _arguments(self) -> str:
+        return "" if self._columns is None else repr(list(self._columns))
+
+    def _identity(self) -> tuple[Hashable, ...]:
+        return self._kind, self._columns, self._is_reversed
+
+    def _positions(self, table: Table) -> tuple[int, ...]:
+        """Find the columns. Integers are positions unless the table has integer names."""
+        if self._columns is None:
+            return tuple(range(table.n_columns))
+        position_of = {label: j for j, label in enumerate(table.labels)}
+        has_integer_names = table.named and any(type(label) is int for label in table.labels)
+        if not has_integer_names:
+            position_of |= {
+                j: j % table.n_columns for j in range(-table.n_columns, table.n_columns)
+            }
+        if unknown := [column for column in self._columns if column not in position_of]:
+            if not table.named:
+                known = f"Its columns have no names: use positions from 0 to {table.n_columns - 1}."
+            else:
+                known = f"Its columns are {listing(table.labels)}."
+            if has_integer_names:
+                known += " Since it has integer names, integers are taken as names, not positions."
+            raise ValueError(
+                f"{type(self).__name__} names unknown columns: {table.name} has no column "
+                f"{listing(unknown)}. {known}"
+            )
+        positions = tuple(position_of[column] for column in self._columns)
+        if len(set(positions)) < len(positions):
+            raise ValueError(f"{self!r} names a column twice. Name each column once.")
+        return positions
+
+    def _factor_state(self) -> State:
+        columns = None if self._columns is None else list(map(label_state, self._columns))
+        return {"kind": self._kind, "columns": columns, "reversed": self._is_reversed}
+
+    @classmethod
+    def _from_fields(cls, fields: Fields) -> Self:
+        if not fields.has("columns"):
+            return cls()
+        return cls([label_from_state(label) for label in fields.items("columns")])
+
+
+def _read_columns(columns: Any, order: str) -> tuple[Hashable, ...]:
+    if isinstance(columns, Set):
+        raise TypeError(f"The columns of {order} are a set, which has no order. Pass a list.")
+    is_one = isinstance(columns, str | bytes) or not isinstance(columns, Iterable)
+    if getattr(columns, "ndim", 1) > 1:
+        raise TypeError(f"{order} takes the names or positions of columns, not their values.")
+    labels = [columns] if is_one else list(columns)
+    if not labels:
+        raise ValueError(f"{order} got no columns. Name some, or pass None for every column.")
+    for label in labels:
+        if isinstance(label, bool | np.bool_ | slice) or not isinstance(label, Hashable):
+            raise TypeError(f"{order} takes the names or positions of columns, not {label!r}.")
+    return tuple(map(plain, labels))

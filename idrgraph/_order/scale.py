@@ -1,0 +1,65 @@
+"""Ranks on which new values compare with training values exactly."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from idrgraph._support.arrays import Indices
+from idrgraph._table.exact import Values, in_one_type
+
+# From about this many distinct values, binary searches miss the cache unless they come in order.
+_CACHED = 2**13
+
+
+class Scale:
+    """The k-th distinct training value has rank 2k + 1; the gaps have the even ranks between."""
+
+    def __init__(self, distinct: Values) -> None:
+        self._distinct = distinct
+        self.top = 2 * len(distinct)
+
+    @classmethod
+    def fit(cls, values: Values) -> tuple["Scale", Indices]:
+        """The scale of training values, and their ranks."""
+        order = values.argsort()
+        ascending = values[order]
+        is_first = np.ones(len(values), dtype=np.bool_)
+        is_first[1:] = ascending[1:] != ascending[:-1]
+        ranks = np.empty(len(values), dtype=np.int32)
+        ranks[order] = 2 * is_first.cumsum(dtype=np.int32) - 1
+        return cls(ascending[is_first]), ranks
+
+    def rank(self, values: Values) -> Indices:
+        if self.top == 0:
+            return np.zeros(len(values), dtype=np.int32)
+        distinct, values = in_one_type([self._distinct, values])
+        order = values.argsort() if len(distinct) > _CACHED else slice(None)
+        values = values[order]
+        below = distinct.searchsorted(values)
+        ranks = np.empty(len(values), dtype=np.int32)
+        ranks[order] = 2 * below + (distinct.take(below, mode="clip") == values)
+        return ranks
+
+
+class StagedScale:
+    """One scale for rows of several values, compared at the first place where they differ."""
+
+    def __init__(self, columns: Sequence[Values]) -> None:
+        self._first, self.ranks = Scale.fit(columns[0])
+        self._stages = []
+        self.top = self._first.top
+        for values in columns[1:]:
+            own, ranks = Scale.fit(values)
+            joint, self.ranks = Scale.fit(_paired(self.ranks, ranks, own))
+            self._stages.append((own, joint))
+            self.top = joint.top
+
+    def rank(self, columns: Sequence[Values]) -> Indices:
+        ranks = self._first.rank(columns[0])
+        for values, (own, joint) in zip(columns[1:], self._stages, strict=True):
+            ranks = joint.rank(_paired(ranks, own.rank(values), own))
+        return ranks
+
+
+def _paired(major: Indices, minor: Indices, minor_scale: Scale) -> Values:
+    return major.astype(np.int64) * (minor_scale.top + 1) + minor
