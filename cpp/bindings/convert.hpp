@@ -8,6 +8,8 @@
 #include <utility>
 #include <vector>
 
+#include "fit/steps.hpp"
+#include "order/poset.hpp"
 #include "support/job.hpp"
 
 namespace idr {
@@ -45,9 +47,15 @@ Array<T> view_of(const std::vector<T>& values, py::handle owner) {
   return view;
 }
 
-// Lists as (start, items).
-inline py::tuple to_arrays(Lists lists) {
-  return py::make_tuple(to_array(std::move(lists.start)), to_array(std::move(lists.items)));
+// Steps as (start, points, cdf).
+inline py::tuple to_arrays(Steps steps) {
+  return py::make_tuple(to_array(std::move(steps.start)), to_array(std::move(steps.points)),
+                        to_array(std::move(steps.cdf)));
+}
+
+inline Points points_of(const Array<Index>& ranks, Index top) {
+  require(ranks.ndim() == 2 && ranks.shape(0) < INT32_MAX, "ranks must be columns x rows");
+  return Points::from_columns(span_of(ranks), static_cast<Index>(ranks.shape(0)), top);
 }
 
 // Returns work(job), run without the GIL. Ctrl-C cancels it, and `report`, unless it is None, is

@@ -6,9 +6,9 @@ namespace idr {
 
 void bind_order(py::module_ module);
 void bind_antichains(py::module_ module);
+void bind_fit(py::module_ module);
 void bind_solver(py::module_ module);
-void bind_many(py::module_ module);
-void bind_conformal(py::module_ module);
+void bind_cells(py::module_ module);
 
 }  // namespace idr
 
@@ -20,7 +20,7 @@ PYBIND11_MODULE(_core, module) {
   });
   bind_order(module.def_submodule("order"));
   bind_antichains(module.def_submodule("antichains"));
+  bind_fit(module.def_submodule("fit"));
   bind_solver(module.def_submodule("solver"));
-  bind_many(module.def_submodule("many"));
-  bind_conformal(module.def_submodule("conformal"));
+  bind_cells(module.def_submodule("cells"));
 }

@@ -4,11 +4,6 @@
 namespace idr {
 namespace {
 
-Points points_of(const Array<Index>& ranks, Index top) {
-  require(ranks.ndim() == 2 && ranks.shape(0) < INT32_MAX, "ranks must be columns x rows");
-  return Points::from_columns(span_of(ranks), static_cast<Index>(ranks.shape(0)), top);
-}
-
 // A property that shows lists as read-only (start, items).
 template <class Owner>
 auto lists_property(Lists Owner::* member) {

@@ -17,8 +17,8 @@
 #include <algorithm>
 #include <vector>
 
-#include "order/covers.hpp"
 #include "solver/forest.hpp"
+#include "solver/near_edges.hpp"
 
 namespace idr {
 
@@ -26,9 +26,43 @@ template <class Int>
 class ActiveSet {
  public:
   ActiveSet(const Dag& dag, Forest<Int>& forest, Pacer& pacer)
-      : dag_(dag), forest_(forest), pacer_(pacer), stamp_(dag.size()) {}
+      : edges_(dag), forest_(forest), pacer_(pacer), stamp_(forest.size()) {}
 
   void add_mass(Index node, Int mass) {
+    edges_.forget_if_stale();
+    raise(node, mass, forest_.value.data());
+  }
+
+  // Gives full mass to a new node above `below`, and returns the sums of its block. The forest must
+  // have that guest as a spare last node. The caller then takes back the changes, returning to the
+  // values `lasting`.
+  Sums<Int> add_guest(Span<Index> below, const double* lasting) {
+    const Index guest = forest_.size() - 1;
+    edges_.forget_if_stale();
+    edges_.add_guest(below);
+    raise(guest, forest_.own[guest].weight, lasting);
+    edges_.drop_guest();
+    return forest_.subtree(guest);
+  }
+
+ private:
+  static constexpr double kMember = 2;  // The value of a node in the rising block: above any level.
+  static constexpr double kReach = 2;  // The horizon, in multiples of the rise so far foreseen.
+
+  struct Event {
+    bool is_split() const { return predecessor == kNone; }
+    // Whether this event comes later, as the standard heap wants it.
+    bool operator<(const Event& other) const {
+      return other.level < level || (!(level < other.level) && weight < other.weight);
+    }
+
+    Level<Int> level;
+    Int weight;  // Of the subtree that splits; zero for a merge.
+    Index node, predecessor;
+  };
+
+  void raise(Index node, Int mass, const double* lasting) {
+    lasting_ = lasting;
     root_ = node;
     forest_.reroot(root_);
     forest_.own[root_].mass += mass;
@@ -52,22 +86,6 @@ class ActiveSet {
     forest_.settle(members_, mean());
   }
 
- private:
-  static constexpr double kMember = 2;  // The value of a node in the rising block: above any level.
-  static constexpr double kReach = 1.5;  // The horizon, in multiples of the rise so far foreseen.
-
-  struct Event {
-    bool is_split() const { return predecessor == kNone; }
-    // Whether this event comes later, as the standard heap wants it.
-    bool operator<(const Event& other) const {
-      return other.level < level || (!(level < other.level) && weight < other.weight);
-    }
-
-    Level<Int> level;
-    Int weight;  // Of the subtree that splits; zero for a merge.
-    Index node, predecessor;
-  };
-
   Level<Int> mean() const { return Level<Int>(forest_.subtree(root_)); }
   bool is_member(Index v) const { return forest_.value[v] == kMember; }
 
@@ -76,6 +94,15 @@ class ActiveSet {
     const double rise = std::max(0.0, target.rough() - start_);
     horizon_ = (target.rough() + (kReach - 1) * rise) * kRoughness * kRoughness;
     limit_ = std::min(kMember, horizon_ * kRoughness);
+  }
+
+  // A merge has brought the mean down, and the block has already come up to `level`.
+  void narrow_horizon(const Level<Int>& level) {
+    const double horizon = horizon_, limit = limit_;
+    start_ = level.rough();
+    set_horizon(mean());
+    horizon_ = std::min(horizon, horizon_);
+    limit_ = std::min(limit, limit_);
   }
 
   void look_further(const Level<Int>& target) {
@@ -108,8 +135,8 @@ class ActiveSet {
 
   // Posts one event for v, with its lowest predecessor outside the block.
   void watch_merge(Index v) {
-    const Span<Index> predecessors = dag_.predecessors[v];
     const double* value = forest_.value.data();
+    const Span<Index> predecessors = edges_.predecessors(v, limit_, lasting_);
     double lowest = limit_;
     for (Index u : predecessors) lowest = std::min(lowest, value[u]);
     pacer_.spend(4 + predecessors.size() / 2);
@@ -144,6 +171,7 @@ class ActiveSet {
       forest_.reroot(u);
       forest_.link(u, event.node);
       add_along(event.node, kNone, forest_.subtree(u));
+      narrow_horizon(event.level);
       enter(u);
     }
     watch_merge(event.node);
@@ -191,7 +219,7 @@ class ActiveSet {
         stamp_[c] = search_;
         piece_.push_back(c);
       }
-      const Span<Index> successors = dag_.successors[v];
+      const Span<Index> successors = edges_.successors(v);
       pacer_.spend(4 + successors.size());
       for (Index u : successors) {
         if ((is_member(u) & (stamp_[u] != search_)) && !stamp_if_under(u, top)) return {v, u};
@@ -210,9 +238,10 @@ class ActiveSet {
     return true;
   }
 
-  const Dag& dag_;
+  NearEdges edges_;
   Forest<Int>& forest_;
   Pacer& pacer_;
+  const double* lasting_ = nullptr;  // Values that will never fall.
   Index root_ = kNone;
   double start_ = 0;    // The level that the block rises from.
   double horizon_ = 0;  // Every event below it is posted.

@@ -87,6 +87,16 @@ class Forest {
     settled.insert(settled.end(), members.begin(), members.end());
   }
 
+  // Takes over what another forest holds for some nodes, which must make up whole trees in both.
+  void copy_from(const Forest& other, Span<Index> nodes) {
+    for (Index v : nodes) {
+      own[v] = other.own[v];
+      level[v] = other.level[v];
+      value[v] = other.value[v];
+      nodes_[v] = other.nodes_[v];
+    }
+  }
+
   std::vector<Sums<Int>> own;  // Of each node alone.
   std::vector<Level<Int>> level;
   std::vector<double> value;   // The level, rounded.

@@ -83,6 +83,7 @@ class Level<Wide> {
 
   double rough() const { return rough_; }
   double value() const { return mean_of(sums_); }
+  const Sums<Wide>& sums() const { return sums_; }
   bool operator<(const Level& other) const {
     if (rough_ * kRoughness < other.rough_) return true;
     return rough_ <= other.rough_ * kRoughness && mean_below(sums_, other.sums_);

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "solver/level.hpp"
+#include "solver/weights.hpp"
 
 namespace idr {
 
@@ -76,5 +76,13 @@ class Problem {
   std::vector<Index> start_;
   std::vector<Arrival<Int>> arrivals_;
 };
+
+// Checks the rows, and returns work(problem) for the kind of integer that their weights need.
+template <class Work>
+auto with_problem(const Rows& rows, Work work) {
+  rows.check();
+  return std::visit([&](const auto& weights) { return work(Problem(rows, weights)); },
+                    integer_weights(rows.weight, count_of(rows.node)));
+}
 
 }  // namespace idr

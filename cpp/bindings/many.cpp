@@ -1,7 +1,0 @@
-#include "bindings/convert.hpp"
-
-namespace idr {
-
-void bind_many(py::module_) {}
-
-}  // namespace idr

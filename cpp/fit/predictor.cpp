@@ -1,0 +1,77 @@
+#include "fit/predictor.hpp"
+
+#include <utility>
+
+namespace idr {
+
+Predictor::Predictor(const Fit& fit, const Neighbors& neighbors, std::vector<double> shares)
+    : fit_(fit), neighbors_(neighbors), shares_(std::move(shares)) {
+  require(neighbors.nodes == fit.jumps->nodes(), "the neighbours are of another graph");
+  require(shares_.empty() || count_of(shares_) == size(), "each case needs a share");
+  for (double share : shares_) require(share >= 0 && share <= 1, "a share is out of range");
+}
+
+Offset Predictor::jumps_read(Index i) const {
+  Offset count = 0;
+  for (Index v : neighbors_.below[i]) count += fit_.jumps->bound(v);
+  for (Index v : neighbors_.above[i]) count += fit_.jumps->bound(v);
+  return count > 0 ? count : count_of(fit_.marginal);
+}
+
+Offset Predictor::bound(Index i) const {
+  return std::min<Offset>(jumps_read(i), fit_.jumps->thresholds());
+}
+
+Steps Predictor::steps(Span<Index> cases, Side side, Job& job) const {
+  require_below(cases, size(), "a case is out of range");
+  Offset atoms = 0;
+  for (Index i : cases) atoms += bound(i);
+  Steps steps;
+  steps.reserve(atoms);
+  Reader reader(*this);
+  Pacer pacer(job);
+  for (Index i : cases) {
+    steps.add(reader.read(i, side), fit_.outcomes);
+    pacer.spend(jumps_read(i));
+  }
+  return steps;
+}
+
+std::vector<double> Predictor::gaps(Job& job) const {
+  constexpr Offset kCasesPerPiece = 1024;
+  std::vector<double> gaps(size());
+  job.for_pieces(size(), kCasesPerPiece, [&](Index begin, Index end) {
+    Reader reader(*this);
+    Pacer pacer(job);
+    for (Index i = begin; i < end; ++i) {
+      gaps[i] = reader.gap(i);
+      pacer.spend(jumps_read(i));
+    }
+  });
+  return gaps;
+}
+
+Span<Jump> Predictor::Reader::read(Index i, Side side) {
+  const Span<Index> below = predictor_.neighbors_.below[i], above = predictor_.neighbors_.above[i];
+  const bool is_node = below.size() == 1 && above.size() == 1 && below[0] == above[0];
+  const bool has_upper = side != Side::lower && !below.empty();
+  const bool has_lower = side != Side::upper && !above.empty() && !(is_node && has_upper);
+  if (has_upper) envelope_.least(below, upper_);
+  if (has_lower) envelope_.greatest(above, lower_);
+  if (!has_lower) return has_upper ? upper_ : predictor_.fit_.marginal;
+  if (!has_upper) return lower_;
+  blend(upper_, lower_, predictor_.shares_.empty() ? 0.5 : predictor_.shares_[i], blended_);
+  return blended_;
+}
+
+double Predictor::Reader::gap(Index i) {
+  const Span<Index> below = predictor_.neighbors_.below[i], above = predictor_.neighbors_.above[i];
+  if (below.empty() || above.empty()) return 1;
+  envelope_.least(below, upper_);
+  envelope_.greatest(above, lower_);
+  double gap = 0;
+  walk_together(upper_, lower_, [&](Index, double u, double l) { gap = std::max(gap, u - l); });
+  return gap;
+}
+
+}  // namespace idr

@@ -1,0 +1,63 @@
+// Forecasts for new cases, from a fit and the cases' direct neighbours.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "fit/envelope.hpp"
+#include "fit/steps.hpp"
+#include "order/covers.hpp"
+
+namespace idr {
+
+struct Fit {
+  std::shared_ptr<const Jumps> jumps;
+  std::vector<double> outcomes;  // At each threshold.
+  std::vector<Jump> marginal;
+};
+
+// A bound whose side has no neighbour is the marginal here; the caller knows which those are.
+enum class Side { forecast, lower, upper };
+
+// Immutable, so threads may share one. The fit and the neighbours must outlive it.
+class Predictor {
+ public:
+  // shares[i] is the weight of the lower bound in case i; if there are none, it is a half.
+  Predictor(const Fit& fit, const Neighbors& neighbors, std::vector<double> shares);
+
+  const Fit& fit() const { return fit_; }
+  Index size() const { return neighbors_.size(); }
+
+  // At least the number of jumps of case i, on any side.
+  Offset bound(Index i) const;
+
+  Steps steps(Span<Index> cases, Side side, Job& job) const;
+
+  // For each case, the largest distance between its bounds.
+  std::vector<double> gaps(Job& job) const;
+
+  // One thread's working memory.
+  class Reader {
+   public:
+    explicit Reader(const Predictor& predictor)
+        : predictor_(predictor), envelope_(*predictor.fit_.jumps) {}
+
+    // Valid until the next call.
+    Span<Jump> read(Index i, Side side = Side::forecast);
+    double gap(Index i);
+
+   private:
+    const Predictor& predictor_;
+    Envelope envelope_;
+    std::vector<Jump> upper_, lower_, blended_;
+  };
+
+ private:
+  Offset jumps_read(Index i) const;
+
+  const Fit& fit_;
+  const Neighbors& neighbors_;
+  std::vector<double> shares_;
+};
+
+}  // namespace idr

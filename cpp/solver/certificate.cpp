@@ -1,0 +1,177 @@
+#include "solver/certificate.hpp"
+
+#include <cmath>
+#include <limits>
+#include <utility>
+
+#include "support/max_flow.hpp"
+
+namespace idr {
+namespace {
+
+class Checker {
+ public:
+  Checker(const Dag& dag, const Rows& rows, double tolerance, Job& job)
+      : dag_(dag),
+        rows_(rows),
+        rows_at_(group_by(rows.threshold, rows.thresholds)),
+        tolerance_(tolerance),
+        job_(job),
+        pacer_(job),
+        nodes_(dag.size()) {
+    if (!rows.weight.empty()) heaviest_ = *std::max_element(rows.weight.begin(), rows.weight.end());
+    // In the order in which the masses arrive, so that a full node has exactly its weight.
+    for (Index row : rows_at_.items) nodes_[rows.node[row]].weight += weight_of(row);
+  }
+
+  Certificate run(const Jumps& jumps) {
+    jumps.replay([&](Index v, Jump jump) {
+      while (threshold_ < jump.threshold) finish_threshold();
+      pending_.push_back({v, jump.value});
+    });
+    while (threshold_ < rows_.thresholds) finish_threshold();
+    return certificate_;
+  }
+
+ private:
+  struct Node {
+    double mass = 0, weight = 0, value = 0;
+    Index checked = kNone;  // The last threshold at which it was.
+    Index place = 0;        // In set_.
+  };
+
+  double weight_of(Index row) const {
+    return rows_.weight.empty() ? 1 : rows_.weight[row] / heaviest_;
+  }
+  bool is_tight(Index u, Index v) const {
+    return std::abs(nodes_[u].value - nodes_[v].value) <= tolerance_;
+  }
+  double residual(Index v) const { return nodes_[v].mass - nodes_[v].weight * nodes_[v].value; }
+
+  template <class Visit>
+  void for_tight_neighbors(Index v, Visit visit) {
+    for (const Span<Index> neighbors : {dag_.predecessors[v], dag_.successors[v]}) {
+      for (Index u : neighbors) {
+        if (is_tight(u, v)) visit(u);
+      }
+      pacer_.spend(2 + neighbors.size());
+    }
+  }
+
+  void finish_threshold() {
+    seeds_.clear();
+    for (Index row : rows_at_[threshold_]) {
+      nodes_[rows_.node[row]].mass += weight_of(row);
+      seeds_.push_back(rows_.node[row]);
+    }
+    for (const auto& [v, value] : pending_) {
+      seeds_.push_back(v);
+      for_tight_neighbors(v, [&](Index u) { seeds_.push_back(u); });
+    }
+    for (const auto& [v, value] : pending_) nodes_[v].value = value;
+    for (const auto& [v, value] : pending_) {
+      for (Index u : dag_.predecessors[v]) {
+        certificate_.order.raise_to(value - nodes_[u].value, threshold_, v);
+      }
+    }
+    pending_.clear();
+    for (Index v : seeds_) {
+      // A node with no residual is no reason to search the large sets at 0 and 1: all their
+      // residuals have one sign, so any fault shows at its own node.
+      const bool is_extreme = nodes_[v].value == 0 || nodes_[v].value == 1;
+      if (nodes_[v].checked != threshold_ && !(is_extreme && residual(v) == 0)) check_set(v);
+    }
+    ++threshold_;
+    job_.advance(1);
+  }
+
+  void check_set(Index seed) {
+    set_.clear();
+    const auto add = [&](Index v) {
+      if (std::exchange(nodes_[v].checked, threshold_) == threshold_) return;
+      nodes_[v].place = count_of(set_);
+      set_.push_back(v);
+    };
+    add(seed);
+    double weight = 0, total = 0;
+    Offset edges = 0;
+    for (std::size_t next = 0; next < set_.size(); ++next) {
+      const Index v = set_[next];
+      weight += nodes_[v].weight;
+      total += residual(v);
+      for_tight_neighbors(v, [&](Index u) { add(u), edges += u < v; });
+    }
+    const double stuck = edges == count_of(set_) - 1 ? stuck_in_tree() : stuck_in_network();
+    // What is stuck leaves a deficit of its own size, less the total.
+    certificate_.optimality.raise_to(std::max(stuck, stuck - total) / weight, threshold_, seed);
+  }
+
+  // The positive residual that no flow takes away. In a tree, as on every chain, each leaf in turn
+  // passes on what its edge can carry. A node's parent is its neighbour that comes first in set_.
+  double stuck_in_tree() {
+    left_.clear();
+    for (Index v : set_) left_.push_back(residual(v));
+    double stuck = 0;
+    for (Index k = count_of(set_) - 1; k > 0; --k) {
+      Index parent = set_[k];
+      for_tight_neighbors(set_[k], [&](Index u) { parent = nodes_[u].place < k ? u : parent; });
+      if ((left_[k] > 0) == (parent < set_[k])) {
+        left_[nodes_[parent].place] += left_[k];
+      } else {
+        stuck += std::max(0.0, left_[k]);
+      }
+    }
+    return stuck + std::max(0.0, left_[0]);
+  }
+
+  double stuck_in_network() {
+    const Index source = count_of(set_), sink = source + 1;
+    network_.reset(sink + 1);
+    Index supplies = 0;
+    for (Index k = 0; k < source; ++k) {
+      if (residual(set_[k]) > 0) supplies = network_.add_arc(source, k, residual(set_[k])) + 1;
+    }
+    for (Index k = 0; k < source; ++k) {
+      const Index v = set_[k];
+      if (residual(v) < 0) network_.add_arc(k, sink, -residual(v));
+      for (Index u : dag_.predecessors[v]) {
+        if (is_tight(u, v)) network_.add_arc(k, nodes_[u].place, kUnbounded);
+      }
+    }
+    network_.solve(source, sink, pacer_);
+    double stuck = 0;
+    for (Index arc = 0; arc < supplies; ++arc) stuck += network_.room(arc);
+    return stuck;
+  }
+
+  static constexpr double kUnbounded = std::numeric_limits<double>::infinity();
+
+  const Dag& dag_;
+  const Rows& rows_;
+  Lists rows_at_;
+  double tolerance_, heaviest_ = 1;
+  Job& job_;
+  Pacer pacer_;
+  Index threshold_ = 0;
+  std::vector<Node> nodes_;
+  std::vector<std::pair<Index, double>> pending_;  // The jumps at this threshold.
+  std::vector<Index> seeds_, set_;
+  std::vector<double> left_;
+  MaxFlow<double> network_;
+  Certificate certificate_;
+};
+
+}  // namespace
+
+Certificate certify(const Dag& dag, const Rows& rows, const Jumps& jumps, double tolerance,
+                    Job& job) {
+  rows.check();
+  require(dag.size() == rows.nodes && jumps.nodes() == rows.nodes &&
+              jumps.thresholds() == rows.thresholds,
+          "the fit is of other rows");
+  require(tolerance >= 0, "the tolerance is negative");
+  for (double w : rows.weight) require(w > 0 && std::isfinite(w), "a weight is out of range");
+  return Checker(dag, rows, tolerance, job).run(jumps);
+}
+
+}  // namespace idr

@@ -1,0 +1,11 @@
+from idrgraph._core.fit import _Steps
+from idrgraph._support.arrays import Floats, Indices, Offsets
+from idrgraph._support.jobs import Report
+
+# Cell c has the rows start[c] : start[c + 1]. Empty weights are equal weights.
+def in_sample_crps(
+    start: Offsets, x: Floats, y: Floats, weights: Floats, threads: int, report: Report | None, /
+) -> Floats: ...
+def predict(
+    start: Offsets, x: Floats, y: Floats, weights: Floats, cell_of_case: Indices, x_new: Floats, /
+) -> _Steps: ...
