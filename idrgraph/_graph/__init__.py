@@ -1,6 +1,17 @@
 """The graph that an order makes of the training rows, and what can be asked of it."""
 
+from idrgraph._graph.comparability import comparability
+from idrgraph._graph.export import local_graph
 from idrgraph._graph.graph import OrderGraph, order_graph
+from idrgraph._graph.nodes import Nodes
 from idrgraph._graph.sparse import SparseOrderWarning, warn_if_sparse
 
-__all__ = ["OrderGraph", "SparseOrderWarning", "order_graph", "warn_if_sparse"]
+__all__ = [
+    "Nodes",
+    "OrderGraph",
+    "SparseOrderWarning",
+    "comparability",
+    "local_graph",
+    "order_graph",
+    "warn_if_sparse",
+]

@@ -1,13 +1,15 @@
 """The nodes of an order graph, and the native structures built on them."""
 
-from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from idrgraph._core import LimitExceeded
-from idrgraph._core import order as native
+from idrgraph._core.antichains import width_by_flow, width_in_plane
+from idrgraph._core.order import Dag, Neighbors, Poset
 from idrgraph._order import Ranking
-from idrgraph._support.arrays import Flags, Floats, Indices, frozen
+from idrgraph._support.arrays import Flags, Floats, Indices, Offsets, frozen
+from idrgraph._support.caching import cached
 from idrgraph._support.limits import limits, past_limit
 from idrgraph._table import Table
 
@@ -15,37 +17,99 @@ from idrgraph._table import Table
 class Nodes:
     """The distinct rows of a ranking. Everything costly is built on first use.
 
-    Two threads may build the same part at once. They get equal results, so no lock is needed,
-    and none can be left held by a fork.
+    The ranking, weights and outcomes are those of the rows that are present. `kept` says which of
+    the user's rows those are, or is None for all.
     """
 
     def __init__(
         self,
         ranking: Ranking,
-        weights: Floats | None,
-        outcomes: Floats | None,
-        kept: Flags | None,
-        threads: int,
+        weights: Floats | None = None,
+        outcomes: Floats | None = None,
+        kept: Flags | None = None,
+        threads: int = 1,
     ) -> None:
         self.ranking = ranking
         self.row_weights = weights
         self.outcomes = outcomes
         self.kept = kept
         self.threads = threads
-        self.poset = native.Poset(ranking.ranks, ranking.top)
+        self.n_rows = ranking.table.n_rows
+        self.poset = Poset(ranking.ranks, ranking.top)
 
-    @cached_property
-    def dag(self) -> native.Dag:
-        try:
-            return self.poset.cover_graph(limits.max_edges, self.threads)
-        except LimitExceeded:
-            raise past_limit(
-                "max_edges",
-                f"The order graph of these {self.poset.size:,} nodes has too many cover edges",
-                "Use fewer rows or columns, fit subsamples with idrgraph.subag",
-            ) from None
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Nodes, (self.ranking, self.row_weights, self.outcomes, self.kept, self.threads)
 
-    def neighbors(self, new: Table, threads: int) -> native.Neighbors:
+    @cached
+    def dag(self) -> Dag:
+        return cover_graph(self.poset, self.threads)
+
+    @cached
+    def dilworth(self) -> tuple[Indices, Indices]:
+        """A maximum antichain, and each node's chain in a cover by as many."""
+        return width_in_plane(self.poset) if self.is_planar else width_by_flow(self.dag)
+
+    @property
+    def is_planar(self) -> bool:
+        return self.poset.is_chain or len(self.ranking.ranks) == 2
+
+    def poset_of(self, rows: Any) -> Poset:
+        return Poset(self.ranking.ranks.take(rows, axis=1), self.ranking.top)
+
+    def width_of(self, rows: Any) -> int:
+        poset = self.poset_of(rows)
+        if self.is_planar:
+            return len(width_in_plane(poset)[0])
+        return len(width_by_flow(cover_graph(poset, self.threads))[0])
+
+    @property
+    def n_edges(self) -> int:
+        return self.poset.size - 1 if self.poset.is_chain else self.dag.edges
+
+    @cached
+    def edges(self) -> Indices:
+        start, upper = self.dag.successors
+        edges = np.empty((len(upper), 2), dtype=np.int32)
+        edges[:, 0] = np.repeat(np.arange(self.poset.size, dtype=np.int32), np.diff(start))
+        edges[:, 1] = upper
+        return frozen(edges)
+
+    @cached
+    def node_of_row(self) -> Indices:
+        """By the user's row numbers, with -1 for an absent row."""
+        if self.kept is None:
+            return self.poset.node_of_row
+        nodes = np.full(len(self.kept), -1, dtype=np.int32)
+        nodes[self.kept] = self.poset.node_of_row
+        return frozen(nodes)
+
+    @cached
+    def user_rows(self) -> Indices:
+        """The user's number for each row that is present."""
+        return np.flatnonzero(self.node_of_row >= 0).astype(np.int32)
+
+    @cached
+    def row_of_node(self) -> Indices:
+        """One of the rows of each node, counted among those that are present."""
+        rows = np.empty(self.poset.size, dtype=np.int32)
+        rows[self.poset.node_of_row] = np.arange(self.n_rows)
+        return rows
+
+    def rows_at(self, nodes: Indices) -> Indices:
+        """The user's rows at some nodes."""
+        return np.flatnonzero(np.isin(self.node_of_row, nodes)).astype(np.int32)
+
+    def lists(self, *, upwards: bool) -> tuple[Offsets, Indices]:
+        return self.dag.successors if upwards else self.dag.predecessors
+
+    def direct(self, node: int, *, upwards: bool) -> Indices:
+        start, items = self.lists(upwards=upwards)
+        return np.sort(items[start[node] : start[node + 1]])
+
+    def is_extreme(self, *, upwards: bool) -> Flags:
+        return np.asarray(np.diff(self.lists(upwards=upwards)[0]) == 0)
+
+    def neighbors(self, new: Table, threads: int) -> Neighbors:
         try:
             return self.poset.neighbors(self.ranking.rank(new), limits.max_edges, threads)
         except LimitExceeded:
@@ -55,19 +119,13 @@ class Nodes:
                 "Pass fewer rows at a time",
             ) from None
 
-    @cached_property
-    def node_of_row(self) -> Indices:
-        """By the user's row numbers, with -1 for an absent row."""
-        if self.kept is None:
-            return self.poset.node_of_row
-        nodes = np.full(len(self.kept), -1, dtype=np.int32)
-        nodes[self.kept] = self.poset.node_of_row
-        return frozen(nodes)
 
-    @cached_property
-    def edges(self) -> Indices:
-        start, upper = self.dag.successors
-        edges = np.empty((len(upper), 2), dtype=np.int32)
-        edges[:, 0] = np.repeat(np.arange(self.poset.size, dtype=np.int32), np.diff(start))
-        edges[:, 1] = upper
-        return frozen(edges)
+def cover_graph(poset: Poset, threads: int) -> Dag:
+    try:
+        return poset.cover_graph(limits.max_edges, threads)
+    except LimitExceeded:
+        raise past_limit(
+            "max_edges",
+            f"The order graph of these {poset.size:,} nodes has too many cover edges",
+            "Use fewer rows or columns, fit subsamples with idrgraph.subag",
+        ) from None

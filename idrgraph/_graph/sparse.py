@@ -4,9 +4,7 @@ import sys
 import warnings
 from types import FrameType
 
-import numpy as np
-
-from idrgraph._graph.graph import OrderGraph
+from idrgraph._graph.nodes import Nodes
 
 _SIZEABLE_ROWS = 100
 _SPARSE_SHARE = 0.8
@@ -21,20 +19,19 @@ class SparseOrderWarning(UserWarning):
     """
 
 
-def warn_if_sparse(graph: OrderGraph) -> None:
+def warn_if_sparse(nodes: Nodes) -> None:
     """Warn if the graph is nearly an antichain. Costs O(nodes) once the cover edges exist."""
     # Measured against rows, not nodes: unrelated groups of many rows each are a sound model.
-    rows = graph._ranking.table.n_rows
-    if rows < _SIZEABLE_ROWS or graph._poset.is_chain or graph.n_nodes < _SPARSE_SHARE * rows:
+    rows = nodes.n_rows
+    if rows < _SIZEABLE_ROWS or nodes.poset.is_chain or nodes.poset.size < _SPARSE_SHARE * rows:
         return
-    starts = graph._dag.predecessors[0], graph._dag.successors[0]
-    unrelated = max(int(np.count_nonzero(start[1:] == start[:-1])) for start in starts)
+    unrelated = max(int(nodes.is_extreme(upwards=side).sum()) for side in (False, True))
     if unrelated >= _SPARSE_SHARE * rows:
         warnings.warn(
             f"The order is nearly an antichain: at least {unrelated:,} of the {rows:,} rows are "
             "unrelated to each other, so the fit is close to a point mass at each row and most "
-            "forecasts will be the marginal distribution. Use fewer columns, or an order that "
-            "compares more rows, such as IncreasingConvex for ensemble members. "
+            "forecasts will be the marginal distribution. Use fewer columns, an order that "
+            "compares more rows (IncreasingConvex, for ensemble members), or fit_index. "
             "print(model.graph.summary()) shows what each column costs.",
             SparseOrderWarning,
             stacklevel=_first_outside_package(),

@@ -1,6 +1,6 @@
 """Orders on covariates, and their reduction to the componentwise order on integer ranks."""
 
-from idrgraph._order.base import Order, Product
+from idrgraph._order.base import Order
 from idrgraph._order.factors import (
     Componentwise,
     IncreasingConvex,
@@ -8,16 +8,17 @@ from idrgraph._order.factors import (
     Nominal,
     Stochastic,
 )
-from idrgraph._order.ranking import RankedFactor, Ranking
+from idrgraph._order.from_graph import FromGraph
+from idrgraph._order.ranking import Ranking, read_order
 
 __all__ = [
     "Componentwise",
+    "FromGraph",
     "IncreasingConvex",
     "Lexicographic",
     "Nominal",
     "Order",
-    "Product",
-    "RankedFactor",
     "Ranking",
     "Stochastic",
+    "read_order",
 ]

@@ -23,10 +23,6 @@ class RankedFactor:
     rows: range  # Of Ranking.ranks
 
     @property
-    def name(self) -> str:
-        return type(self.order).__name__
-
-    @property
     def is_reversed(self) -> bool:
         return self.order._is_reversed
 
@@ -46,15 +42,9 @@ class Ranking:
         Whether there is one covariate, of numbers or time, so that forecasts interpolate.
     """
 
-    def __init__(self, table: Table, order: Order | None) -> None:
-        if order is None:
-            order = Componentwise()
-        if not isinstance(order, Order):
-            raise TypeError(
-                f"order must be an order such as Componentwise() or Stochastic(), not {order!r}."
-            )
+    def __init__(self, table: Table, order: Order) -> None:
         self.table = table
-        self.order: Order = order
+        self.order = order
         self._embeddings = []
         factors = []
         ranks: list[Sequence[Indices]] = []
@@ -96,6 +86,16 @@ class Ranking:
                 rows = ranks[factor.rows.start : factor.rows.stop]
                 np.subtract(self.top, rows, out=rows)
         return ranks
+
+
+def read_order(order: Order | None) -> Order:
+    if order is None:
+        return Componentwise()
+    if not isinstance(order, Order):
+        raise TypeError(
+            f"order must be an order such as Componentwise() or Stochastic(), not {order!r}."
+        )
+    return order
 
 
 def _resolve(order: Order, table: Table) -> list[tuple[Factor, tuple[int, ...]]]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from idrgraph._support.arrays import Indices
+from idrgraph._support.arrays import Indices, distinct_and_places
 from idrgraph._table.exact import Values, in_one_type
 
 # From about this many distinct values, binary searches miss the cache unless they come in order.
@@ -21,13 +21,8 @@ class Scale:
     @classmethod
     def fit(cls, values: Values) -> tuple["Scale", Indices]:
         """The scale of training values, and their ranks."""
-        order = values.argsort()
-        ascending = values[order]
-        is_first = np.ones(len(values), dtype=np.bool_)
-        is_first[1:] = ascending[1:] != ascending[:-1]
-        ranks = np.empty(len(values), dtype=np.int32)
-        ranks[order] = 2 * is_first.cumsum(dtype=np.int32) - 1
-        return cls(ascending[is_first]), ranks
+        distinct, places = distinct_and_places(values)
+        return cls(distinct), 2 * places + 1
 
     def rank(self, values: Values) -> Indices:
         if self.top == 0:

@@ -1,6 +1,7 @@
 """Names for the array types that pass between the stages."""
 
-from typing import TypeVar
+from itertools import pairwise
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,3 +18,31 @@ def frozen(array: NDArray[_Scalar]) -> NDArray[_Scalar]:
     """Make an array that the package owns read-only, and return a view that must stay so."""
     array.flags.writeable = False
     return array.view()
+
+
+# How native code is told that there are no weights, or no shares.
+NO_FLOATS: Floats = frozen(np.empty(0))
+
+
+def starts_of(sizes: NDArray[Any]) -> Offsets:
+    """Where lists of these sizes begin when they are stored end to end, and where the last ends."""
+    start = np.zeros(len(sizes) + 1, dtype=np.int64)
+    np.cumsum(sizes, out=start[1:])
+    return start
+
+
+def distinct_and_places(values: NDArray[_Scalar]) -> tuple[NDArray[_Scalar], Indices]:
+    """Like numpy.unique with its inverse, in less time and memory."""
+    order = values.argsort()
+    ascending = values[order]
+    is_first = np.ones(len(values), dtype=np.bool_)
+    is_first[1:] = ascending[1:] != ascending[:-1]
+    places = np.empty(len(values), dtype=np.int32)
+    places[order] = is_first.cumsum(dtype=np.int32) - 1
+    return ascending[is_first], places
+
+
+def groups_of(keys: NDArray[Any]) -> list[Indices]:
+    """For each key from 0 up, the positions that hold it, in increasing order."""
+    order = keys.argsort(kind="stable").astype(np.int32)
+    return [order[a:b] for a, b in pairwise(starts_of(np.bincount(keys)).tolist())]

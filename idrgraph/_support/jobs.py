@@ -1,12 +1,15 @@
-"""Worker counts and progress bars."""
+"""Worker counts, threads and progress bars."""
 
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from numbers import Integral
+from typing import TypeVar
 
 Report = Callable[[int], None]
 
 _MAX_WORKERS = 1024
+_Task = TypeVar("_Task")
 
 
 def worker_count(n_jobs: int | None) -> int:
@@ -39,3 +42,24 @@ def progress_bar(shown: bool, total: int, unit: str) -> Iterator[Report | None]:
 
         yield report
         report(total)
+
+
+def run_all(run: Callable[[_Task], None], tasks: Iterable[_Task], threads: int) -> None:
+    """Run tasks on threads that end with the call. Only a few tasks are drawn ahead."""
+    if threads == 1:
+        for task in tasks:
+            run(task)
+        return
+    from concurrent.futures import Future, ThreadPoolExecutor
+
+    pool = ThreadPoolExecutor(threads)
+    try:
+        waiting: deque[Future[None]] = deque()
+        for task in tasks:
+            waiting.append(pool.submit(run, task))
+            if len(waiting) > 2 * threads:
+                waiting.popleft().result()
+        for future in waiting:
+            future.result()
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -25,22 +25,28 @@ def _is(data: object, module: str, *classes: str) -> bool:
     return any(isinstance(data, getattr(library, name, ())) for name in classes)
 
 
+def index_of(data: Any) -> Any:
+    """The index of a pandas table or series; otherwise None."""
+    return data.index if _is(data, "pandas", "DataFrame", "Series") else None
+
+
+def check_index(expected: Any, source: str, index: Any, name: str) -> None:
+    """Refuse two pandas indexes that differ, since rows are paired by position."""
+    if expected is None or index is None:
+        return
+    # Unequal lengths are the caller's to report.
+    if len(index) == len(expected) and not index.equals(expected):
+        raise ValueError(
+            f"The pandas indexes of {source} and {name} differ, so their rows may not match. Align "
+            f"them with .loc or .reindex, or use .to_numpy() to pair the rows by position."
+        )
+
+
 def check_aligned(**arguments: object) -> None:
-    """Refuse pandas objects whose indexes differ, since rows are paired by position."""
-    indexes = [
-        (name, data.index)  # type: ignore[attr-defined]
-        for name, data in arguments.items()
-        if _is(data, "pandas", "DataFrame", "Series")
-    ]
-    for name, index in indexes[1:]:
-        first, expected = indexes[0]
-        # Unequal lengths are the caller's to report.
-        if len(index) == len(expected) and not index.equals(expected):
-            raise ValueError(
-                f"{first} and {name} have different pandas indexes, so their rows may not match. "
-                f"Align them, as in {name}.loc[{first}.index], or pass {name}.to_numpy() to pair "
-                "the rows by position."
-            )
+    """Refuse pandas objects whose indexes differ."""
+    indexed = [(name, data) for name, data in arguments.items() if index_of(data) is not None]
+    for name, data in indexed[1:]:
+        check_index(index_of(indexed[0][1]), indexed[0][0], index_of(data), name)
 
 
 class Frame:

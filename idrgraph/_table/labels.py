@@ -9,8 +9,6 @@ import numpy as np
 
 from idrgraph._table.exact import ATTOSECONDS
 
-_SHOWN = 8
-
 
 def plain(label: Any) -> Hashable:
     """One form for a label, whichever library made it, so that equal labels find each other."""
@@ -63,7 +61,7 @@ def numbered(labels: Iterable[Hashable]) -> dict[Hashable, int]:
     return {label: number for number, label in enumerate(dict.fromkeys(labels))}
 
 
-def listing(labels: Sequence[Hashable]) -> str:
+def listing(labels: Sequence[Hashable], most: int = 8) -> str:
     """The first few labels, for a message."""
-    shown = ", ".join(map(repr, labels[:_SHOWN]))
-    return shown if len(labels) <= _SHOWN else f"{shown} and {len(labels) - _SHOWN:,} more"
+    shown = ", ".join(map(repr, labels[:most]))
+    return shown if len(labels) <= most else f"{shown} and {len(labels) - most:,} more"

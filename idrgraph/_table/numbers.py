@@ -1,16 +1,17 @@
 """Outcomes, weights and other arguments that are plain numbers."""
 
 from numbers import Real
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
-from idrgraph._support.arrays import Flags, Floats
+from idrgraph._support.arrays import Flags, Floats, distinct_and_places
 from idrgraph._table.arrays import array_column
 from idrgraph._table.column import Column, Kind
 from idrgraph._table.frames import ArrayFrame, Frame, open_frame
 from idrgraph._table.table import Table
 
+_LEAST_SHARE = 1e-25
 _SHAPES = {0: "a single number", 1: "one-dimensional", 2: "two-dimensional"}
 
 
@@ -39,6 +40,23 @@ def read_numbers(
     return numbers
 
 
+def read_sortable(values: Any, name: str, *, allow_missing: bool = False) -> Floats:
+    """One covariate as float64 that sorts exactly like it: its values, or else its ranks."""
+    if type(values) is np.ndarray and values.dtype == np.float64:
+        return read_numbers(values, name, allow_missing=allow_missing)
+    frame = open_frame(values, name)
+    if len(frame.shape) != 1:
+        raise ValueError(f"{name} must be one-dimensional, but has shape {frame.shape}.")
+    (column,) = frame.columns([0])
+    if column.kind is Kind.LABEL:
+        _refuse_labels(column, frame.where(0))
+    absent = column.missing()
+    refuse_rows(np.isinf(column.values), "infinite", frame, 0)
+    if not allow_missing:
+        refuse_rows(absent, "missing", frame, 0)
+    return np.where(absent, np.nan, distinct_and_places(column.values)[1])
+
+
 def read_per_row(values: Any, name: str, n_rows: int) -> Floats:
     """A finite number for each row of X, from a sequence or a table of one column."""
     numbers = read_numbers(values, name, ndim=None)
@@ -64,7 +82,21 @@ def read_weights(weights: Any, n_rows: int) -> Floats | None:
         )
     if n_rows and not numbers.any():
         raise ValueError("weights are all zero. Give at least one row a positive weight.")
+    check_weight_range(numbers)
     return numbers
+
+
+def check_weight_range(weights: Floats) -> None:
+    """Refuse a weight that 126-bit integers would hold to fewer than 40 bits."""
+    if not weights.any():
+        return
+    shares = weights / weights.max()
+    if (faint := (weights > 0) & (shares < _LEAST_SHARE * shares.sum())).any():
+        raise ValueError(
+            f"weights has {counted(int(faint.sum()), 'value')} below {_LEAST_SHARE:g} of the total "
+            f"(first at row {faint.argmax()}), too small to be fitted exactly. Set them to zero, "
+            "or raise them."
+        )
 
 
 def counted(count: int, noun: str) -> str:
@@ -129,5 +161,9 @@ def _column_floats(column: Column, where: str) -> Floats:
             return np.array([*column.categories, np.nan], dtype=np.float64)[column.values]
         except OverflowError as error:
             raise ValueError(too_large) from error
+    _refuse_labels(column, where)
+
+
+def _refuse_labels(column: Column, where: str) -> NoReturn:
     content, remedy = column.why_not_numbers()
     raise TypeError(f"{where} holds {content}. {remedy or 'Encode it as numbers'}.")

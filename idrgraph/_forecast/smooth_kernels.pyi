@@ -1,0 +1,14 @@
+from idrgraph._support.arrays import Floats, Offsets
+
+def evaluate(
+    start: Offsets,
+    points: Floats,
+    cdf: Floats,
+    out: Floats,
+    values: Floats,
+    shifts: Floats,
+    quantity: int,
+    bandwidth: float,
+    df: int,
+    lower: float,
+) -> None: ...

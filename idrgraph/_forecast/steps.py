@@ -1,0 +1,81 @@
+"""Step CDFs stored end to end, and the sources that make them on demand."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from idrgraph._support.arrays import Flags, Floats, Indices, Offsets, starts_of
+
+
+class Steps(NamedTuple):
+    """Case i has the atoms start[i] : start[i + 1].
+
+    Its points never fall, though they may repeat, and its CDF rises to exactly 1.
+    """
+
+    start: Offsets
+    points: Floats
+    cdf: Floats
+
+    @property
+    def sizes(self) -> Offsets:
+        return np.diff(self.start)
+
+    def take(self, cases: Indices) -> "Steps":
+        sizes = self.start[cases + 1] - self.start[cases]
+        start = starts_of(sizes)
+        atoms = np.arange(start[-1]) + np.repeat(self.start[cases] - start[:-1], sizes)
+        return Steps(start, self.points[atoms], self.cdf[atoms])
+
+    def keep(self, atoms: Flags) -> "Steps":
+        return Steps(starts_of(atoms)[self.start], self.points[atoms], self.cdf[atoms])
+
+    def masses(self) -> Floats:
+        masses = np.diff(self.cdf, prepend=0.0)
+        first = self.start[:-1][self.sizes > 0]
+        masses[first] = self.cdf[first]
+        return masses
+
+    def distinct(self) -> "Steps":
+        """With each point of a case once."""
+        is_last = np.diff(self.points, append=np.inf) != 0
+        is_last[self.start[1:][self.sizes > 0] - 1] = True
+        return self.keep(is_last)
+
+
+def joined(parts: list[Steps]) -> Steps:
+    return Steps(
+        starts_of(np.concatenate([np.empty(0, np.int64), *(part.sizes for part in parts)])),
+        np.concatenate([np.empty(0), *(part.points for part in parts)]),
+        np.concatenate([np.empty(0), *(part.cdf for part in parts)]),
+    )
+
+
+class Block(NamedTuple):
+    """Some cases, made ready: at least the atoms of each, and the steps of any slice of them."""
+
+    sizes: Offsets
+    steps: Callable[[slice], Steps]
+
+
+class TrainingFit(NamedTuple):
+    """A model's forecasts for its own rows, from which smoothing chooses its kernel."""
+
+    source: "Source"
+    outcomes: Floats
+    weights: Floats | None
+
+
+class Source(ABC):
+    """Numbered cases. Immutable, picklable, and safe to use from several threads."""
+
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @abstractmethod
+    def block(self, cases: Indices) -> Block: ...
+
+    def training(self) -> TrainingFit | None:
+        return None

@@ -1,0 +1,106 @@
+"""Choosing the kernel of a smooth forecast."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from idrgraph._forecast.batches import Batches
+from idrgraph._forecast.queries import quantile_grid
+from idrgraph._forecast.smooth import Kernel, Quantity
+from idrgraph._forecast.sources import Stored
+from idrgraph._forecast.steps import TrainingFit, joined
+from idrgraph._table import read_numbers
+
+_CHOICES_OF_DF = (2, 3, 4, 5, 10, 20, math.inf)
+_MOST_DF = 100
+# Two parameters need no more. The rows are taken evenly through the outcomes.
+_MOST_ROWS = 2000
+_MOST_ATOMS = 10**6
+_GRID_SIZE = 8
+
+
+def choose_kernel(batches: Batches, bandwidth: Any, df: Any, lower: Any) -> Kernel:
+    bound = -math.inf if lower is None else _read_lower(lower, batches)
+    choices = _CHOICES_OF_DF if df is None else (_read_df(df),)
+    if bandwidth is not None:
+        bandwidth = float(read_numbers(bandwidth, "bandwidth", ndim=0))
+        if bandwidth <= 0:
+            raise ValueError(f"bandwidth must be positive, not {bandwidth:g}.")
+    training = batches.source.training() if bandwidth is None or df is None else None
+    criterion = None if training is None else Criterion(training, bound)
+    if criterion is None or not criterion.has_rows:
+        if bandwidth is not None:
+            return Kernel(bandwidth, choices[-1], bound)
+        reason = "no training fit" if criterion is None else "a training fit of point masses"
+        raise ValueError(f"This forecast has {reason} to choose a bandwidth from. Pass bandwidth.")
+    kernels = [Kernel(bandwidth or criterion.best_bandwidth(df), df, bound) for df in choices]
+    return min(kernels, key=criterion.loss)
+
+
+class Criterion:
+    """The mean log score of a training fit, with each case's own atom removed.
+
+    An atom at the lower bound is not a kernel, and stays. Rows with no other atom are left out.
+    """
+
+    def __init__(self, training: TrainingFit, lower: float) -> None:
+        y = training.outcomes
+        weights = np.ones(len(y)) if training.weights is None else training.weights
+        rows = y.argsort(kind="stable").astype(np.int32)
+        rows = rows[(weights[rows] > 0) & (y[rows] >= lower)]
+        rows = rows[:: 1 + len(rows) // _MOST_ROWS]
+        rows = rows[:: 1 + int(training.source.block(rows).sizes.sum()) // _MOST_ATOMS]
+        steps = joined([part for _, part in Batches(training.source, rows)])
+        distances = abs(steps.points / 2 - y[rows].repeat(steps.sizes) / 2)
+        is_other = (distances > 0) & (steps.points > lower)
+        has_other = steps.keep(is_other).sizes > 0
+        self.has_rows = bool((has_other & (y[rows] > lower)).any())
+        self._batches = Batches(Stored(steps)).take(has_other)
+        self._y = y[rows[has_other]]
+        self._weights = weights[rows[has_other]] / weights.max()
+        self._distances = distances[is_other]
+        self._lower = lower
+
+    def loss(self, kernel: Kernel) -> float:
+        logs = kernel.log_likelihood(self._batches, self._y, Quantity.LOG_DENSITY_WITHOUT_OWN_ATOM)
+        # A finite floor keeps the search going where a bandwidth is far too small.
+        return -float(np.average(np.maximum(logs, -1e100), weights=self._weights))
+
+    def best_bandwidth(self, df: float) -> float:
+        from scipy.optimize import minimize_scalar
+
+        # The search is relative to a typical distance, so the outcomes' scale does not matter.
+        unit = float(np.median(self._distances))
+
+        def loss(log_ratio: float) -> float:
+            return self.loss(Kernel(unit * math.exp(log_ratio), df, self._lower))
+
+        ends = np.log([self._distances.min(), self._distances.max()]) - math.log(unit)
+        grid = np.linspace(ends[0] - 1, ends[1] + 1, _GRID_SIZE).clip(-700, 700)
+        best = int(np.argmin([loss(point) for point in grid]))
+        bounds = grid[max(best - 1, 0)], grid[min(best + 1, _GRID_SIZE - 1)]
+        found = minimize_scalar(loss, bounds=bounds, method="bounded", options={"xatol": 1e-3})
+        return unit * math.exp(found.x)
+
+
+def _read_df(df: Any) -> float:
+    value = float(read_numbers(df, "df", ndim=0, allow_infinite=True))
+    if value == math.inf:
+        return value
+    if not value.is_integer() or not 2 <= value <= _MOST_DF:
+        raise ValueError(
+            f"df must be an integer from 2 to {_MOST_DF}, or math.inf for the Gaussian, not {df!r}."
+        )
+    return int(value)
+
+
+def _read_lower(lower: Any, batches: Batches) -> float:
+    bound = float(read_numbers(lower, "lower", ndim=0))
+    lowest = quantile_grid(batches, np.array(0.0))
+    if (lowest < bound).any():
+        raise ValueError(
+            f"lower is {bound:g}, but case {lowest.argmin()} has an atom at {lowest.min():g}. "
+            "Give a bound that no outcome is below."
+        )
+    return bound

@@ -1,0 +1,103 @@
+"""The public face of a fit."""
+
+from typing import Any, Self
+
+from idrgraph._forecast import Batches, Forecast
+from idrgraph._graph import OrderGraph
+from idrgraph._model.bounds import Bounds
+from idrgraph._model.explanation import Explanation, explain
+from idrgraph._model.rows import Rows
+from idrgraph._model.solution import Predictions, Solution
+from idrgraph._model.verification import Verification, verify
+from idrgraph._order import Order
+from idrgraph._saving import Fields, Saveable, State
+from idrgraph._support.arrays import Floats
+from idrgraph._support.jobs import worker_count
+from idrgraph._table import index_of, read_like, read_point
+
+
+class Model(Saveable):
+    """An isotonic distributional regression, from `fit`.
+
+    It is immutable, picklable, and safe to share between threads.
+    """
+
+    __slots__ = ("_graph", "_solution")
+    _kind = "model"
+
+    def __init__(self, solution: Solution) -> None:
+        if not isinstance(solution, Solution):
+            raise TypeError("Make a Model with idrgraph.fit or idrgraph.load.")
+        self._solution = solution
+        self._graph = OrderGraph(solution.nodes)
+
+    @property
+    def thresholds(self) -> Floats:
+        """The distinct training outcomes, in increasing order. CDFs jump nowhere else."""
+        return self._solution.problem.thresholds
+
+    @property
+    def graph(self) -> OrderGraph:
+        """The order graph of the training rows."""
+        return self._graph
+
+    @property
+    def order(self) -> Order:
+        """The order that it was fitted under."""
+        return self._solution.rows.order
+
+    def __repr__(self) -> str:
+        return (
+            f"<Model of {len(self._solution.rows):,} rows, {self.graph.n_nodes:,} nodes and "
+            f"{len(self.thresholds):,} thresholds>"
+        )
+
+    def predict(self, X: Any, *, n_jobs: int | None = None) -> Forecast:
+        """The forecast for each row of ``X``.
+
+        Between training rows it is the mean of the two `bounds`, or, with a single numeric
+        covariate, their linear interpolation. With training rows on one side only, it is that
+        side's bound, and with none, the marginal distribution.
+
+        Parameters
+        ----------
+        X : array or table, shape (n,) or (n, d)
+            If both it and the training data have column names, columns are found by name and
+            others are ignored. Otherwise they are taken by position.
+        n_jobs : int, optional
+            Threads for the search of the neighbours, and for all later work on the forecast.
+        """
+        threads = worker_count(n_jobs)
+        return Forecast(Batches(self._predictions(X, threads), threads=threads), index_of(X))
+
+    def fitted(self) -> Forecast:
+        """The forecasts for the training rows, in their order. Rows of weight zero are included."""
+        return Forecast(Batches(Predictions(self._solution, None)))
+
+    def bounds(self, X: Any, *, n_jobs: int | None = None) -> Bounds:
+        """The bounds that the order puts on the CDF at each row of ``X``."""
+        threads = worker_count(n_jobs)
+        return Bounds(self._predictions(X, threads), threads)
+
+    def explain(self, x: Any) -> Explanation:
+        """Why one point gets its forecast. ``x`` is a number, a sequence, a mapping or a row."""
+        return explain(self._solution, read_point(x, self._solution.rows.table))
+
+    def verify(self, *, tolerance: float | None = None, progress: bool = False) -> Verification:
+        """Check that the stored fit is feasible and optimal at every threshold.
+
+        The check finds KKT multipliers by maximum flows, and shares no logic with the solvers. It
+        takes longer than the fit. The default tolerance is 1e-10, or 1e-5 for a fit by OSQP.
+        """
+        return verify(self._solution, tolerance, progress)
+
+    def _predictions(self, X: Any, threads: int) -> Predictions:
+        return Predictions(self._solution, read_like(X, self._solution.rows.table), threads)
+
+    def _state(self) -> State:
+        return {"rows": self._solution.rows.state(), "fit": self._solution.state()}
+
+    @classmethod
+    def _from_state(cls, state: State) -> Self:
+        fields = Fields(state)
+        return cls(Solution.from_state(Rows.from_state(fields.state("rows")), fields.state("fit")))

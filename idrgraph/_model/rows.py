@@ -1,0 +1,67 @@
+"""Checked training rows, as every kind of model keeps and saves them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from idrgraph._graph import Nodes
+from idrgraph._order import Order, Ranking, read_order
+from idrgraph._saving import Fields, State
+from idrgraph._support.arrays import Flags, Floats
+from idrgraph._table import Table, check_weight_range, read_training
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Rows of weight zero are listed here, but are absent from every fit."""
+
+    table: Table
+    outcomes: Floats
+    weights: Floats | None
+    order: Order
+
+    @classmethod
+    def read(cls, X: Any, y: Any, weights: Any, order: Order | None) -> "Rows":
+        return cls(*read_training(X, y, weights), read_order(order))
+
+    def __len__(self) -> int:
+        return len(self.outcomes)
+
+    @property
+    def kept(self) -> Flags | None:
+        """The rows of positive weight, or None if that is all of them."""
+        return None if self.weights is None or self.weights.all() else self.weights > 0
+
+    def take(self, rows: Any) -> "Rows":
+        weights = None if self.weights is None else self.weights[rows]
+        return Rows(self.table.take(rows), self.outcomes[rows], weights, self.order)
+
+    def present(self) -> "Rows":
+        return self if (kept := self.kept) is None else self.take(kept)
+
+    def nodes(self, threads: int) -> Nodes:
+        rows = self.present()
+        ranking = Ranking(rows.table, rows.order)
+        return Nodes(ranking, rows.weights, rows.outcomes, self.kept, threads)
+
+    def state(self) -> State:
+        return {
+            "table": self.table._state(),
+            "outcomes": self.outcomes,
+            "weights": self.weights,
+            "order": self.order._state(),
+        }
+
+    @classmethod
+    def from_state(cls, state: State) -> "Rows":
+        fields = Fields(state, "training data")
+        table = Table._from_state(fields.state("table"))
+        fields.require(table.n_rows > 0, "it has no rows")
+        weights = None
+        if fields.has("weights"):
+            weights = fields.array("weights", np.float64, (table.n_rows,), low=0)
+            fields.require(weights.any(), "all weights are zero")
+            check_weight_range(weights)
+        outcomes = fields.array("outcomes", np.float64, (table.n_rows,))
+        return cls(table, outcomes, weights, Order._from_state(fields.state("order")))

@@ -1,0 +1,121 @@
+"""The order given by a user's graph."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any, Self
+
+import numpy as np
+
+from idrgraph._order.base import Embedding, Factor
+from idrgraph._order.extensions import linear_extensions
+from idrgraph._saving import Fields, State, label_from_state, label_state
+from idrgraph._support.arrays import Indices, frozen
+from idrgraph._support.caching import cached
+from idrgraph._table import Table
+from idrgraph._table.labels import numbered, plain
+
+
+class _Graph:
+    """Distinct labels, and edges between their numbers."""
+
+    def __init__(self, labels: Sequence[Hashable], edges: Indices) -> None:
+        self.number_of = numbered(labels)
+        if not labels or len(self.number_of) < len(labels):
+            raise ValueError("digraph needs at least one node, and no two with equal labels.")
+        self.labels = tuple(labels)
+        self.edges = frozen(edges)
+
+    @cached
+    def ranks(self) -> Indices:
+        return linear_extensions(len(self.labels), self.edges)
+
+    def numbers(self, table: Table, position: int) -> Indices:
+        column = table.columns[position].coded()
+        known = np.array([self.number_of.get(label, -1) for label in column.categories], np.int32)
+        numbers: Indices = known[column.values]
+        if (numbers < 0).any():
+            row = int((numbers < 0).argmax())
+            raise ValueError(
+                f"{table.where(position)} has the label {column.cell(row)!r} (first at row {row}), "
+                "which is not a node of the graph given to FromGraph. Add it to the graph before "
+                "fitting; it needs no training row."
+            )
+        return numbers
+
+
+class _Placed:
+    def __init__(self, graph: _Graph, training: Table, position: int) -> None:
+        self._graph = graph
+        self._training = training
+        self._position = position
+        self.top = len(graph.labels)
+
+    def take_ranks(self) -> Sequence[Indices]:
+        return self.rank(self._training)
+
+    def rank(self, new: Table) -> Sequence[Indices]:
+        return list(self._graph.ranks[:, self._graph.numbers(new, self._position)])
+
+
+class FromGraph(Factor):
+    """``x <= x'`` when the label ``x'`` can be reached from ``x`` in a directed graph.
+
+    Redundant edges change nothing, and the labels on a cycle count as equal. A label needs no
+    training row: order passes through it, and it can be predicted at.
+
+    Parameters
+    ----------
+    digraph : networkx.DiGraph
+        Its nodes are the labels, and its edges lead upwards. It is copied.
+    column : name or position
+        The column that holds the labels.
+
+    Examples
+    --------
+    >>> import idrgraph as ig, networkx as nx
+    >>> grades = ig.FromGraph(nx.DiGraph([("C", "B"), ("B", "A")]))
+    >>> ig.fit(["C", "A"], [1, 2], order=grades).predict(["B"]).cdf(1).tolist()
+    [0.5]
+    """
+
+    __slots__ = ("_graph",)
+    _kind = "from-graph"
+    _is_numeric = False
+
+    def __init__(self, digraph: Any, column: Hashable = 0) -> None:
+        import networkx as nx
+
+        if not isinstance(digraph, nx.DiGraph):
+            raise TypeError(
+                f"digraph must be a directed graph, not {type(digraph).__name__}. Pass a "
+                "networkx.DiGraph whose edges lead from lower to higher labels."
+            )
+        super().__init__([column])
+        number_of = numbered(digraph)
+        edges = [(number_of[u], number_of[v]) for u, v in digraph.edges()]
+        self._graph = _Graph(list(map(plain, digraph)), np.array(edges, np.int32).reshape(-1, 2))
+
+    def _embed(self, table: Table, positions: Sequence[int]) -> Embedding:
+        return _Placed(self._graph, table, positions[0])
+
+    def _arguments(self) -> str:
+        assert self._columns is not None
+        return f"<{len(self._graph.labels):,} labels>, column={self._columns[0]!r}"
+
+    def _identity(self) -> tuple[Hashable, ...]:
+        labels = self._graph.labels
+        edges = frozenset((labels[u], labels[v]) for u, v in self._graph.edges.tolist())
+        return *super()._identity(), frozenset(labels), edges
+
+    def _factor_state(self) -> State:
+        labels = list(map(label_state, self._graph.labels))
+        return super()._factor_state() | {"labels": labels, "edges": self._graph.edges}
+
+    @classmethod
+    def _from_fields(cls, fields: Fields) -> Self:
+        labels = list(map(label_from_state, fields.items("labels")))
+        (column,) = map(label_from_state, fields.items("columns"))
+        order = cls.__new__(cls)
+        Factor.__init__(order, [column])
+        edges = fields.array("edges", np.int32, (None, 2), low=0, high=len(labels) - 1)
+        order._graph = _Graph(labels, edges)
+        return order

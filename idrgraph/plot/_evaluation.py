@@ -1,0 +1,130 @@
+"""Pictures of calibration and of scores. Where forecasts are compared, pass a dict of them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from idrgraph import scores
+from idrgraph._forecast import Forecast
+from idrgraph._forecast.arguments import Missing
+from idrgraph._support.options import Seed
+from idrgraph.plot._style import BLUE, GREY, Axes, axes, colour, line, named
+from idrgraph.scores._calibration import pit_cdf
+from idrgraph.scores._cases import AnyForecast, observed
+from idrgraph.scores._decomposition import Decomposition
+
+_GRID = 201
+
+
+def pit_histogram(
+    forecast: AnyForecast,
+    y: Any,
+    bins: int = 10,
+    *,
+    missing: Missing = "raise",
+    ax: Axes | None = None,
+) -> Axes:
+    """The non-randomised PIT histogram. It is flat for a calibrated forecast."""
+    shares = scores.pit_histogram(forecast, y, bins, missing=missing)
+    ax = axes(ax, "PIT", "density")
+    ax.bar(np.arange(bins) / bins, shares * bins, 1 / bins, align="edge", color=BLUE, ec="white")
+    ax.axhline(1, color="black", linestyle="--", linewidth=1)
+    ax.set_xlim(0, 1)
+    return ax
+
+
+def pit_ecdf(
+    forecast: AnyForecast | Mapping[str, AnyForecast],
+    y: Any,
+    *,
+    missing: Missing = "raise",
+    ax: Axes | None = None,
+) -> Axes:
+    """The CDF of the PIT less the uniform one, in a pointwise 95% band for independent cases."""
+    levels = np.linspace(0, 1, _GRID)
+    curves = {name: pit_cdf(each, y, levels, missing) for name, each in named(forecast).items()}
+    ax = axes(ax, "PIT", "empirical CDF − uniform CDF")  # noqa: RUF001
+    count = np.isfinite(scores.pit(next(iter(named(forecast).values())), y, missing=missing)).sum()
+    margin = 1.96 * np.sqrt(levels * (1 - levels) / count)
+    ax.fill_between(levels, -margin, margin, color=GREY, alpha=0.25, lw=0, label="95% band")
+    for number, (name, curve) in enumerate(curves.items()):
+        ax.plot(levels, curve - levels, label=name, **line(number))
+    ax.legend()
+    return ax
+
+
+def reliability(
+    forecast: Forecast,
+    y: Any,
+    threshold: float,
+    *,
+    seed: Seed = 0,
+    missing: Missing = "raise",
+    ax: Axes | None = None,
+) -> Axes:
+    """The CORP reliability diagram of the event ``y > threshold``, with a 90% consistency band."""
+    curve = scores.reliability(forecast, y, threshold, seed=seed, missing=missing)
+    ax = axes(ax, f"forecast probability of y > {threshold:g}", "observed frequency")
+    p = curve.probability
+    ax.fill_between(p, curve.lower, curve.upper, color=GREY, alpha=0.3, lw=0, label="90% band")
+    ax.plot([0, 1], [0, 1], color="black", linestyle="--", linewidth=1)
+    label = f"MCB {curve.mcb:.3f}, DSC {curve.dsc:.3f}"
+    ax.plot(p, curve.frequency, color=BLUE, marker="o" if len(p) < 20 else None, label=label)
+    ax.set_aspect("equal")
+    ax.legend(loc="upper left")
+    return ax
+
+
+def murphy(
+    forecast: Forecast | Mapping[str, Forecast],
+    y: Any,
+    *,
+    level: float | None = None,
+    threshold: float | None = None,
+    missing: Missing = "raise",
+    ax: Axes | None = None,
+) -> Axes:
+    """Mean elementary scores: of the quantile at ``level``, or the probability at ``threshold``.
+
+    A forecast whose curve is lowest everywhere is best for every user.
+    """
+    if (level is None) == (threshold is None):
+        raise TypeError("Pass either level, for a quantile, or threshold, for a probability.")
+    cases = {name: observed(each, y, missing) for name, each in named(forecast).items()}
+    if level is not None:
+        ax = axes(ax, "threshold", f"mean elementary score of the {level:g} quantile")
+    else:
+        ax = axes(ax, f"probability of y ≤ {threshold:g}", "mean elementary score")
+    for number, (name, (each, values)) in enumerate(cases.items()):
+        if level is not None:
+            grid = np.linspace(values.min(), values.max(), _GRID)
+            means = scores.elementary_quantile_score(each, values, level, grid).mean(axis=0)
+        elif threshold is not None:
+            grid = np.linspace(0, 1, _GRID)
+            means = scores.elementary_probability_score(each, values, threshold, grid).mean(axis=0)
+        ax.plot(grid, means, label=name, **line(number))
+    ax.legend()
+    return ax
+
+
+def decomposition(
+    parts: Decomposition | Mapping[str, Decomposition], *, ax: Axes | None = None
+) -> Axes:
+    """Results of `scores.decompose_crps` on the same outcomes, with lines of equal mean CRPS.
+
+    Better forecasts lie towards the upper left.
+    """
+    points = named(parts)
+    ax = axes(ax, "miscalibration (MCB)", "discrimination (DSC)")
+    for number, (name, part) in enumerate(points.items()):
+        marker = "os^Dv"[number % 5]
+        ax.scatter(part.mcb, part.dsc, color=colour(number), marker=marker, zorder=3, label=name)
+    ax.margins(0.25)
+    (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
+    unc = next(iter(points.values())).unc
+    mcb, dsc = np.meshgrid([left, right], [bottom, top])
+    contours = ax.contour(mcb, dsc, mcb - dsc + unc, colors=GREY, linewidths=0.7)
+    ax.clabel(contours, fontsize="small")
+    ax.legend(title=f"lines: mean CRPS; UNC {unc:.3g}")
+    return ax

@@ -1,0 +1,56 @@
+"""Pictures of what an order compares."""
+
+from typing import Any
+
+import numpy as np
+
+from idrgraph._graph import OrderGraph
+from idrgraph._order import Order, Ranking, read_order
+from idrgraph._support.options import Seed
+from idrgraph._table import Column, Kind, Table, read_numbers
+from idrgraph.plot._style import BLUE, GREY, ORANGE, Axes, axes
+
+_PIXELS = 400
+
+
+def regions(
+    point: Any, order: Order | None = None, *, limits: Any = None, ax: Axes | None = None
+) -> Axes:
+    """The parts of the plane below and above a point of two columns, which are named by position.
+
+    ``limits`` is the ``(low, high)`` of both axes.
+    """
+    centre = read_numbers(point, "point")
+    if len(centre) != 2:
+        raise ValueError(f"point has {len(centre)} values. Only a point of two can be drawn.")
+    margin = float(np.ptp(centre)) or 1.0
+    low, high = (centre.min() - margin, centre.max() + margin) if limits is None else limits
+    order = read_order(order)
+    ranking = Ranking(_table(centre[:, np.newaxis]), order)
+    ticks = np.linspace(low, high, _PIXELS)
+    difference = ranking.rank(_table(np.reshape(np.meshgrid(ticks, ticks), (2, -1)))) - ranking.ranks
+    ax = axes(ax, "column 0", "column 1")
+    for name, flags, shade in (("below", difference <= 0, BLUE), ("above", difference >= 0, ORANGE)):
+        inside = flags.all(axis=0).reshape(_PIXELS, _PIXELS)
+        ax.contourf(ticks, ticks, inside, levels=[0.5, 1.5], colors=[shade], alpha=0.55)
+        ax.fill([], [], color=shade, alpha=0.55, label=name)
+    ax.plot(*centre, "o", color="black")
+    ax.set(title=repr(order), aspect="equal")
+    ax.legend(loc="upper right")
+    return ax
+
+
+def width_growth(graph: OrderGraph, *, seed: Seed = 0, ax: Axes | None = None) -> Axes:
+    """The width of subsamples against their size, on logarithmic axes."""
+    sizes, widths, exponent = graph.width_growth(seed=seed)
+    ax = axes(ax, "rows", "width")
+    ax.loglog(sizes, sizes, color=GREY, linestyle="--", label="no two rows comparable")
+    ax.loglog(sizes, widths, "o-", color=BLUE, label=f"this order: exponent {exponent:.2f}")
+    ax.set_xticks(sizes, [f"{size:,}" for size in sizes])
+    ax.set_xticks([], minor=True)
+    ax.legend()
+    return ax
+
+
+def _table(columns: Any) -> Table:
+    return Table([Column(Kind.NUMBER, values) for values in columns], None, "point")

@@ -1,0 +1,46 @@
+"""Axes and colours."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+
+from idrgraph._support.extras import needs_extra
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes as Axes
+else:
+    Axes: TypeAlias = Any
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, RED, PINK, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
+GREY = "#999999"
+_COLOURS = (BLUE, ORANGE, GREEN, RED, PINK, SKY, "black")
+_DASHES = ("-", "--", "-.", ":")
+
+_Item = TypeVar("_Item")
+
+
+def axes(ax: Axes | None, xlabel: str, ylabel: str) -> Axes:
+    if ax is None:
+        with needs_extra("plot"):
+            import matplotlib.pyplot as plt
+
+        _, ax = plt.subplots(layout="constrained")
+    ax.set(xlabel=xlabel, ylabel=ylabel)
+    return ax
+
+
+def colour(number: int) -> str:
+    return _COLOURS[number % len(_COLOURS)]
+
+
+def line(number: int) -> dict[str, Any]:
+    """Lines differ in their dashes as well."""
+    return {"color": colour(number), "linestyle": _DASHES[number % len(_DASHES)]}
+
+
+def named(items: _Item | Mapping[str, _Item]) -> dict[str, _Item]:
+    if not isinstance(items, Mapping):
+        return {"forecast": items}
+    if not items:
+        raise ValueError("There is nothing to plot. Give at least one name and its forecast.")
+    return dict(items)

@@ -1,0 +1,80 @@
+"""Comparing two forecasts by their scores on the same cases."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from idrgraph._forecast.arguments import Missing, skips
+from idrgraph._support.arrays import Floats
+from idrgraph._support.options import read_count
+from idrgraph._table import check_aligned, read_numbers
+
+
+class DieboldMariano(NamedTuple):
+    """A negative difference favours the first forecast. The p-value is two-sided."""
+
+    difference: float
+    standard_error: float
+    statistic: float
+    p_value: float
+    lags: int
+
+
+def skill(scores: Any, reference: Any, *, missing: Missing = "raise") -> float:
+    """``1 - mean(scores) / mean(reference)``: 1 is perfect, and 0 is as good as the reference.
+
+    With ``missing="skip"``, only the cases that have both scores count.
+    """
+    ours, theirs = _paired(scores, reference, missing)
+    present = ~np.isnan(ours - theirs)
+    if not present.any() or theirs[present].mean() <= 0:
+        raise ValueError("reference must have a positive mean score. Compare by the difference.")
+    return float(1 - ours[present].mean() / theirs[present].mean())
+
+
+def diebold_mariano(
+    scores: Any, reference: Any, *, lags: int | None = None, missing: Missing = "raise"
+) -> DieboldMariano:
+    """Test whether two series of scores, in time order, have the same mean.
+
+    The variance allows for serial correlation up to ``lags``, with Bartlett weights (Newey and
+    West). By default ``lags`` follows from the first autocorrelation, by Andrews' rule. The p-value
+    is from Student's t. With ``missing="skip"``, skipped cases leave gaps in time.
+    """
+    from scipy.special import stdtr
+
+    ours, theirs = _paired(scores, reference, missing)
+    differences = ours - theirs
+    n = int(np.count_nonzero(~np.isnan(differences)))
+    if n < 2:
+        raise ValueError("scores and reference need at least two cases in common.")
+    mean = float(np.nanmean(differences))
+    errors = np.nan_to_num(differences - mean)
+    scale = float(abs(errors).max()) or 1.0
+    errors /= scale
+    lags = _andrews_lags(errors) if lags is None else read_count(lags, "lags", least=0)
+    lags = min(lags, len(errors) - 1)
+    products = np.array([errors[k:] @ errors[: len(errors) - k] for k in range(lags + 1)])
+    weights = 2 * (1 - np.arange(lags + 1) / (lags + 1))
+    error = scale * math.sqrt(max(weights @ products - products[0], 0)) / n
+    statistic = mean / error if error else math.copysign(math.inf, mean) if mean else 0.0
+    return DieboldMariano(mean, error, statistic, float(2 * stdtr(n - 1, -abs(statistic))), lags)
+
+
+def _andrews_lags(errors: Floats) -> int:
+    # The rule diverges as the correlation nears 1.
+    rho = np.clip(errors[1:] @ errors[:-1] / (errors @ errors or 1), -0.97, 0.97)
+    return int(1.1447 * (len(errors) * (2 * rho / (1 - rho**2)) ** 2) ** (1 / 3))
+
+
+def _paired(scores: Any, reference: Any, missing: Missing) -> tuple[Floats, Floats]:
+    check_aligned(scores=scores, reference=reference)
+    ours = read_numbers(scores, "scores", allow_missing=skips(missing))
+    theirs = read_numbers(reference, "reference", allow_missing=skips(missing))
+    if len(ours) != len(theirs):
+        raise ValueError(
+            f"scores has {len(ours):,} cases and reference has {len(theirs):,}. Score both "
+            "forecasts on the same cases."
+        )
+    return ours, theirs

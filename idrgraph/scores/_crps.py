@@ -1,0 +1,96 @@
+"""The continuous ranked probability score, and its weighted forms."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from idrgraph._forecast import Forecast, SmoothForecast, kernels
+from idrgraph._forecast.arguments import Missing
+from idrgraph._support.arrays import Floats, Offsets
+from idrgraph._support.options import check_choice
+from idrgraph._table import read_numbers
+from idrgraph.scores._cases import AnyForecast, outcomes
+
+# Coefficients, from the constant term up.
+_LEVEL_WEIGHTS = {
+    "center": (0, 1, -1),
+    "tails": (1, -4, 4),
+    "left": (1, -2, 1),
+    "right": (0, 0, 1),
+}
+
+
+def crps(forecast: AnyForecast, y: Any, *, missing: Missing = "raise") -> Floats:
+    """The integral over z of ``(F(z) - [y <= z]) ** 2``, exactly; shape (n,).
+
+    Examples
+    --------
+    >>> import idrgraph as ig
+    >>> ig.scores.crps(ig.Forecast.from_ensemble([[1, 3]] * 3), [0, 2, 3]).tolist()
+    [1.5, 0.5, 0.5]
+    """
+    if isinstance(forecast, SmoothForecast):
+        return forecast.crps(y, missing=missing)
+    values = outcomes(forecast, y, missing)
+    return forecast._batches.values(kernels.crps, values)
+
+
+def threshold_weighted_crps(
+    forecast: Forecast,
+    y: Any,
+    *,
+    lower: float = -math.inf,
+    upper: float = math.inf,
+    chain: Callable[[Floats], Floats] | None = None,
+    missing: Missing = "raise",
+) -> Floats:
+    """The CRPS with its integral taken from ``lower`` to ``upper`` only; shape (n,).
+
+    For any other weight on the thresholds, pass its antiderivative as ``chain``: an increasing
+    function of an array, such as ``scipy.stats.norm.cdf``.
+    """
+    values = outcomes(forecast, y, missing, smooth=False)
+    low = read_numbers(lower, "lower", ndim=0, allow_infinite=True)
+    high = read_numbers(upper, "upper", ndim=0, allow_infinite=True)
+    if not low < high:
+        raise ValueError(f"lower must be below upper, but they are {low:g} and {high:g}.")
+
+    def mapped(z: Floats) -> Floats:
+        z = z.clip(low, high)
+        return z if chain is None else read_numbers(chain(z), "The result of chain").reshape(z.shape)
+
+    def kernel(start: Offsets, points: Floats, cdf: Floats, out: Floats, at: Floats) -> None:
+        images = mapped(points)
+        if ((images[1:] < images[:-1]) & (points[1:] > points[:-1])).any():
+            raise ValueError("chain decreases. Pass the antiderivative of the weight.")
+        kernels.crps(start, images, cdf, out, at)
+
+    present = ~np.isnan(values)
+    values[present] = mapped(values[present])
+    return forecast._batches.values(kernel, values)
+
+
+def quantile_weighted_crps(
+    forecast: Forecast, y: Any, weight: Any, *, missing: Missing = "raise"
+) -> Floats:
+    """Twice the integral of ``w(level)`` times the quantile score, exactly; shape (n,).
+
+    ``weight`` is "center" for a(1 - a), "tails" for (2a - 1)^2, "left" for (1 - a)^2, "right" for
+    a^2, or the coefficients of a polynomial in the level a, from the constant term up.
+    """
+    from numpy.polynomial import Polynomial
+
+    values = outcomes(forecast, y, missing, smooth=False)
+    if isinstance(weight, str):
+        check_choice(weight, "weight", _LEVEL_WEIGHTS)
+        weight = _LEVEL_WEIGHTS[weight]
+    w = Polynomial(read_numbers(weight, "weight"))
+    extremes = np.append(w.deriv().roots().real.clip(0, 1), [0, 1])
+    if w(extremes).min() < -1e-12 * abs(w.coef).sum():
+        raise ValueError("weight is negative at some levels. Give a polynomial that is not.")
+    under, over = (w * Polynomial([0, 2])).integ(), (w * Polynomial([2, -2])).integ()
+    return forecast._batches.values(
+        kernels.weighted_pinball, values, under=under.coef, over=over.coef
+    )

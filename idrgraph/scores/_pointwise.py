@@ -1,0 +1,76 @@
+"""Scores of a forecast at given thresholds or levels."""
+
+from typing import Any
+
+import numpy as np
+
+from idrgraph._forecast.arguments import Missing, central_levels, read_levels, read_points
+from idrgraph._support.arrays import Floats
+from idrgraph.scores._cases import AnyForecast, beside, outcomes, unless_skipped
+
+
+def brier(forecast: AnyForecast, y: Any, threshold: Any, *, missing: Missing = "raise") -> Floats:
+    """``(F(threshold) - [y <= threshold]) ** 2``, the same as for the event ``y > threshold``."""
+    values, z = outcomes(forecast, y, missing), read_points(threshold, "threshold")
+    probabilities = forecast.cdf(z)
+    return unless_skipped((probabilities - (beside(values, probabilities) <= z)) ** 2, values)
+
+
+def quantile_score(
+    forecast: AnyForecast, y: Any, level: Any, *, missing: Missing = "raise"
+) -> Floats:
+    """The pinball loss ``([y <= q] - level) * (q - y)`` of the quantile q at ``level``."""
+    values, levels = outcomes(forecast, y, missing), _inner_levels(level, "level")
+    quantiles = forecast.quantile(levels)
+    halves = quantiles / 2 - beside(values, quantiles) / 2
+    return np.asarray(2 * (((halves >= 0) - levels) * halves))
+
+
+def interval_score(
+    forecast: AnyForecast, y: Any, coverage: float, *, missing: Missing = "raise"
+) -> Floats:
+    """The width of the central interval, plus ``2 / (1 - coverage)`` times the miss; shape (n,)."""
+    _inner_levels(coverage, "coverage")
+    levels = central_levels(coverage)
+    return np.asarray(quantile_score(forecast, y, levels, missing=missing).sum(axis=1) / levels[0])
+
+
+def elementary_quantile_score(
+    forecast: AnyForecast, y: Any, level: float, threshold: Any, *, missing: Missing = "raise"
+) -> Floats:
+    """The cost of deciding by whether the quantile q at ``level`` exceeds ``threshold``.
+
+    It is ``1 - level`` if ``y <= threshold < q``, ``level`` if ``q <= threshold < y``, and else 0.
+    Twice its integral over thresholds and levels is the CRPS.
+    """
+    values, z = outcomes(forecast, y, missing), read_points(threshold, "threshold")
+    alpha = read_levels(level, "level", ndim=0)
+    forecast._batches.check_size(z.size, "The scores")
+    says_below = np.less_equal.outer(forecast.quantile(alpha), z)
+    return _elementary(says_below, np.less_equal.outer(values, z), alpha, values)
+
+
+def elementary_probability_score(
+    forecast: AnyForecast, y: Any, threshold: float, level: Any, *, missing: Missing = "raise"
+) -> Floats:
+    """The cost of deciding by whether ``F(threshold)`` reaches ``level``.
+
+    It is ``1 - level`` if it does not and ``y <= threshold``, ``level`` if it does and
+    ``y > threshold``, and else 0. Twice its integral over levels and thresholds is the CRPS.
+    """
+    values, levels = outcomes(forecast, y, missing), read_levels(level, "level")
+    z = read_points(threshold, "threshold", ndim=0)
+    forecast._batches.check_size(levels.size, "The scores")
+    says_below = np.greater_equal.outer(forecast.cdf(z), levels)
+    return _elementary(says_below, beside(values, says_below) <= z, levels, values)
+
+
+def _elementary(says_below: Any, is_below: Any, level: Floats, y: Floats) -> Floats:
+    return unless_skipped((says_below != is_below) * np.where(is_below, 1 - level, level), y)
+
+
+def _inner_levels(levels: Any, name: str) -> Floats:
+    values = read_levels(levels, name)
+    if ((values == 0) | (values == 1)).any():
+        raise ValueError(f"{name} must be strictly between 0 and 1 for this score.")
+    return values
