@@ -1,35 +1,71 @@
-"""Exact, fast isotonic distributional regression under partial orders."""
+"""Exact, fast isotonic distributional regression under partial orders.
 
-from importlib import import_module
-from typing import Any
+Start with `fit`. Scores are in `idrgraph.scores`, and pictures in `idrgraph.plot`.
+"""
 
-_HOMES = {
-    "_support.limits": ["LimitError", "limits"],
-    "_order": [
-        "Componentwise",
-        "FromGraph",
-        "IncreasingConvex",
-        "Lexicographic",
-        "Nominal",
-        "Order",
-        "Stochastic",
-    ],
-    "_graph": ["OrderGraph", "SparseOrderWarning", "order_graph"],
-    "_forecast": ["Forecast"],
-    "_model": ["Bounds", "Model", "fit", "isotonic_regression"],
-    "_load": ["load"],
-    "_subag": ["subag"],
-    "_many": ["fit_many"],
-    "_index": ["fit_index"],
-    "_select": ["select_order"],
-    "_conformal": ["conformal"],
-}
+from importlib.machinery import EXTENSION_SUFFIXES as _SUFFIXES
+from os.path import exists as _exists
 
+if not any(_exists(f"{__path__[0]}/_core{suffix}") for suffix in _SUFFIXES):
+    raise ImportError(
+        f"This is the source folder of idrgraph, {__path__[0]}, which is not compiled for this "
+        "Python. Started in a checkout, Python finds it before any installed copy. Start Python in "
+        "another folder, or compile in place with: pip install -e ."
+    )
 
-def __getattr__(name: str) -> Any:
-    if name in ("plot", "scores"):
-        return import_module(f"idrgraph.{name}")
-    for home, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(f"idrgraph.{home}"), name)
-    raise AttributeError(f"module 'idrgraph' has no attribute {name!r}")
+from idrgraph import plot, scores
+from idrgraph._averaging import IndexModel, SubaggedModel, fit_index, subag
+from idrgraph._conformal import ConformalBands, conformal
+from idrgraph._forecast import Forecast, SmoothForecast
+from idrgraph._graph import OrderGraph, SparseOrderWarning, order_graph
+from idrgraph._load import load
+from idrgraph._many import ManyModels, fit_many
+from idrgraph._model import Bounds, Model, fit, isotonic_regression
+from idrgraph._order import (
+    Componentwise,
+    FromGraph,
+    Ignored,
+    IncreasingConvex,
+    Lexicographic,
+    Nominal,
+    Order,
+    Stochastic,
+)
+from idrgraph._selection import select_order
+from idrgraph._support.limits import LimitError, limits
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Bounds",
+    "Componentwise",
+    "ConformalBands",
+    "Forecast",
+    "FromGraph",
+    "Ignored",
+    "IncreasingConvex",
+    "IndexModel",
+    "Lexicographic",
+    "LimitError",
+    "ManyModels",
+    "Model",
+    "Nominal",
+    "Order",
+    "OrderGraph",
+    "SmoothForecast",
+    "SparseOrderWarning",
+    "Stochastic",
+    "SubaggedModel",
+    "conformal",
+    "fit",
+    "fit_index",
+    "fit_many",
+    "isotonic_regression",
+    "limits",
+    "load",
+    "order_graph",
+    "plot",
+    "scores",
+    "select_order",
+    "subag",
+]

@@ -1,17 +1,11 @@
 """Reading a saved model of any kind."""
 
 import os
-from importlib import import_module
 from typing import Any
 
-from idrgraph._saving import FORMAT, ModelFileError, Saveable
+from idrgraph._saving import ModelFileError
 from idrgraph._saving.archive import Reader
 from idrgraph._saving.saveable import restore
-
-# The module that defines each kind. A file chooses among these, and never names a module.
-_HOMES = {
-    "model": "idrgraph._model",
-}
 
 
 def load(path: str | os.PathLike[str]) -> Any:
@@ -46,18 +40,6 @@ def load(path: str | os.PathLike[str]) -> Any:
     name = os.fsdecode(path)
     try:
         with open(name, "rb") as file:
-            kind, state = Reader(file).read()
-        return restore(_class_of(kind), FORMAT, state)
+            return restore(*Reader(file).read())
     except ModelFileError as error:
         raise ModelFileError(f"Cannot load {name!r}. {error}") from error
-
-
-def _class_of(kind: str) -> type[Saveable]:
-    if kind in _HOMES:
-        import_module(_HOMES[kind])
-    if kind not in Saveable._classes:
-        raise ModelFileError(
-            f"It holds a model of the kind {kind[:40]!r}, which this version of idrgraph does "
-            "not know. Upgrade idrgraph."
-        )
-    return Saveable._classes[kind]

@@ -70,7 +70,9 @@ class Kernel(NamedTuple):
 
         with np.errstate(over="ignore", divide="ignore"):
             u = (self.lower - steps.points) / self.bandwidth
-            tails = special.log_ndtr(u) if math.isinf(self.df) else np.log(special.stdtr(self.df, u))
+            tails = (
+                special.log_ndtr(u) if math.isinf(self.df) else np.log(special.stdtr(self.df, u))
+            )
         terms = np.log(steps.masses()) + np.where(u == 0, 0.0, tails)
         return np.asarray(np.logaddexp.reduceat(terms, steps.start[:-1]))
 
@@ -107,7 +109,9 @@ class SmoothForecast:
         return len(self._batches)
 
     def __repr__(self) -> str:
-        return f"<SmoothForecast of {len(self):,} cases, bandwidth={self.bandwidth:g}, df={self.df}>"
+        return (
+            f"<SmoothForecast of {len(self):,} cases, bandwidth={self.bandwidth:g}, df={self.df}>"
+        )
 
     def pdf(self, z: Any) -> Floats:
         """The density, which leaves out the atom at a lower bound."""

@@ -85,7 +85,7 @@ def ensemble_source(members: Any, weights: Any, skip_missing: bool) -> Source:
         )
     masses = np.where(np.isnan(values), 0.0, _member_weights(weights, values.shape))
     _refuse_rows(
-        ~masses.any(axis=1, keepdims=True),
+        masses.max(axis=1, keepdims=True) == 0,
         "members has cases with no member that is present and has weight",
         "Drop those cases",
     )

@@ -23,7 +23,7 @@ class Steps(NamedTuple):
     def sizes(self) -> Offsets:
         return np.diff(self.start)
 
-    def take(self, cases: Indices) -> "Steps":
+    def take(self, cases: Indices | Offsets) -> "Steps":
         sizes = self.start[cases + 1] - self.start[cases]
         start = starts_of(sizes)
         atoms = np.arange(start[-1]) + np.repeat(self.start[cases] - start[:-1], sizes)

@@ -40,7 +40,9 @@ def width_growth(nodes: Nodes, seed: Seed) -> WidthGrowth:
         return nodes.width_of(generator.choice(nodes.n_rows, size, replace=False))
 
     draws = np.minimum(sizes[-1] // sizes, _MOST_DRAWS)
-    widths = np.array([np.mean([width(n) for _ in range(k)]) for n, k in zip(sizes, draws, strict=True)])
+    widths = np.array(
+        [np.mean([width(n) for _ in range(k)]) for n, k in zip(sizes, draws, strict=True)]
+    )
     return WidthGrowth(sizes, widths, float(np.polyfit(np.log(sizes), np.log(widths), 1)[0]))
 
 

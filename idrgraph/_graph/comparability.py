@@ -9,7 +9,7 @@ import numpy as np
 from idrgraph._core.antichains import count_below
 from idrgraph._graph.nodes import Nodes
 from idrgraph._order import Componentwise, FromGraph, Nominal, Ranking
-from idrgraph._support.arrays import Flags, Floats, Indices, distinct_and_places
+from idrgraph._support.arrays import Flags, Floats, Indices, distinct_and_places, mid_ranks
 from idrgraph._table.labels import listing
 
 # Rows^2 x derived columns, up to which all pairs are counted: about a second's work.
@@ -134,7 +134,7 @@ def _parts(ranking: Ranking) -> Iterator[_Part]:
             for label, row in zip(labels, ranks, strict=True):
                 name = str(label) if ranking.table.named else f"column {label}"
                 yield _Part(name + suffix, row[np.newaxis], True)
-        else:
+        elif len(ranks):
             name = f"{type(factor.order).__name__}({listing(labels, 2)}){suffix}"
             yield _Part(name, ranks, not isinstance(factor.order, Nominal | FromGraph))
 
@@ -151,7 +151,7 @@ def _associations(parts: list[_Part], outcomes: Floats | None) -> tuple[Floats, 
             _, group = distinct_and_places(group.astype(np.int64) << 32 | part.ranks[0])
     sizes = np.bincount(group)
     columns = [part.ranks.mean(axis=0) for part in parts if part.has_direction]
-    scores = np.array([_mid_ranks(column) for column in [*columns, outcomes]])
+    scores = np.array([mid_ranks(column) for column in [*columns, outcomes]])
     scores -= [(np.bincount(group, row) / sizes)[group] for row in scores]
     norms = np.linalg.norm(scores, axis=1)
     freedom = len(outcomes) - len(sizes) - len(columns)
@@ -163,9 +163,3 @@ def _associations(parts: list[_Part], outcomes: Floats | None) -> tuple[Floats, 
     partial = -precision[-1, :-1] / np.sqrt(precision[-1, -1] * precision.diagonal()[:-1])
     found[directed] = np.where(norms[:-1] > 0, partial.clip(-1, 1), np.nan)
     return found, freedom
-
-
-def _mid_ranks(values: Floats) -> Floats:
-    _, places = distinct_and_places(values)
-    counts = np.bincount(places)
-    return np.asarray((counts.cumsum() - counts / 2)[places], dtype=np.float64)

@@ -136,7 +136,9 @@ class OrderGraph:
 
     def isolated_nodes(self) -> Indices:
         """The nodes that are comparable with no other."""
-        return _flagged(self._nodes.is_extreme(upwards=False) & self._nodes.is_extreme(upwards=True))
+        return _flagged(
+            self._nodes.is_extreme(upwards=False) & self._nodes.is_extreme(upwards=True)
+        )
 
     def comparability(self) -> Share:
         """The share of the pairs of rows that are comparable.

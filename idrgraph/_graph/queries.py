@@ -72,7 +72,7 @@ def _beyond(nodes: Nodes, point: Indices, upwards: bool) -> Flags:
     """Whether each node is at or above the point; or at or below it."""
     compare = np.greater_equal if upwards else np.less_equal
     flags = compare(nodes.ranking.ranks, point[:, np.newaxis]).all(axis=0)
-    return np.asarray(flags[nodes.row_of_node])
+    return np.take(flags, nodes.row_of_node)
 
 
 def relatives(nodes: Nodes, node: int | None, point: Any, direct: bool, upwards: bool) -> Indices:

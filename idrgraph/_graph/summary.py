@@ -58,16 +58,22 @@ class Summary:
         self._advice = _advice(nodes.n_rows, width, effects)
 
     def __repr__(self) -> str:
-        tables = text_table(["Order graph", ""], self._facts), text_table(self._header, self._factors)
+        tables = (
+            text_table(["Order graph", ""], self._facts),
+            text_table(self._header, self._factors),
+        )
         return "\n\n".join([*tables, *(textwrap.fill(line, 80) for line in self._advice)])
 
     def _repr_html_(self) -> str:
-        tables = html_table(["Order graph", ""], self._facts), html_table(self._header, self._factors)
+        tables = (
+            html_table(["Order graph", ""], self._facts),
+            html_table(self._header, self._factors),
+        )
         return "".join([*tables, *(f"<p>{escape(line)}</p>" for line in self._advice)])
 
 
 def _factor_table(effects: list[FactorEffect]) -> tuple[list[str], list[list[str]]]:
-    cost = "pairs it costs" + ("" if effects[0].cost.exact else " (±0.4%)")
+    cost = "pairs it costs" + ("" if all(e.cost.exact for e in effects) else " (±0.4%)")
     rows = [
         [e.name, f"{e.cost.value:.1%}", "-" if np.isnan(e.association) else f"{e.association:+.2f}"]
         for e in effects[:_MOST_FACTORS]

@@ -84,7 +84,7 @@ class Bounds:
         (start_below, below), (start_above, above) = neighbors.below, neighbors.above
         rule = (np.diff(start_below) > 0) + 2 * (np.diff(start_above) > 0)
         both = np.flatnonzero(rule == 3)
-        rule[both] += self._predictions.solution.nodes.ranking.is_line
+        rule[both] += self._predictions.solution.nodes.ranking.line is not None
         rule[both[below[start_below[both]] == above[start_above[both]]]] = 5
         return np.asarray(np.array(list(RULES))[rule])
 

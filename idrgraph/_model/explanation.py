@@ -47,7 +47,9 @@ class Explanation:
     def __repr__(self) -> str:
         z = np.unique(self.forecast.quantile(_LEVELS))
         curves = self.bounds.lower(z)[0], self.forecast.cdf(z)[0], self.bounds.upper(z)[0]
-        rows = [[f"{a:.6g}", *(f"{p:.3f}" for p in rest)] for a, *rest in zip(z, *curves, strict=True)]
+        rows = [
+            [f"{a:.6g}", *(f"{p:.3f}" for p in rest)] for a, *rest in zip(z, *curves, strict=True)
+        ]
         return "\n".join(
             [
                 RULES[self.case],

@@ -54,14 +54,14 @@ class Rows:
         }
 
     @classmethod
-    def from_state(cls, state: State) -> "Rows":
+    def from_state(cls, state: State, *, may_be_empty: bool = False) -> "Rows":
         fields = Fields(state, "training data")
         table = Table._from_state(fields.state("table"))
-        fields.require(table.n_rows > 0, "it has no rows")
+        fields.require(table.n_rows > 0 or may_be_empty, "it has no rows")
         weights = None
         if fields.has("weights"):
             weights = fields.array("weights", np.float64, (table.n_rows,), low=0)
-            fields.require(weights.any(), "all weights are zero")
+            fields.require(weights.any() or not len(weights), "all weights are zero")
             check_weight_range(weights)
         outcomes = fields.array("outcomes", np.float64, (table.n_rows,))
         return cls(table, outcomes, weights, Order._from_state(fields.state("order")))

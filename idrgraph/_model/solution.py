@@ -29,7 +29,12 @@ class Solution:
 
     @classmethod
     def solve(
-        cls, rows: Rows, solver: Solver = "auto", threads: int = 1, progress: bool = False, nodes: Nodes | None = None
+        cls,
+        rows: Rows,
+        solver: Solver = "auto",
+        threads: int = 1,
+        progress: bool = False,
+        nodes: Nodes | None = None,
     ) -> Self:
         """`nodes`, if given, are those of the rows."""
         problem = Problem(nodes or rows.nodes(threads))
@@ -48,7 +53,7 @@ class Solution:
         new = self.rows.table if new is None else new
         neighbors = nodes.neighbors(new, threads)
         shares = NO_FLOATS
-        if nodes.ranking.is_line and new.n_rows:
+        if nodes.ranking.line is not None and new.n_rows:
             # On a line the neighbour above is the next node. Past an end, both are that end.
             start, above = neighbors.above
             upper = np.full(new.n_rows, nodes.poset.size, dtype=np.int32)
@@ -56,6 +61,9 @@ class Solution:
             rows = nodes.row_of_node.take([upper - 1, upper], mode="clip")
             shares = nodes.ranking.shares(new, *rows)
         return Predictor(self.fit, neighbors, shares), neighbors
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Solution.from_state, (self.rows, self.state())
 
     def state(self) -> State:
         """Without the rows. Nodes and thresholds are numbered afresh from those on loading."""
@@ -100,15 +108,13 @@ class Predictions(Source):
 
     def block(self, cases: Indices, side: Side = Side.FORECAST) -> Block:
         predictor = self.predictor
-        return Block(predictor.sizes(cases), lambda part: Steps(*predictor.steps(cases[part], side)))
+        return Block(
+            predictor.sizes(cases), lambda part: Steps(*predictor.steps(cases[part], side))
+        )
 
     def training(self) -> TrainingFit:
         rows = self.solution.rows
         return TrainingFit(Predictions(self.solution, None), rows.outcomes, rows.weights)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _predictions, (self.solution.rows.state(), self.solution.state(), self.new)
-
-
-def _predictions(rows: State, fit: State, new: Table | None) -> Predictions:
-    return Predictions(Solution.from_state(Rows.from_state(rows), fit), new)
+        return Predictions, (self.solution, self.new)

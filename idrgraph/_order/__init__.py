@@ -3,17 +3,19 @@
 from idrgraph._order.base import Order
 from idrgraph._order.factors import (
     Componentwise,
+    Ignored,
     IncreasingConvex,
     Lexicographic,
     Nominal,
     Stochastic,
 )
 from idrgraph._order.from_graph import FromGraph
-from idrgraph._order.ranking import Ranking, read_order
+from idrgraph._order.ranking import Ranking, read_order, restricted
 
 __all__ = [
     "Componentwise",
     "FromGraph",
+    "Ignored",
     "IncreasingConvex",
     "Lexicographic",
     "Nominal",
@@ -21,4 +23,5 @@ __all__ = [
     "Ranking",
     "Stochastic",
     "read_order",
+    "restricted",
 ]

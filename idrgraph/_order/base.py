@@ -1,13 +1,13 @@
 """What all orders share: products, reversal, the choice of columns, and the saved state."""
 
-import copy
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Sequence, Set
 from typing import Any, ClassVar, Protocol, Self
 
 import numpy as np
 
-from idrgraph._saving import Fields, State, label_from_state, label_state
+from idrgraph._saving import FORMAT, Fields, State, label_from_state, label_state
+from idrgraph._saving.saveable import REBUILDERS, restore
 from idrgraph._support.arrays import Indices
 from idrgraph._table import Table
 from idrgraph._table.labels import listing, plain
@@ -63,6 +63,9 @@ class Order(ABC):
     def __hash__(self) -> int:
         return hash(tuple(factor._identity() for factor in self._factors))
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return restore, ("order", FORMAT, self._state())
+
     def _state(self) -> State:
         return {"factors": [factor._factor_state() for factor in self._factors]}
 
@@ -75,6 +78,9 @@ class Order(ABC):
             factors.append(built.reversed() if factor.flag("reversed") else built)
         fields.require(factors, "it has no factor")
         return factors[0] if len(factors) == 1 else Product(tuple(factors))
+
+
+REBUILDERS["order"] = Order._from_state
 
 
 class Product(Order):
@@ -129,9 +135,20 @@ class Factor(Order):
         return (self,)
 
     def reversed(self) -> Self:
-        turned = copy.copy(self)
+        turned = self._copy()
         turned._is_reversed = not self._is_reversed
         return turned
+
+    def _copy(self) -> Self:
+        twin = object.__new__(type(self))
+        for name in (*Factor.__slots__, *type(self).__slots__):
+            setattr(twin, name, getattr(self, name))
+        return twin
+
+    def _on(self, columns: tuple[Hashable, ...]) -> Self:
+        moved = self._copy()
+        moved._columns = columns
+        return moved
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self._arguments()}){'.reversed()' * self._is_reversed}"

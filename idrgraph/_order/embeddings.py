@@ -52,3 +52,15 @@ class Grouped(Staged):
 
     def _spread(self, ranks: Indices) -> Sequence[Indices]:
         return [ranks, self.top - ranks]
+
+
+class Unranked:
+    """No derived column at all."""
+
+    top = 0
+
+    def take_ranks(self) -> Sequence[Indices]:
+        return ()
+
+    def rank(self, new: Table) -> Sequence[Indices]:
+        return ()

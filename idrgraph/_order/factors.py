@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from idrgraph._order.base import Embedding, Factor
-from idrgraph._order.embeddings import Grouped, Separate, Staged
+from idrgraph._order.embeddings import Grouped, Separate, Staged, Unranked
 from idrgraph._order.keys import Keys
 from idrgraph._table import Table
 
@@ -133,3 +133,27 @@ class Nominal(Factor):
 
     def _embed(self, table: Table, positions: Sequence[int]) -> Embedding:
         return Grouped(Keys(table, positions, "Nominal").nominal, table)
+
+
+class Ignored(Factor):
+    """Columns that play no part in the order. `select_order` marks those that it leaves out so.
+
+    They are still read, so they must be present and complete.
+
+    Parameters
+    ----------
+    columns : name, position or a list of them, optional
+        Every column by default, which makes every forecast the marginal one.
+
+    Examples
+    --------
+    >>> import idrgraph as ig
+    >>> ig.order_graph([[1, 9], [2, 0]], ig.Ignored(1)).edges.tolist()
+    [[0, 1]]
+    """
+
+    __slots__ = ()
+    _kind = "ignored"
+
+    def _embed(self, table: Table, positions: Sequence[int]) -> Embedding:
+        return Unranked()

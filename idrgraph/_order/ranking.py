@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from idrgraph._order.base import Factor, Order
+from idrgraph._order.base import Factor, Order, Product
 from idrgraph._order.factors import Componentwise
 from idrgraph._order.shares import shares_between
 from idrgraph._support.arrays import Floats, Indices, frozen
@@ -38,15 +38,16 @@ class Ranking:
         Derived columns x rows, each in [0, top].
     factors
         The order's factors, then a Componentwise of the columns that none of them names.
-    is_line
-        Whether there is one covariate, of numbers or time, so that forecasts interpolate.
+    line
+        The position of the only covariate, if it holds numbers or time, so that forecasts
+        interpolate. Otherwise None.
     """
 
     def __init__(self, table: Table, order: Order) -> None:
         self.table = table
         self.order = order
         self._embeddings = []
-        factors = []
+        factors: list[RankedFactor] = []
         ranks: list[Sequence[Indices]] = []
         for factor, positions in _resolve(order, table):
             self._embeddings.append(factor._embed(table, positions))
@@ -55,13 +56,16 @@ class Ranking:
             factors.append(RankedFactor(factor, positions, range(first, first + len(ranks[-1]))))
         self.factors: tuple[RankedFactor, ...] = tuple(factors)
         self.top: int = max(embedding.top for embedding in self._embeddings)
-        self.ranks: Indices = frozen(self._joined(ranks))
-        self.is_line: bool = (
-            table.n_columns == 1
-            and not table.columns[0].is_coded
-            and all(factor.order._is_numeric for factor in factors)
-            and len({factor.is_reversed for factor in factors}) == 1
+        self.ranks: Indices = frozen(self._joined(ranks, table.n_rows))
+        active = [factor for factor in factors if factor.rows]
+        used = [j for factor in active for j in factor.columns]
+        is_line = (
+            len(set(used)) == 1
+            and not table.columns[used[0]].is_coded
+            and all(factor.order._is_numeric for factor in active)
+            and len({factor.is_reversed for factor in active}) == 1
         )
+        self.line: int | None = used[0] if is_line else None
 
     def rank(self, new: Table) -> Indices:
         """The ranks of rows from `read_like`.
@@ -69,18 +73,20 @@ class Ranking:
         They compare with training rows exactly as the order says. With each other they need not:
         two values in the same gap between training values share a rank.
         """
-        return self._joined([embedding.rank(new) for embedding in self._embeddings])
+        return self._joined([embedding.rank(new) for embedding in self._embeddings], new.n_rows)
 
     def shares(self, new: Table, below_rows: NDArray[Any], above_rows: NDArray[Any]) -> Floats:
         """On a line, how far each new row is from its training row below (0) to that above (1)."""
-        known = self.table.columns[0].values
-        return shares_between(new.columns[0].values, known[below_rows], known[above_rows])
+        assert self.line is not None
+        known = self.table.columns[self.line].values
+        return shares_between(new.columns[self.line].values, known[below_rows], known[above_rows])
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Ranking, (self.table, self.order)
 
-    def _joined(self, parts: Sequence[Sequence[Indices]]) -> Indices:
-        ranks = np.array([row for part in parts for row in part], dtype=np.int32)
+    def _joined(self, parts: Sequence[Sequence[Indices]], n_rows: int) -> Indices:
+        columns = [row for part in parts for row in part] or [np.zeros(n_rows, dtype=np.int32)]
+        ranks = np.array(columns, dtype=np.int32)
         for factor in self.factors:
             if factor.is_reversed:
                 rows = ranks[factor.rows.start : factor.rows.stop]
@@ -96,6 +102,17 @@ def read_order(order: Order | None) -> Order:
             f"order must be an order such as Componentwise() or Stochastic(), not {order!r}."
         )
     return order
+
+
+def restricted(order: Order, table: Table, positions: Sequence[int]) -> Order:
+    """The order for table.select(positions): each factor on those of its columns that are left."""
+    label_at = dict(zip(positions, table.select(positions).labels, strict=True))
+    factors = [
+        factor._on(labels)
+        for factor, own in _resolve(order, table)
+        if (labels := tuple(label_at[j] for j in own if j in label_at))
+    ]
+    return factors[0] if len(factors) == 1 else Product(tuple(factors))
 
 
 def _resolve(order: Order, table: Table) -> list[tuple[Factor, tuple[int, ...]]]:

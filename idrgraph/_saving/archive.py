@@ -82,8 +82,8 @@ class Reader:
         self._size = file.seek(0, os.SEEK_END)
         self._unread = self._size
 
-    def read(self) -> tuple[str, State]:
-        """The kind of model and its state."""
+    def read(self) -> tuple[str, int, State]:
+        """The kind of model, its format and its state."""
         try:
             with zipfile.ZipFile(self._file) as self._archive:
                 self._entries = {entry.filename: entry for entry in self._archive.infolist()}
@@ -95,11 +95,11 @@ class Reader:
                 f"It is truncated, damaged, or was not written by save() ({error})."
             ) from error
 
-    def _document(self) -> tuple[str, State]:
+    def _document(self) -> tuple[str, int, State]:
         with self._archive.open(self._claim(_DOCUMENT)) as entry:
             document = Fields(json.loads(entry.read()), "file")
-        check_format(document.integer("format", low=1))
-        return document.text("kind"), self._decode(document.state("state"))
+        check_format(version := document.integer("format", low=1))
+        return document.text("kind"), version, self._decode(document.state("state"))
 
     def _claim(self, name: str) -> zipfile.ZipInfo:
         entry = self._entries.pop(name, None)

@@ -2,12 +2,17 @@
 
 import os
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar, Self, TypeVar
+from collections.abc import Callable
+from typing import Any, ClassVar, Self
 
 from idrgraph._saving.archive import FORMAT, Writer, check_format
 from idrgraph._saving.atomic import replacing
 from idrgraph._saving.state import ModelFileError, State
 from idrgraph._support.limits import LimitError
+
+
+# By kind. Files and pickles name a kind and never a class, so classes are free to move.
+REBUILDERS: dict[str, Callable[[State], Any]] = {}
 
 
 class Saveable(ABC):
@@ -16,12 +21,11 @@ class Saveable(ABC):
     __slots__ = ()
 
     _kind: ClassVar[str]
-    _classes: ClassVar[dict[str, type["Saveable"]]] = {}
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         if "_kind" in vars(cls):
-            Saveable._classes[cls._kind] = cls
+            REBUILDERS[cls._kind] = cls._from_state
 
     @abstractmethod
     def _state(self) -> State: ...
@@ -52,17 +56,19 @@ class Saveable(ABC):
             writer.write(file)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return restore, (type(self), FORMAT, self._state())
+        return restore, (self._kind, FORMAT, self._state())
 
 
-_Kind = TypeVar("_Kind", bound=Saveable)
-
-
-def restore(cls: type[_Kind], version: int, state: State) -> _Kind:
+def restore(kind: str, version: int, state: State) -> Any:
     """Rebuild a model from a file or a pickle. Old pickles name this function: do not move it."""
     check_format(version)
+    if kind not in REBUILDERS:
+        raise ModelFileError(
+            f"It holds a model of the kind {kind[:40]!r}, which this version of idrgraph does "
+            "not know. Upgrade idrgraph."
+        )
     try:
-        return cls._from_state(state)
+        return REBUILDERS[kind](state)
     except (ModelFileError, LimitError):
         raise
     except (ValueError, TypeError, LookupError, ArithmeticError, RecursionError) as error:

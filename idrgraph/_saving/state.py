@@ -23,7 +23,10 @@ class ModelFileError(ValueError):
 
 @dataclass(frozen=True)
 class PickleOnly:
-    """A part of a state that only code can rebuild. `save` refuses it, and gives `reason`."""
+    """A part of a state that only code can rebuild. `save` refuses it, and gives `reason`.
+
+    Old pickles name this class: do not move it.
+    """
 
     value: Any
     reason: str
@@ -99,7 +102,8 @@ class Fields:
         finite: bool = True,
     ) -> NDArray[_Scalar]:
         """A read-only, C-ordered array with values in [low, high]. None in `shape` is any size."""
-        array = self._typed(name, np.ndarray)
+        array = self.value(name)  # joblib may hand over a memory map.
+        self.require(isinstance(array, np.ndarray), f"{name!r} must be an array")
         wanted = np.dtype(dtype)
         self.require(array.dtype.newbyteorder("=") == wanted, f"{name!r} must hold {wanted}")
         self.require(

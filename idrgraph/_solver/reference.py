@@ -22,7 +22,7 @@ def solve_by_osqp(
     size, node_of_row = nodes.poset.size, nodes.poset.node_of_row
     weights = weights / weights.max()
     weights /= weights.sum() / size
-    project = _projection(nodes.edges, np.bincount(node_of_row, weights))
+    project = _projection(nodes.edges, np.bincount(node_of_row, weights).astype(np.float64))
     rows_at = groups_of(threshold_of_row)
     masses, latest = np.zeros(size), np.zeros(size)
     risen, values, count = [], [], 0

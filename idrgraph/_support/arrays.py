@@ -46,3 +46,10 @@ def groups_of(keys: NDArray[Any]) -> list[Indices]:
     """For each key from 0 up, the positions that hold it, in increasing order."""
     order = keys.argsort(kind="stable").astype(np.int32)
     return [order[a:b] for a, b in pairwise(starts_of(np.bincount(keys)).tolist())]
+
+
+def mid_ranks(values: NDArray[Any]) -> Floats:
+    """Ranks in which equal values share their mean."""
+    _, places = distinct_and_places(values)
+    counts = np.bincount(places)
+    return np.asarray((counts.cumsum() - counts / 2)[places], dtype=np.float64)

@@ -24,7 +24,8 @@ def as_array(data: Any, name: str) -> Values:
     if data is None or isinstance(data, Set | Mapping | Iterator):
         raise TypeError(f"{name} must be an array, a list or a table, not {type(data).__name__}.")
     if not isinstance(data, list | tuple):
-        return np.asanyarray(data)
+        array: Values = np.asanyarray(data)
+        return array
     types = set(map(type, data))
     if any(issubclass(kind, np.ma.MaskedArray) for kind in types):
         data = [item.tolist() if np.ma.isMaskedArray(item) else item for item in data]
@@ -102,7 +103,7 @@ def object_column(items: Sequence[Any], where: str) -> Column:
     elif types == {dt.time} and all(item.tzinfo is None for item in items):
         since_midnight = [dt.datetime.combine(dt.date.min, t) - dt.datetime.min for t in items]
         column = _times(Kind.DURATION, since_midnight, where)
-    elif all(issubclass(kind, Number | np.bool_) and kind is not np.timedelta64 for kind in types):
+    elif np.timedelta64 not in types and all(issubclass(k, Number | np.bool_) for k in types):
         column = _numbers(items, types, where)
     return _labels(items, where) if column is None else column
 

@@ -1,12 +1,14 @@
 """Columns as parts of a saved state."""
 
+from typing import Any
+
 import numpy as np
 
 from idrgraph._saving import Fields, State, label_from_state, label_state
 from idrgraph._table.column import Column, Kind
 from idrgraph._table.exact import ATTOSECONDS, INT64_MAX, Values
 
-_NUMBERS = {"float64": np.float64, "int64": np.int64, "uint64": np.uint64}
+_NUMBERS: dict[str, Any] = {"float64": np.float64, "int64": np.int64, "uint64": np.uint64}
 _KINDS = {kind.name.lower(): kind for kind in Kind}
 # Long double differs between platforms. Three float64 hold the widest mantissa, of 113 bits.
 _PIECES = 3

@@ -52,7 +52,7 @@ def in_one_type(arrays: Sequence[Values]) -> Sequence[Values]:
 def rationals(array: Values) -> Values:
     """Python's integers and fractions, which are slow but never round. Time is in attoseconds."""
     if array.dtype.kind in "Mm":
-        return array.view(np.int64).astype(object) * tick(array)
+        return np.asarray(array.view(np.int64).astype(object) * tick(array))
     if array.dtype.kind == "f":
         fractions = [Fraction(*value.as_integer_ratio()) for value in array.flat]
         return np.array(fractions, dtype=object).reshape(array.shape)

@@ -57,9 +57,9 @@ def read_sortable(values: Any, name: str, *, allow_missing: bool = False) -> Flo
     return np.where(absent, np.nan, distinct_and_places(column.values)[1])
 
 
-def read_per_row(values: Any, name: str, n_rows: int) -> Floats:
+def read_per_row(values: Any, name: str, n_rows: int, *, allow_missing: bool = False) -> Floats:
     """A finite number for each row of X, from a sequence or a table of one column."""
-    numbers = read_numbers(values, name, ndim=None)
+    numbers = read_numbers(values, name, ndim=None, allow_missing=allow_missing)
     if numbers.shape[1:] not in ((), (1,)) or numbers.ndim == 0:
         raise ValueError(f"{name} must be one-dimensional, but has shape {numbers.shape}.")
     if len(numbers) != n_rows:

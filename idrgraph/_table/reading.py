@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from idrgraph._support.arrays import Floats
-from idrgraph._table.arrays import object_column
+from idrgraph._support.arrays import Flags, Floats
+from idrgraph._table.arrays import EXACT_FLOAT, object_column
 from idrgraph._table.column import Column, Kind
 from idrgraph._table.frames import Frame, check_aligned, open_frame, point_frame
 from idrgraph._table.labels import listing
@@ -25,8 +25,8 @@ class _TableFrame(Frame):
         return [self._table.columns[j] for j in positions]
 
 
-def read_table(X: Any, name: str = "X") -> Table:
-    """Check and copy covariates of shape (n,) or (n, d)."""
+def read_table(X: Any, name: str = "X", *, only: Sequence[Hashable] = ()) -> Table:
+    """Check and copy covariates of shape (n,) or (n, d); or `only` the columns of these names."""
     if isinstance(X, Table):
         return X
     frame = open_frame(X, name)
@@ -35,7 +35,33 @@ def read_table(X: Any, name: str = "X") -> Table:
     _check_shape(frame)
     if frame.labels is not None:
         _refuse_duplicates(frame, frame.labels)
+        if only:
+            return Table(_complete_columns(frame, [*map(frame.labels.index, only)]), only, name)
     return Table(_complete_columns(frame, range(frame.n_columns)), frame.labels, name)
+
+
+def read_present(
+    X: Any, name: str, *, like: Table | None, without: Sequence[Hashable] = ()
+) -> tuple[Table, Flags]:
+    """The rows that have no missing value, and which they are: training rows, or new ones."""
+    frame = open_frame(X, name)
+    if like is not None:
+        positions = _find_columns(frame, like)
+    else:
+        _check_shape(frame)
+        positions = [j for j in range(frame.n_columns) if frame.label(j) not in without]
+        if not positions:
+            raise ValueError(f"{name} has no column left as a covariate. Add one.")
+    check_size(frame.shape[0], len(positions), name)
+    columns = frame.columns(positions)
+    present = np.ones(frame.shape[0], dtype=np.bool_)
+    for position, column in zip(positions, columns, strict=True):
+        refuse_rows(np.isinf(column.values), "infinite", frame, position)
+        present &= ~column.missing()
+    labels = None if frame.labels is None else [frame.label(j) for j in positions]
+    table = Table(columns, labels, name)
+    table = table if present.all() else table.take(present)
+    return table if like is None else read_like(table, like, name), present
 
 
 def read_training(X: Any, y: Any, weights: Any) -> tuple[Table, Floats, Floats | None]:
@@ -45,8 +71,20 @@ def read_training(X: Any, y: Any, weights: Any) -> tuple[Table, Floats, Floats |
     outcomes = read_per_row(y, "y", table.n_rows)
     if table.n_rows == 0:
         raise ValueError("X and y are empty. Fitting needs at least one row.")
+    _refuse_merged_integers(y, outcomes)
     outcomes += 0.0  # Turns -0.0 into 0.0, so that a threshold has one spelling.
     return table, outcomes, read_weights(weights, table.n_rows)
+
+
+def _refuse_merged_integers(y: Any, outcomes: Floats) -> None:
+    if abs(outcomes).max() < EXACT_FLOAT:
+        return
+    (column,) = open_frame(y, "y").columns([0])
+    if len(np.unique(column.values)) > len(np.unique(outcomes)):
+        raise ValueError(
+            "y has integers that float64 cannot tell apart. Subtract a constant from it, or "
+            "convert it to float64 to accept the rounding."
+        )
 
 
 def read_like(X: Any, training: Table, name: str = "X") -> Table:

@@ -11,7 +11,7 @@ from idrgraph._forecast.arguments import Missing
 from idrgraph._support.options import Seed
 from idrgraph.plot._style import BLUE, GREY, Axes, axes, colour, line, named
 from idrgraph.scores._calibration import pit_cdf
-from idrgraph.scores._cases import AnyForecast, observed
+from idrgraph.scores._cases import AnyForecast, observed, outcomes
 from idrgraph.scores._decomposition import Decomposition
 
 _GRID = 201
@@ -43,9 +43,10 @@ def pit_ecdf(
 ) -> Axes:
     """The CDF of the PIT less the uniform one, in a pointwise 95% band for independent cases."""
     levels = np.linspace(0, 1, _GRID)
-    curves = {name: pit_cdf(each, y, levels, missing) for name, each in named(forecast).items()}
+    forecasts: dict[str, Any] = named(forecast)
+    curves = {name: pit_cdf(each, y, levels, missing) for name, each in forecasts.items()}
     ax = axes(ax, "PIT", "empirical CDF − uniform CDF")  # noqa: RUF001
-    count = np.isfinite(scores.pit(next(iter(named(forecast).values())), y, missing=missing)).sum()
+    count = np.isfinite(outcomes(next(iter(forecasts.values())), y, missing)).sum()
     margin = 1.96 * np.sqrt(levels * (1 - levels) / count)
     ax.fill_between(levels, -margin, margin, color=GREY, alpha=0.25, lw=0, label="95% band")
     for number, (name, curve) in enumerate(curves.items()):

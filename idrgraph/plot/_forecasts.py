@@ -43,7 +43,7 @@ def fan(
     coverages: Sequence[float] = (0.5, 0.9),
     ax: Axes | None = None,
 ) -> Axes:
-    """The median and central intervals along ``x``, a covariate or time, with the outcomes ``y``."""
+    """The median and central intervals along ``x`` (a covariate or time), with outcomes ``y``."""
     along = np.arange(len(forecast)) if x is None else np.asarray(x)
     if along.shape != (len(forecast),):
         raise ValueError(f"x has shape {along.shape}. Give a value for each case of the forecast.")

@@ -28,9 +28,14 @@ def regions(
     order = read_order(order)
     ranking = Ranking(_table(centre[:, np.newaxis]), order)
     ticks = np.linspace(low, high, _PIXELS)
-    difference = ranking.rank(_table(np.reshape(np.meshgrid(ticks, ticks), (2, -1)))) - ranking.ranks
+    difference = (
+        ranking.rank(_table(np.reshape(np.meshgrid(ticks, ticks), (2, -1)))) - ranking.ranks
+    )
     ax = axes(ax, "column 0", "column 1")
-    for name, flags, shade in (("below", difference <= 0, BLUE), ("above", difference >= 0, ORANGE)):
+    for name, flags, shade in (
+        ("below", difference <= 0, BLUE),
+        ("above", difference >= 0, ORANGE),
+    ):
         inside = flags.all(axis=0).reshape(_PIXELS, _PIXELS)
         ax.contourf(ticks, ticks, inside, levels=[0.5, 1.5], colors=[shade], alpha=0.55)
         ax.fill([], [], color=shade, alpha=0.55, label=name)

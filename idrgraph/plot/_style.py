@@ -11,7 +11,14 @@ else:
     Axes: TypeAlias = Any
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
-BLUE, ORANGE, GREEN, RED, PINK, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
+BLUE, ORANGE, GREEN, RED, PINK, SKY = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#CC79A7",
+    "#56B4E9",
+)
 GREY = "#999999"
 _COLOURS = (BLUE, ORANGE, GREEN, RED, PINK, SKY, "black")
 _DASHES = ("-", "--", "-.", ":")

@@ -59,7 +59,9 @@ def threshold_weighted_crps(
 
     def mapped(z: Floats) -> Floats:
         z = z.clip(low, high)
-        return z if chain is None else read_numbers(chain(z), "The result of chain").reshape(z.shape)
+        return (
+            z if chain is None else read_numbers(chain(z), "The result of chain").reshape(z.shape)
+        )
 
     def kernel(start: Offsets, points: Floats, cdf: Floats, out: Floats, at: Floats) -> None:
         images = mapped(points)
@@ -88,7 +90,7 @@ def quantile_weighted_crps(
         weight = _LEVEL_WEIGHTS[weight]
     w = Polynomial(read_numbers(weight, "weight"))
     extremes = np.append(w.deriv().roots().real.clip(0, 1), [0, 1])
-    if w(extremes).min() < -1e-12 * abs(w.coef).sum():
+    if w(extremes).min() < -1e-12 * np.abs(w.coef).sum():
         raise ValueError("weight is negative at some levels. Give a polynomial that is not.")
     under, over = (w * Polynomial([0, 2])).integ(), (w * Polynomial([2, -2])).integ()
     return forecast._batches.values(

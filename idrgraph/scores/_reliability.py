@@ -106,4 +106,8 @@ class _Curve:
         n, p, q = self.counts.sum(), self.probability, self.frequency
         base = self._events.sum() / n
         mcb = (p - q) @ (self.counts * (p + q) - 2 * self._events) / n
-        return max(float(mcb), 0.0), float(self.counts @ (q - base) ** 2 / n), float(base * (1 - base))
+        return (
+            max(float(mcb), 0.0),
+            float(self.counts @ (q - base) ** 2 / n),
+            float(base * (1 - base)),
+        )

@@ -1,0 +1,51 @@
+# `make demo` and `make test` set up everything that they need, in .venv.
+
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+NATIVE := setup.py pyproject.toml $(shell find cpp idrgraph -name '*.[ch]pp' -o -name '*.pyx')
+CPP := $(filter %pp,$(NATIVE))
+
+.PHONY: demo test lint cpp-test
+
+demo: $(VENV)/built
+	$(BIN)/python examples/demo.py
+
+test: $(VENV)/extras
+	$(BIN)/python -m pytest -q -n 2
+
+lint: $(VENV)/extras
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/clang-format --dry-run --Werror $(CPP)
+	$(BIN)/cython-lint $(filter %.pyx,$(NATIVE))
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/built: $(NATIVE) | $(BIN)/python
+	@echo "Compiling idrgraph. This takes a minute or two."
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/extras: $(VENV)/built
+	$(BIN)/python -m pip install --quiet --upgrade "pip>=25.1"
+	$(BIN)/python -m pip install --quiet --group test --group lint
+	touch $@
+
+# The C++ tests, under the address and undefined-behaviour sanitizers.
+CHECKED := -std=c++17 -O1 -g1 -Wall -Wextra -Wpedantic -Werror -D_GLIBCXX_ASSERTIONS -pthread \
+	-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+OUT ?= build/checked
+OBJECTS := $(patsubst %.cpp,$(OUT)/%.o,$(filter-out cpp/bindings/%,$(filter %.cpp,$(CPP))))
+
+cpp-test: $(OUT)/tests
+	$< $(SEEDS)
+
+$(OUT)/tests: $(OBJECTS)
+	$(CXX) $(CHECKED) $^ -o $@
+
+$(OUT)/%.o: %.cpp $(filter %.hpp,$(CPP))
+	@mkdir -p $(@D)
+	@$(CXX) $(CHECKED) -Icpp -c $< -o $@

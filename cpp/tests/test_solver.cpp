@@ -1,0 +1,87 @@
+#include <cmath>
+
+#include "solver/certificate.hpp"
+#include "solver/sweep.hpp"
+#include "tests/check.hpp"
+
+namespace idr::test {
+namespace {
+
+// Recomputes all that the forest keeps, and checks the optimality conditions of forest.hpp.
+template <class Int>
+void check_forest(const Dag& dag, const Forest<Int>& forest) {
+  for (Index v = 0; v < dag.size(); ++v) {
+    Sums<Int> sums = forest.own[v];
+    for (Index c = forest.first_child(v); c != kNone; c = forest.next_sibling(c)) {
+      CHECK(forest.parent(c) == v);
+      sums += forest.subtree(c);
+    }
+    CHECK(sums.mass == forest.subtree(v).mass && sums.weight == forest.subtree(v).weight);
+    const Level<Int> mean(sums), level = forest.level[v];
+    CHECK(forest.value[v] == level.value());
+    for (Index u : dag.predecessors[v]) CHECK(!(forest.level[u] < level));
+    const Index parent = forest.parent(v);
+    if (parent == kNone) {
+      CHECK(mean == level);
+      continue;
+    }
+    const Span<Index> side = parent < v ? dag.predecessors[v] : dag.successors[v];
+    CHECK(std::count(side.begin(), side.end(), parent) == 1 && forest.level[parent] == level);
+    CHECK(parent < v ? !(mean < level) : !(level < mean));
+  }
+}
+
+TEST(the_forest_is_optimal_after_every_threshold) {
+  Sample sample(random, 150, 2 + random.below(4));
+  const auto method = static_cast<Method>(random.below(3));
+  with_problem(sample.rows(), [&](const auto& problem) {
+    const Index first = random.below(problem.thresholds());
+    ThresholdSweep sweep(sample.dag, problem.sums_before(first), method, sample.job);
+    for (Index t = first; t < problem.thresholds(); ++t) {
+      sweep.advance(problem.arrivals(t, t + 1));
+      check_forest(sample.dag, sweep.forest);
+    }
+  });
+}
+
+TEST(fits_pass_the_certificate) {
+  const Index columns = 1 + random.below(3);
+  Sample sample(random, columns == 1 && !random.below(4) ? 1200 : 250, columns);
+  const auto passes = [&](const auto& jumps) {
+    jumps.check();
+    const Certificate found = certify(sample.dag, sample.rows(), jumps, 1e-12, sample.job);
+    return found.order.size == 0 && found.optimality.size < 1e-12;
+  };
+  CHECK(columns == 1 ? passes(solve_chain(sample.rows(), INT32_MAX, sample.job))
+                     : passes(solve_graph(sample.poset, sample.dag, sample.rows(),
+                                          Method::automatic, INT32_MAX, sample.job)));
+}
+
+TEST(wide_arithmetic) {
+  const Word a = random.word(), b = random.word();
+  CHECK(multiply(a, b) == multiply_by_halves(a, b));
+  const Word small = a >> (12 + random.below(50)), large = small + (b >> 12) + 1;
+  const int shift = random.below(70);
+  CHECK(rounded_quotient(Uint128(small) << shift, Uint128(large) << shift) ==
+        static_cast<double>(small) / static_cast<double>(large));
+  // Fractions too close for doubles: (n - 1) / n < n / (n + 1).
+  const Uint128 n(a, 1 + (b >> 3));
+  CHECK(Level<Wide>({n - 1, n}) < Level<Wide>({n, n + 1}));
+}
+
+TEST(a_failure_on_any_thread_reaches_the_caller) {
+  Job job(3);
+  const Index failing = random.below(50);
+  bool was_thrown = false;
+  try {
+    job.for_pieces(50, 1, [&](Index i, Index) {
+      if (i == failing) throw std::bad_alloc();
+    });
+  } catch (const std::bad_alloc&) {
+    was_thrown = true;
+  }
+  CHECK(was_thrown);
+}
+
+}  // namespace
+}  // namespace idr::test

@@ -1,0 +1,107 @@
+"""The fits of all cells: by a native loop where there is one plain covariate, or one by one."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from idrgraph._core import cells as native
+from idrgraph._forecast import Batches, Block, Source, Steps, kernels
+from idrgraph._forecast.steps import joined
+from idrgraph._model import Rows, Solution
+from idrgraph._model.solution import Predictions
+from idrgraph._order import Ranking
+from idrgraph._support.arrays import NO_FLOATS, Floats, Indices, Offsets
+from idrgraph._support.jobs import Report, run_all
+from idrgraph._table import Kind, Table
+from idrgraph._table.arrays import EXACT_FLOAT
+from idrgraph._table.exact import magnitude
+
+
+class Cells:
+    """Complete rows, sorted by cell: cell c has those from start[c] up to start[c + 1].
+
+    On a line, a fit takes about as long as reading one back and is several times larger than its
+    rows. So only the rows are kept, and a cell is fitted when it is used.
+    """
+
+    def __init__(self, rows: Rows, start: Offsets, threads: int) -> None:
+        self.rows = rows
+        self.start = start
+        self.threads = threads
+        self.solutions: Sequence[Solution | None] = ()
+        sample = Ranking(rows.table.take(slice(1)), rows.order)
+        self._is_reversed = sample.factors[0].is_reversed
+        self.is_line = (
+            rows.table.n_columns == 1 and sample.line is not None and _is_exact(rows.table)
+        )
+        self._x = self._covariate(rows.table) if self.is_line else NO_FLOATS
+
+    def __len__(self) -> int:
+        return len(self.start) - 1
+
+    def __getitem__(self, cell: int) -> Rows:
+        return self.rows.take(slice(self.start[cell], self.start[cell + 1]))
+
+    def solution(self, cell: int) -> Solution:
+        return (self.solutions[cell] if self.solutions else None) or Solution.solve(self[cell])
+
+    def in_sample_crps(self, report: Report | None) -> Floats:
+        if self.is_line:
+            return native.in_sample_crps(*self._arrays(), self.threads, report)
+        scores = np.empty(len(self.rows))
+
+        def score(cell: int) -> None:
+            fitted = Batches(Predictions(self.solution(cell), None))
+            where = slice(self.start[cell], self.start[cell + 1])
+            fitted.fill(scores[where], kernels.crps, self.rows.outcomes[where])
+            if report:
+                report(cell + 1)
+
+        run_all(score, np.flatnonzero(np.diff(self.start)).tolist(), self.threads)
+        return scores
+
+    def steps(self, cell: Indices, new: Table) -> Steps:
+        """Each case in its own cell, which must have rows. Runs of one cell share a fit."""
+        if self.is_line and _is_exact(new):
+            return Steps(*native.predict(*self._arrays(), cell, self._covariate(new)))
+        cuts = np.flatnonzero(np.diff(cell, prepend=-1, append=-1)).tolist()
+        sources = (
+            Predictions(self.solution(cell[a]), new.take(slice(a, b))) for a, b in pairwise(cuts)
+        )
+        return joined([part for source in sources for _, part in Batches(source)])
+
+    def _covariate(self, table: Table) -> Floats:
+        values = table.columns[0].values.astype(np.float64, copy=False)
+        return -values if self._is_reversed else values
+
+    def _arrays(self) -> tuple[Offsets, Floats, Floats, Floats]:
+        weights = NO_FLOATS if self.rows.weights is None else self.rows.weights
+        return self.start, self._x, self.rows.outcomes, weights
+
+
+class CellPredictions(Source):
+    def __init__(self, cells: Cells, cell: Indices, new: Table) -> None:
+        self._cells = cells
+        self._cell = cell
+        self._new = new
+
+    def __len__(self) -> int:
+        return len(self._cell)
+
+    def block(self, cases: Indices) -> Block:
+        cell, start = self._cell[cases], self._cells.start
+
+        def steps(part: slice) -> Steps:
+            order = cell[part].argsort(kind="stable")
+            found = self._cells.steps(cell[part][order], self._new.take(cases[part][order]))
+            return found if (np.diff(order) > 0).all() else found.take(order.argsort())
+
+        return Block(start[cell + 1] - start[cell], steps)
+
+
+def _is_exact(table: Table) -> bool:
+    """Whether float64 holds the one column, and all differences within it, as the model would."""
+    kind, values, _ = table.columns[0]
+    is_small = values.dtype.kind in "iu" and magnitude(values) <= EXACT_FLOAT // 2
+    return kind is Kind.NUMBER and (values.dtype == np.float64 or is_small)

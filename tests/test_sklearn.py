@@ -1,0 +1,41 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_array_equal
+from sklearn.base import clone
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.utils.estimator_checks import parametrize_with_checks
+
+import idrgraph as ig
+from idrgraph.sklearn import IDRRegressor, crps_scorer
+from tests.oracles import gamma_data
+
+
+@parametrize_with_checks([IDRRegressor()])
+def test_estimator_checks(estimator, check):
+    check(estimator)
+
+
+def test_it_predicts_like_the_model(rng):
+    X = pd.DataFrame({"shop": rng.choice(["a", "b"], 80), "x": rng.random(80)})
+    y, weights, order = rng.normal(size=80), rng.random(80), ig.Nominal("shop")
+    estimator = clone(IDRRegressor(order)).fit(X, y, sample_weight=weights)
+    forecast = ig.fit(X, y, order=order, weights=weights).predict(X)
+    assert_array_equal(estimator.predict(X), forecast.mean())
+    assert_array_equal(estimator.predict_quantiles(X, [0.2, 0.4]), forecast.quantile([0.2, 0.4]))
+    expected = -np.average(ig.scores.crps(forecast, y), weights=weights)
+    assert crps_scorer(estimator, X, y, weights) == pytest.approx(expected)
+
+
+def test_a_grid_search_over_a_pipeline(rng):
+    X, y = gamma_data(rng, 300, 2)
+    pipeline = make_pipeline(StandardScaler(), IDRRegressor(random_state=0))
+    grid = {
+        "idrregressor__order": [ig.Componentwise().reversed(), None],
+        "idrregressor__subsamples": [None, 20],
+    }
+    search = GridSearchCV(pipeline, grid, scoring=crps_scorer, cv=3, error_score="raise").fit(X, y)
+    assert search.best_params_ == {"idrregressor__order": None, "idrregressor__subsamples": 20}
+    assert crps_scorer(search, X, y) == crps_scorer(clone(search.best_estimator_).fit(X, y), X, y)
