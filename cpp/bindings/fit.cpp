@@ -1,5 +1,5 @@
 #include "bindings/convert.hpp"
-#include "fit/average.hpp"
+#include "fit/line_average.hpp"
 #include "fit/node_jumps.hpp"
 #include "fit/run_jumps.hpp"
 
@@ -64,18 +64,38 @@ void bind_jumps(py::module_ module) {
       });
 }
 
-py::tuple average_of(const py::tuple& parts, Floats outcomes, Indices cases) {
-  // The arrays are held here, since casting may have made copies.
-  std::vector<py::object> held;
-  std::vector<Member> members;
-  for (const py::handle part : parts) {
-    const auto [predictor, places, counts] =
-        part.cast<std::tuple<py::object, Array<Index>, Array<bool>>>();
-    held.insert(held.end(), {predictor, places, counts});
-    members.push_back({&predictor.cast<const Predictor&>(), span_of(places), span_of(counts)});
+// Members, with the objects that they point into.
+struct Members {
+  explicit Members(const py::tuple& parts) {
+    for (const py::handle part : parts) {
+      const auto [predictor, places, counts] =
+          part.cast<std::tuple<py::object, Array<Index>, Array<bool>>>();
+      held.insert(held.end(), {predictor, places, counts});
+      list.push_back({&predictor.cast<const Predictor&>(), span_of(places), span_of(counts)});
+    }
   }
-  return to_arrays(
-      run_job(1, [&](Job& job) { return average(members, span_of(outcomes), span_of(cases), job); }));
+
+  std::vector<py::object> held;
+  std::vector<Member> list;
+};
+
+void bind_averages(py::module_ module) {
+  py::class_<Members>(module, "Members")
+      .def(py::init<const py::tuple&>())
+      .def("average", [](const Members& members, Floats outcomes, Indices cases) {
+        return to_arrays(run_job(1, [&](Job& job) {
+          return average(members.list, span_of(outcomes), span_of(cases), job);
+        }));
+      });
+  py::class_<LineAverage>(module, "LineAverage")
+      .def(py::init([](const Members& members, Index outcomes) {
+        return run_job(1, [&](Job& job) { return LineAverage(members.list, outcomes, job); });
+      }))
+      .def("steps", [](const LineAverage& line, const Members& members, Floats outcomes, Indices cases) {
+        return to_arrays(run_job(1, [&](Job& job) {
+          return line.steps(members.list, span_of(outcomes), span_of(cases), job);
+        }));
+      });
 }
 
 }  // namespace
@@ -103,7 +123,7 @@ void bind_fit(py::module_ module) {
       .def("gaps", [](const Predictor& predictor, int threads) {
         return to_array(run_job(threads, [&](Job& job) { return predictor.gaps(job); }));
       });
-  module.def("average", average_of);
+  bind_averages(module);
 }
 
 }  // namespace idr

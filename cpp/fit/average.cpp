@@ -5,19 +5,11 @@
 namespace idr {
 namespace {
 
-void check(const Member& member, Offset outcomes, Span<Index> cases) {
-  const Predictor& predictor = *member.predictor;
-  require(member.places.size() == predictor.fit().jumps->thresholds(), "a threshold has no place");
-  require(member.counts.empty() || member.counts.size() == predictor.size(), "a flag is missing");
-  require_below(member.places, outcomes, "a place is out of range");
-  require_below(cases, predictor.size(), "a case is out of range");
-}
-
 // The masses of one case at all outcomes.
 class Tally {
  public:
   Tally(Index outcomes, Offset members)
-      : one_(static_cast<double>(Offset{1} << (61 - highest_bit(members)))),
+      : one_(unit_for(members)),
         mass_(outcomes),
         touched_(outcomes) {}
 
@@ -57,11 +49,18 @@ class Tally {
 
 }  // namespace
 
+void Member::check(Offset outcomes, Span<Index> cases) const {
+  require(places.size() == predictor->fit().jumps->thresholds(), "a threshold has no place");
+  require(counts.empty() || counts.size() == predictor->size(), "a flag is missing");
+  require_below(places, outcomes, "a place is out of range");
+  require_below(cases, predictor->size(), "a case is out of range");
+}
+
 Steps average(Span<Member> members, Span<double> outcomes, Span<Index> cases, Job& job) {
   require(!members.empty(), "there are no members");
   std::vector<Predictor::Reader> readers;
   for (const Member& member : members) {
-    check(member, outcomes.size(), cases);
+    member.check(outcomes.size(), cases);
     readers.emplace_back(*member.predictor);
   }
   Tally tally(count_of(outcomes), members.size());

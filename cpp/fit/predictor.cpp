@@ -60,7 +60,7 @@ Span<Jump> Predictor::Reader::read(Index i, Side side) {
   if (has_lower) envelope_.greatest(above, lower_);
   if (!has_lower) return has_upper ? upper_ : predictor_.fit_.marginal;
   if (!has_upper) return lower_;
-  blend(upper_, lower_, predictor_.shares_.empty() ? 0.5 : predictor_.shares_[i], blended_);
+  blend(upper_, lower_, predictor_.share(i), blended_);
   return blended_;
 }
 

@@ -26,7 +26,9 @@ class Predictor {
   Predictor(const Fit& fit, const Neighbors& neighbors, std::vector<double> shares);
 
   const Fit& fit() const { return fit_; }
+  const Neighbors& neighbors() const { return neighbors_; }
   Index size() const { return neighbors_.size(); }
+  double share(Index i) const { return shares_.empty() ? 0.5 : shares_[i]; }
 
   // At least the number of jumps of case i, on any side.
   Offset bound(Index i) const;

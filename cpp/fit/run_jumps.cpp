@@ -25,25 +25,32 @@ RunJumps::RunJumps(Index nodes, Index thresholds, std::vector<Run> runs)
   });
 }
 
-// Paints the runs over each other. A stretch of nodes with one latest jump is kept at its start.
-void RunJumps::check() const {
+// A stretch of nodes with one latest jump is kept at its start.
+void RunJumps::paint(const Repaint& visit) const {
   IndexSet starts(nodes());
   std::vector<Jump> latest(static_cast<std::size_t>(nodes()) + 1, Jump{kNone, 0});
   starts.insert(0);
   for (const Run& run : runs_) {
     latest[run.end] = latest[starts.floor(run.end)];
     starts.insert(run.end);
-    for (Index v = run.end; v > run.begin;) {
-      v = starts.floor(v - 1);
-      require(latest[v].threshold < run.jump.threshold && latest[v].value <= run.jump.value,
-              "a CDF does not rise");
-      if (v > run.begin) starts.erase(v);
+    for (Index end = run.end; end > run.begin;) {
+      const Index begin = starts.floor(end - 1);
+      visit({std::max(begin, run.begin), std::exchange(end, begin), run.jump}, latest[begin]);
+      if (begin > run.begin) starts.erase(begin);
     }
     starts.insert(run.begin);
     latest[run.begin] = run.jump;
   }
-  starts.erase(nodes());
-  starts.drain([&](Index v) { require(latest[v].value == 1, "a CDF does not end at 1"); });
+}
+
+void RunJumps::check() const {
+  Offset complete = 0;
+  paint([&](const Run& run, Jump before) {
+    require(before.threshold < run.jump.threshold && before.value <= run.jump.value,
+            "a CDF does not rise");
+    if (before.value < 1 && run.jump.value == 1) complete += run.end - run.begin;
+  });
+  require(complete == nodes(), "a CDF does not end at 1");
 }
 
 void RunJumps::read(Index node, std::vector<Jump>& out) const {

@@ -22,6 +22,10 @@ class RunJumps final : public Jumps {
   // Throws unless this is a CDF for each node.
   void check() const;
 
+  // Goes through the runs in parts, within each of which the nodes had one jump before.
+  using Repaint = std::function<void(const Run& part, Jump before)>;
+  void paint(const Repaint& visit) const;
+
   const std::vector<Run>& runs() const { return runs_; }
 
   void read(Index node, std::vector<Jump>& out) const override;

@@ -40,8 +40,14 @@ Neighbors neighbors_on_chain(const Points& nodes, const Points& cases, Job& job)
   return found;
 }
 
+bool is_small(const Points& nodes, const Points& cases) {
+  constexpr Index kMost = 4096;
+  return nodes.size() <= kMost && cases.size() <= kMost;
+}
+
 Lists maximal_below(const Search& search) {
-  return search.nodes.columns() == 2 ? search_by_sweep(search) : search_by_tiles(search);
+  if (search.nodes.columns() == 2) return search_by_sweep(search);
+  return is_small(search.nodes, search.cases) ? search_by_matrix(search) : search_by_tiles(search);
 }
 
 // Undoes Points::mirrored() on both the cases and the nodes of a search result.
@@ -77,9 +83,16 @@ Neighbors find_neighbors(const Poset& poset, const Points& cases, Offset max_edg
   if (poset.is_chain) return neighbors_on_chain(poset.nodes, cases, job);
   Neighbors found;
   found.nodes = poset.size();
-  found.below = maximal_below({poset.nodes, cases, max_edges, job});
-  found.above = unmirrored(
-      maximal_below({poset.nodes.mirrored(), cases.mirrored(), max_edges, job}), poset.size());
+  // Large searches use the threads themselves. Small ones take a side each, if that pays.
+  constexpr Offset kWorthThreads = 1 << 12;
+  const bool side_by_side = is_small(poset.nodes, cases) &&
+                            Offset{poset.size()} * cases.columns() > kWorthThreads;
+  job.for_pieces(2, side_by_side ? 1 : 2, [&](Index begin, Index end) {
+    if (begin == 0) found.below = maximal_below({poset.nodes, cases, max_edges, job});
+    if (end == 1) return;
+    found.above = unmirrored(
+        maximal_below({poset.nodes.mirrored(), cases.mirrored(), max_edges, job}), poset.size());
+  });
   return found;
 }
 

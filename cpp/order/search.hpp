@@ -23,6 +23,7 @@ struct Search {
 };
 
 Lists search_by_sweep(const Search& search);  // Two columns.
-Lists search_by_tiles(const Search& search);  // Any number of columns.
+Lists search_by_matrix(const Search& search);  // Few nodes and cases. One thread.
+Lists search_by_tiles(const Search& search);  // Anything else.
 
 }  // namespace idr

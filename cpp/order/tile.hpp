@@ -8,31 +8,10 @@
 #include <cstdint>
 #include <vector>
 
+#include "order/line.hpp"
 #include "order/poset.hpp"
-#include "support/bits.hpp"
 
 namespace idr {
-
-constexpr Index kTileSize = 512;
-
-// A subset of one tile.
-struct alignas(64) Line {
-  static constexpr int kWords = kTileSize / 64;
-
-  void keep(const Line& other) {
-    for (int w = 0; w < kWords; ++w) words[w] &= other.words[w];
-  }
-  void remove(const Line& other) {
-    for (int w = 0; w < kWords; ++w) words[w] &= ~other.words[w];
-  }
-  bool empty() const {
-    Word any = 0;
-    for (int w = 0; w < kWords; ++w) any |= words[w];
-    return any == 0;
-  }
-
-  Word words[kWords] = {};
-};
 
 class Tile {
  public:
@@ -83,7 +62,7 @@ class Tile {
     Line passed;
     for (Index k = 0; k < order.size(); ++k) {
       ranks[k] = nodes_[order[k]][column];
-      passed.words[(order[k] - begin_) / 64] |= bit_of(order[k]);
+      passed.word_of(order[k]) |= bit_of(order[k]);
       prefixes[k + 1] = passed;
     }
     if (stride_ == 0) return;

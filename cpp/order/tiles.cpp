@@ -3,6 +3,8 @@
 // The highest-numbered node of a down-set is maximal. Take it, remove its own down-set, and repeat.
 // This goes through the nodes a tile at a time from the top, so only 64 bytes of each down-set
 // exist at once. Costs O((cases * columns + edges) * nodes / 512) operations on cache lines.
+#include <random>
+
 #include "order/search.hpp"
 #include "order/tile.hpp"
 #include "support/simd.hpp"
@@ -12,8 +14,11 @@ namespace {
 
 class TileSearch {
  public:
-  explicit TileSearch(const Search& search)
+  // Case i is not below itself if it is the node selves[i]. It is given up after `most` edges.
+  explicit TileSearch(const Search& search, Span<Index> selves = {}, Offset most = INT32_MAX)
       : search_(search),
+        selves_(selves),
+        most_(most),
         tile_(search.nodes, search.cases.size(), search.job),
         down_sets_(search.nodes.size()),
         is_found_(search.nodes.size()),
@@ -73,9 +78,13 @@ class TileSearch {
     Line left = is_node ? down_sets_[i] : tile_.down_set(search_.cases[i]);
     if (left.empty()) return 0;
     std::vector<Index>& found = found_[i];
+    if (count_of(found) >= most_) return 0;
     for (Index u : found) left.remove(down_sets_[u]);
     if (left.empty()) return 0;
-    if (is_node && i < tile_.end()) left.words[(i - tile_.begin()) / 64] &= ~bit_of(i);
+    const Index self = is_node ? i : selves_.empty() ? kNone : selves_[i];
+    if (self >= tile_.begin() && self < tile_.end()) {
+      left.word_of(self) &= ~bit_of(self);
+    }
 
     const Index before = count_of(found);
     for (int w = Line::kWords - 1; w >= 0; --w) {
@@ -90,6 +99,8 @@ class TileSearch {
   }
 
   const Search& search_;
+  Span<Index> selves_;
+  Offset most_;
   Tile tile_;
   std::vector<Line> down_sets_;              // Within the tile, of the nodes that need one.
   std::vector<std::atomic<bool>> is_found_;  // Whether the node is in some case's list.
@@ -97,8 +108,34 @@ class TileSearch {
   std::atomic<Offset> edges_{0};
 };
 
+// The search stores its edges as it counts them. So that a hopeless one takes no memory, a random
+// sample of the cases goes first, and throws if it points to many times the limit. No case may
+// supply more than a small part of that evidence, so a search within the limit is not refused.
+void refuse_if_hopeless(const Search& search) {
+  constexpr Index kSampled = 256, kWitnesses = 32;
+  constexpr double kMargin = 6;
+  const Points& cases = search.cases;
+  const double budget = kMargin * static_cast<double>(search.max_edges) * kSampled / cases.size();
+  if (budget >= static_cast<double>(kSampled) * search.nodes.size()) return;
+  if (budget < kWitnesses * kTileSize) return;
+
+  std::minstd_rand random;
+  Points sample(kSampled, cases.columns(), cases.top());
+  std::vector<Index> selves;
+  for (Index k = 0; k < kSampled; ++k) {
+    const Index i = static_cast<Index>(random() % cases.size());
+    std::copy_n(cases[i], cases.columns(), sample[k]);
+    if (search.among_nodes()) selves.push_back(i);
+  }
+  const Search trial{search.nodes, sample, static_cast<Offset>(budget), search.job};
+  TileSearch(trial, selves, trial.max_edges / kWitnesses).run();
+}
+
 }  // namespace
 
-Lists search_by_tiles(const Search& search) { return TileSearch(search).run(); }
+Lists search_by_tiles(const Search& search) {
+  if (search.cases.size() > 0) refuse_if_hopeless(search);
+  return TileSearch(search).run();
+}
 
 }  // namespace idr

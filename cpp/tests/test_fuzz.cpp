@@ -4,7 +4,7 @@
 #include <limits>
 
 #include "cells/cells.hpp"
-#include "fit/average.hpp"
+#include "fit/line_average.hpp"
 #include "solver/certificate.hpp"
 #include "solver/conformal.hpp"
 #include "solver/solve.hpp"
@@ -69,6 +69,8 @@ void use(std::shared_ptr<const Jumps> jumps, Sample& sample, Random& random) {
   places = damaged(places, random);
   const std::vector<Member> members(3, {&predictor, places, {}});
   check_cdfs(average(members, fit.outcomes, cases, sample.job));
+  const LineAverage line(members, sample.thresholds, sample.job);
+  check_cdfs(line.steps(members, fit.outcomes, {cases.data(), std::min<Offset>(cases.size(), 2)}, sample.job));
 }
 
 TEST(damaged_rows) {

@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "order/antichains.hpp"
+#include "order/search.hpp"
 #include "support/simd.hpp"
 #include "tests/check.hpp"
 
@@ -39,6 +40,9 @@ TEST(edges_and_neighbours_equal_a_scan) {
     for (Index v = 0; v < nodes.size(); ++v) count += nodes.at_most(nodes[v], cases[i]);
     CHECK(counts[i] == count);
   }
+  // Only large inputs reach this search by themselves.
+  CHECK(search_by_tiles({nodes, nodes, INT32_MAX, sample.job}).items == sample.dag.predecessors.items);
+  CHECK(search_by_tiles({nodes, cases, INT32_MAX, sample.job}).items == found.below.items);
 }
 
 TEST(an_antichain_and_a_chain_cover_prove_each_other) {

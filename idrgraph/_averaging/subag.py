@@ -67,7 +67,6 @@ class SubaggedModel(Saveable):
         """The mean of the members' forecasts. The arguments are those of `Model.predict`."""
         threads = worker_count(n_jobs)
         new = read_like(X, self._rows.table)
-        self._ranking.rank(new)  # Members rank lazily. This refuses now what they would refuse.
         return Forecast(Batches(self._source(new), threads=threads), index_of(X))
 
     def fitted(self) -> Forecast:
@@ -98,7 +97,10 @@ class SubaggedModel(Saveable):
 
     def _source(self, new: Table, skips: list[Indices] | None = None) -> Averaged:
         tables = [draw.view(new) for draw in self._draws]
-        return Averaged(self._committee, tables, self._training, skips)
+        ranks = self._ranking.rank(new)  # This also refuses now what members would refuse later.
+        is_line = self._ranking.line is not None and self._draws[0].columns is None
+        along = ranks[0] if is_line and skips is None else None
+        return Averaged(self._committee, tables, self._training, skips, along)
 
     def _training(self) -> TrainingFit:
         return TrainingFit(self._source(self._rows.table), self._rows.outcomes, self._rows.weights)

@@ -14,6 +14,7 @@ from idrgraph._support.limits import check_output
 _CASES_PER_BLOCK = 2**13
 # A batch of 4 MB stays in the cache, and is long enough to hide the cost of the calls.
 _ATOMS_PER_BATCH = 2**18
+_ATOMS_WORTH_A_THREAD = 2**15
 
 
 class Batches:
@@ -72,7 +73,9 @@ class Batches:
     def _plan(self, cost: int) -> Iterator[tuple[slice, Block, slice]]:
         for first in range(0, len(self), _CASES_PER_BLOCK):
             block = self.source.block(self.cases[first : first + _CASES_PER_BLOCK])
-            batch_of_case = starts_of(block.sizes)[:-1] // max(1, _ATOMS_PER_BATCH // cost)
+            start = starts_of(block.sizes) * cost
+            per_thread = max(_ATOMS_WORTH_A_THREAD, start[-1] // self.threads + 1)
+            batch_of_case = start[:-1] // min(_ATOMS_PER_BATCH, per_thread)
             cuts = np.flatnonzero(np.diff(batch_of_case, prepend=-1, append=-1)).tolist()
             for begin, end in pairwise(cuts):
                 yield slice(first + begin, first + end), block, slice(begin, end)

@@ -11,6 +11,9 @@ def crps(start: Offsets, points: Floats, cdf: Floats, out: Floats, y: Floats) ->
 def weighted_pinball(
     start: Offsets, points: Floats, cdf: Floats, out: Floats, y: Floats, under: Floats, over: Floats
 ) -> None: ...
+def gather(
+    first: Offsets, points: Floats, cdf: Floats, start: Offsets, out_points: Floats, out_cdf: Floats
+) -> None: ...
 def add(
     start_a: Offsets,
     points_a: Floats,

@@ -158,6 +158,17 @@ def weighted_pinball(const int64_t[::1] start, const double[::1] points, const d
             out[i] = 2 * total
 
 
+def gather(const int64_t[::1] first, const double[::1] points, const double[::1] cdf,
+           const int64_t[::1] start, double[::1] out_points, double[::1] out_cdf):
+    """Copy the atoms from first[i] on to start[i] : start[i + 1]."""
+    cdef int64_t i, k
+    with nogil:
+        for i in range(first.shape[0]):
+            for k in range(start[i + 1] - start[i]):
+                out_points[start[i] + k] = points[first[i] + k]
+                out_cdf[start[i] + k] = cdf[first[i] + k]
+
+
 def add(const int64_t[::1] start_a, const double[::1] points_a, const double[::1] cdf_a,
         const int64_t[::1] start_b, const double[::1] points_b, const double[::1] cdf_b,
         int64_t[::1] start, double[::1] points, double[::1] cdf):

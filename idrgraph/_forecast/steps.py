@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from idrgraph._forecast import kernels
 from idrgraph._support.arrays import Flags, Floats, Indices, Offsets, starts_of
 
 
@@ -26,8 +27,9 @@ class Steps(NamedTuple):
     def take(self, cases: Indices | Offsets) -> "Steps":
         sizes = self.start[cases + 1] - self.start[cases]
         start = starts_of(sizes)
-        atoms = np.arange(start[-1]) + np.repeat(self.start[cases] - start[:-1], sizes)
-        return Steps(start, self.points[atoms], self.cdf[atoms])
+        taken = Steps(start, np.empty(start[-1]), np.empty(start[-1]))
+        kernels.gather(self.start[cases], self.points, self.cdf, *taken)
+        return taken
 
     def keep(self, atoms: Flags) -> "Steps":
         return Steps(starts_of(atoms)[self.start], self.points[atoms], self.cdf[atoms])

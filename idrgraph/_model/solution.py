@@ -71,13 +71,15 @@ class Solution:
         is_runs = isinstance(self.jumps, RunJumps)
         names = ("thresholds", "values", *(("begins", "ends") if is_runs else ("start", "numbers")))
         parts = dict(zip(names, self.jumps.parts(), strict=True))
-        return {"solver": self.solver, "layout": "runs" if is_runs else "nodes", **parts}
+        sizes = [self.nodes.poset.size, len(self.problem.thresholds)]
+        return {"solver": self.solver, "sizes": sizes, "layout": "runs" if is_runs else "nodes", **parts}
 
     @classmethod
     def from_state(cls, rows: Rows, state: State) -> Self:
         fields = Fields(state, "fit")
         problem = Problem(rows.nodes(1))
         sizes = problem.nodes.poset.size, len(problem.thresholds)
+        fields.require(fields.items("sizes") == list(sizes), "it is not of these rows")
         table = fields.array("thresholds", np.int32), fields.array("values", np.float64)
         jumps: Jumps
         if fields.text("layout", ("runs", "nodes")) == "runs":

@@ -7,8 +7,8 @@ import numpy as np
 from idrgraph._support.arrays import Indices, distinct_and_places
 from idrgraph._table.exact import Values, in_one_type
 
-# From about this many distinct values, binary searches miss the cache unless they come in order.
-_CACHED = 2**13
+# From about this many, binary searches in order save more than the sort costs.
+_WORTH_SORTING = 100
 
 
 class Scale:
@@ -28,7 +28,7 @@ class Scale:
         if self.top == 0:
             return np.zeros(len(values), dtype=np.int32)
         distinct, values = in_one_type([self._distinct, values])
-        order = values.argsort() if len(distinct) > _CACHED else slice(None)
+        order = values.argsort() if len(values) > _WORTH_SORTING else slice(None)
         values = values[order]
         below = distinct.searchsorted(values)
         ranks = np.empty(len(values), dtype=np.int32)

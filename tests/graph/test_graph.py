@@ -66,6 +66,22 @@ def test_graphs_of_several_tiles_on_every_vector_path(rng, simd, d):
     assert share.value == pytest.approx(related[np.triu_indices(len(X), 1)].mean())
 
 
+@pytest.mark.parametrize("simd", [0, 1, 2])
+@pytest.mark.parametrize("d", [3, 11])
+def test_the_search_for_large_graphs_equals_that_for_small_ones(rng, simd, d):
+    X = rng.integers(0, 300, (1500, 1)) + rng.integers(0, 120, (1500, d))
+    unrelated = np.c_[1000 + np.arange(3000), -1 - np.arange(3000), np.zeros((3000, d - 2))]
+    small = ig.order_graph(X)
+    try:
+        _core.limit_simd(simd)
+        large = ig.order_graph(np.vstack([X, unrelated]), n_jobs=2)
+        found = large.neighbors(X[:99] + 0.5)
+    finally:
+        _core.limit_simd(2)
+    assert_array_equal(large.edges, small.edges)
+    np.testing.assert_equal(tuple(found), tuple(small.neighbors(X[:99] + 0.5)))
+
+
 @given(seeds)
 def test_antichains_and_chains(seed):
     _, graph, below = random_graph(seed, 80)

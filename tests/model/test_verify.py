@@ -11,8 +11,7 @@ def with_cdf(model, cdf_of_rows):
     cdf = cdf_of_rows[np.unique(model.graph.node_of_row, return_index=True)[1]]
     nodes, thresholds = np.nonzero(np.diff(cdf, axis=1, prepend=0))
     state = model._state()
-    state["fit"] = {
-        "solver": "auto",
+    state["fit"] |= {
         "layout": "nodes",
         "thresholds": thresholds.astype(np.int32),
         "values": cdf[nodes, thresholds],
