@@ -4,7 +4,6 @@ import os
 from typing import Any
 
 from idrgraph._saving import ModelFileError
-from idrgraph._saving.archive import Reader
 from idrgraph._saving.saveable import restore
 
 
@@ -37,6 +36,8 @@ def load(path: str | os.PathLike[str]) -> Any:
     ...     ig.load(path).predict([2.25]).cdf([1, 2, 3]).tolist()
     [[0.375, 0.75, 1.0]]
     """
+    from idrgraph._saving.archive import Reader  # zipfile is slow to import.
+
     name = os.fsdecode(path)
     try:
         with open(name, "rb") as file:

@@ -40,7 +40,9 @@ def run(code, **options):
     return done.stdout.splitlines()
 
 
-@pytest.mark.parametrize("name", ["max_rows", "max_columns", "max_edges", "max_jumps", "max_output"])
+@pytest.mark.parametrize(
+    "name", ["max_rows", "max_columns", "max_edges", "max_jumps", "max_output"]
+)
 def test_each_limit_refuses_and_names_itself(rng, monkeypatch, name):
     X, y = gamma_data(rng, 50, 3)
     monkeypatch.setattr(ig.limits, name, 2)
@@ -60,7 +62,11 @@ def test_huge_work_is_refused_before_it_takes_memory():
         outcome(lambda: ig.order_graph(np.c_[X, X[:, 0]]))
         outcome(lambda: forecast.cdf(np.arange(10**6)))
     """)
-    assert [re.search(r"^LimitError.*limits\.(\w+)", line)[1] for line in lines] == ["max_edges", "max_edges", "max_output"]
+    assert [re.search(r"^LimitError.*limits\.(\w+)", line)[1] for line in lines] == [
+        "max_edges",
+        "max_edges",
+        "max_output",
+    ]
 
 
 @linux_only
@@ -90,7 +96,7 @@ def test_ctrl_c_stops_native_work_and_leaves_python_usable(n_jobs):
 
 
 def test_heavy_libraries_are_imported_on_first_use():
-    heavy = "networkx osqp scipy matplotlib sklearn xarray dask pandas joblib tqdm narwhals".split()
+    heavy = ["networkx", "osqp", "scipy", "matplotlib", "sklearn", "xarray", "dask", "pandas", "joblib", "tqdm", "narwhals"]
     assert run(f"""
         import sys
         ig.scores.crps(ig.fit(np.eye(3), [1, 2, 3]).fitted(), 2)
@@ -108,13 +114,20 @@ def test_a_missing_extra_is_named():
         outcome(lambda: ig.plot.cdf(forecast))
         outcome(forecast.to_pandas)
     """)
-    assert [re.search(r"idrgraph\[(\w+)\]", line)[1] for line in lines] == ["sklearn", "xarray", "plot", "pandas"]
+    assert [re.search(r"idrgraph\[(\w+)\]", line)[1] for line in lines] == [
+        "sklearn",
+        "xarray",
+        "plot",
+        "pandas",
+    ]
 
 
 def test_an_uncompiled_checkout_explains_itself(tmp_path):
     (tmp_path / "idrgraph").mkdir()
     copy(Path(ig.__file__), tmp_path / "idrgraph")
-    done = subprocess.run([sys.executable, "-c", "import idrgraph"], cwd=tmp_path, capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-c", "import idrgraph"], cwd=tmp_path, capture_output=True, text=True
+    )
     assert "pip install -e ." in done.stderr
 
 

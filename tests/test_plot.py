@@ -17,7 +17,9 @@ PLOTS = {
     "pit_ecdf": lambda ax: ig.plot.pit_ecdf(BOTH, OUTCOMES, ax=ax),
     "reliability": lambda ax: ig.plot.reliability(FORECAST, OUTCOMES, 10, ax=ax),
     "murphy": lambda ax: ig.plot.murphy(BOTH, OUTCOMES, level=0.9, ax=ax),
-    "decomposition": lambda ax: ig.plot.decomposition(ig.scores.decompose_crps(FORECAST, OUTCOMES), ax=ax),
+    "decomposition": lambda ax: ig.plot.decomposition(
+        ig.scores.decompose_crps(FORECAST, OUTCOMES), ax=ax
+    ),
     "hasse": lambda ax: ig.plot.hasse(MODEL.graph, antichain=True, point=[5, 5], ax=ax),
     "regions": lambda ax: ig.plot.regions([1, 3], ig.IncreasingConvex(), ax=ax),
     "width_growth": lambda ax: ig.plot.width_growth(MODEL.graph, ax=ax),
@@ -50,4 +52,6 @@ def test_the_hasse_diagram_shows_the_edges_or_says_that_it_is_reduced():
 
 def test_the_area_under_a_murphy_curve_is_half_the_brier_score():
     levels, means = ig.plot.murphy(FORECAST, OUTCOMES, threshold=10).lines[0].get_data()
-    assert_allclose(2 * np.trapezoid(means, levels), ig.scores.brier(FORECAST, OUTCOMES, 10).mean(), atol=0.005)
+    assert_allclose(
+        2 * np.trapezoid(means, levels), ig.scores.brier(FORECAST, OUTCOMES, 10).mean(), atol=0.005
+    )

@@ -20,7 +20,8 @@ auto field_of(const std::vector<Record>& records, Get get) {
 std::vector<Jump> jumps_of(Indices thresholds, Floats values) {
   require(thresholds.size() == values.size() && values.size() < INT32_MAX, "a jump has no value");
   std::vector<Jump> jumps(values.size());
-  for (std::size_t k = 0; k < jumps.size(); ++k) jumps[k] = {thresholds.data()[k], values.data()[k]};
+  for (std::size_t k = 0; k < jumps.size(); ++k)
+    jumps[k] = {thresholds.data()[k], values.data()[k]};
   return jumps;
 }
 
@@ -91,11 +92,12 @@ void bind_averages(py::module_ module) {
       .def(py::init([](const Members& members, Index outcomes) {
         return run_job(1, [&](Job& job) { return LineAverage(members.list, outcomes, job); });
       }))
-      .def("steps", [](const LineAverage& line, const Members& members, Floats outcomes, Indices cases) {
-        return to_arrays(run_job(1, [&](Job& job) {
-          return line.steps(members.list, span_of(outcomes), span_of(cases), job);
-        }));
-      });
+      .def("steps",
+           [](const LineAverage& line, const Members& members, Floats outcomes, Indices cases) {
+             return to_arrays(run_job(1, [&](Job& job) {
+               return line.steps(members.list, span_of(outcomes), span_of(cases), job);
+             }));
+           });
 }
 
 }  // namespace

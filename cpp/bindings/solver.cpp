@@ -54,8 +54,9 @@ void bind_solver(py::module_ module) {
       .def("make_fit",
            [](const Training& training, std::shared_ptr<Jumps> jumps) {
              const Rows rows = training.rows();
-             require(jumps && jumps->nodes() == rows.nodes && jumps->thresholds() == rows.thresholds,
-                     "the jumps are of other rows");
+             require(
+                 jumps && jumps->nodes() == rows.nodes && jumps->thresholds() == rows.thresholds,
+                 "the jumps are of other rows");
              return run_job(1, [&](Job&) { return Fit{jumps, training.outcomes, marginal(rows)}; });
            })
       .def("certify",

@@ -9,9 +9,7 @@ namespace {
 class Tally {
  public:
   Tally(Index outcomes, Offset members)
-      : one_(unit_for(members)),
-        mass_(outcomes),
-        touched_(outcomes) {}
+      : one_(unit_for(members)), mass_(outcomes), touched_(outcomes) {}
 
   void add(Span<Jump> jumps, Span<Index> places) {
     Offset before = 0;

@@ -31,7 +31,8 @@ LineAverage::Differences LineAverage::differences_of(const Member& member) const
   });
   Lists by_node = group_by(nodes, runs->nodes() + 1);
   for (Index v = 0; v < runs->nodes(); ++v) {
-    std::sort(by_node.items.begin() + by_node.start[v], by_node.items.begin() + by_node.start[v + 1],
+    std::sort(by_node.items.begin() + by_node.start[v],
+              by_node.items.begin() + by_node.start[v + 1],
               [&](Index a, Index b) { return changes[a].place < changes[b].place; });
     for (Index k : by_node[v]) {
       const bool is_first = count_of(found.changes) == found.start.back();
@@ -63,7 +64,8 @@ Steps LineAverage::steps(Span<Member> members, Span<double> outcomes, Span<Index
   for (Index i : cases) {
     for (Index m = 0; m < members.size(); ++m) {
       const Predictor& predictor = *members[m].predictor;
-      const Span<Index> below = predictor.neighbors().below[i], above = predictor.neighbors().above[i];
+      const Span<Index> below = predictor.neighbors().below[i],
+                        above = predictor.neighbors().above[i];
       const Index left = below.empty() ? 0 : below[0];
       require(left >= reached[m], "the cases are not in order");
       const Differences& own = members_[m];

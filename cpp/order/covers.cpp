@@ -45,13 +45,15 @@ bool is_small(const Points& nodes, const Points& cases) {
   return nodes.size() <= kMost && cases.size() <= kMost;
 }
 
-Lists maximal_below(const Search& search) {
+Lists maximal_below(const Search& search, const Lists* predecessors = nullptr) {
   if (search.nodes.columns() == 2) return search_by_sweep(search);
-  return is_small(search.nodes, search.cases) ? search_by_matrix(search) : search_by_tiles(search);
+  if (!is_small(search.nodes, search.cases)) return search_by_tiles(search);
+  return search_by_matrix(search, predecessors);
 }
 
-// Undoes Points::mirrored() on both the cases and the nodes of a search result.
-Lists unmirrored(Lists lists, Index nodes) {
+}  // namespace
+
+Lists mirrored(Lists lists, Index nodes) {
   const Offset total = lists.total();
   std::reverse(lists.items.begin(), lists.items.end());
   std::reverse(lists.start.begin(), lists.start.end());
@@ -59,8 +61,6 @@ Lists unmirrored(Lists lists, Index nodes) {
   for (Offset& start : lists.start) start = total - start;
   return lists;
 }
-
-}  // namespace
 
 Dag::Dag(Lists direct_predecessors) : predecessors(std::move(direct_predecessors)) {
   successors = gather_lists(size(), [&](auto emit) {
@@ -77,21 +77,29 @@ Dag cover_graph(const Poset& poset, Offset max_edges, Job& job) {
   }));
 }
 
-Neighbors find_neighbors(const Poset& poset, const Points& cases, Offset max_edges, Job& job) {
+Neighbors find_neighbors(const Poset& poset, const Dag* dag, const Points& cases, Offset max_edges,
+                         Job& job) {
   require(cases.columns() == poset.nodes.columns() && cases.top() == poset.nodes.top(),
           "the cases are not ranked like the nodes");
+  require(!dag || dag->size() == poset.size(), "the graph is of other nodes");
   if (poset.is_chain) return neighbors_on_chain(poset.nodes, cases, job);
   Neighbors found;
   found.nodes = poset.size();
   // Large searches use the threads themselves. Small ones take a side each, if that pays.
   constexpr Offset kWorthThreads = 1 << 12;
-  const bool side_by_side = is_small(poset.nodes, cases) &&
-                            Offset{poset.size()} * cases.columns() > kWorthThreads;
+  const bool small = is_small(poset.nodes, cases);
+  const bool side_by_side = small && Offset{poset.size()} * cases.columns() > kWorthThreads;
+  if (!small || cases.columns() == 2) dag = nullptr;
   job.for_pieces(2, side_by_side ? 1 : 2, [&](Index begin, Index end) {
-    if (begin == 0) found.below = maximal_below({poset.nodes, cases, max_edges, job});
+    if (begin == 0) {
+      found.below =
+          maximal_below({poset.nodes, cases, max_edges, job}, dag ? &dag->predecessors : nullptr);
+    }
     if (end == 1) return;
-    found.above = unmirrored(
-        maximal_below({poset.nodes.mirrored(), cases.mirrored(), max_edges, job}), poset.size());
+    const Lists mirror = dag ? mirrored(dag->successors, poset.size()) : Lists();
+    const Points mirrored_nodes = poset.nodes.mirrored(), mirrored_cases = cases.mirrored();
+    const Search search{mirrored_nodes, mirrored_cases, max_edges, job};
+    found.above = mirrored(maximal_below(search, dag ? &mirror : nullptr), poset.size());
   });
   return found;
 }

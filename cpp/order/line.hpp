@@ -12,10 +12,14 @@ struct alignas(64) Line {
   static constexpr int kWords = kTileSize / 64;
 
   Word& word_of(Index node) { return words[node / 64 % kWords]; }
-  void keep(const Line& other) {
+  // By value: then nothing overlaps, and the loops become vector instructions.
+  void keep(const Line other) {
     for (int w = 0; w < kWords; ++w) words[w] &= other.words[w];
   }
-  void remove(const Line& other) {
+  void add(const Line other) {
+    for (int w = 0; w < kWords; ++w) words[w] |= other.words[w];
+  }
+  void remove(const Line other) {
     for (int w = 0; w < kWords; ++w) words[w] &= ~other.words[w];
   }
   bool empty() const {

@@ -8,9 +8,11 @@ namespace {
 // A stable counting sort of `order` by one column.
 std::vector<Index> sort_by(const Points& points, Index column, const std::vector<Index>& order) {
   std::vector<Index> next(static_cast<std::size_t>(points.top()) + 2), sorted(order.size());
-  for (Index i = 0; i < points.size(); ++i) ++next[points[i][column] + 1];
+  std::vector<Index> ranks(order.size());
+  for (Index i = 0; i < points.size(); ++i) ranks[i] = points[i][column];
+  for (Index rank : ranks) ++next[rank + 1];
   std::partial_sum(next.begin(), next.end(), next.begin());
-  for (Index i : order) sorted[next[points[i][column]]++] = i;
+  for (Index i : order) sorted[next[ranks[i]]++] = i;
   return sorted;
 }
 

@@ -23,7 +23,9 @@ struct Search {
 };
 
 Lists search_by_sweep(const Search& search);  // Two columns.
-Lists search_by_matrix(const Search& search);  // Few nodes and cases. One thread.
-Lists search_by_tiles(const Search& search);  // Anything else.
+Lists search_by_tiles(const Search& search);  // Any number of columns.
+
+// Few nodes and cases, on one thread. The nodes' direct predecessors, if known, save time.
+Lists search_by_matrix(const Search& search, const Lists* predecessors);
 
 }  // namespace idr

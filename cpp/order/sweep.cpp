@@ -83,7 +83,8 @@ class Sweep {
   template <class Visit>
   void for_each_case(Visit visit) const {
     const Points &nodes = search_.nodes, &cases = search_.cases;
-    const Offset grain = std::max<Offset>(kCasesPerThread, cases.size() / search_.job.threads() + 1);
+    const Offset grain =
+        std::max<Offset>(kCasesPerThread, cases.size() / search_.job.threads() + 1);
     search_.job.for_pieces(cases.size(), grain, [&](Index begin, Index end) {
       Skyline skyline(nodes.size());
       Pacer pacer(search_.job);

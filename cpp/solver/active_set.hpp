@@ -47,7 +47,7 @@ class ActiveSet {
 
  private:
   static constexpr double kMember = 2;  // The value of a node in the rising block: above any level.
-  static constexpr double kReach = 2;  // The horizon, in multiples of the rise so far foreseen.
+  static constexpr double kReach = 2;   // The horizon, in multiples of the rise so far foreseen.
 
   struct Event {
     bool is_split() const { return predecessor == kNone; }

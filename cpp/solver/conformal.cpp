@@ -55,19 +55,10 @@ struct Guests {
   std::vector<GuestLevels> levels;
 };
 
-std::vector<Index> mirrored(Span<Index> indices, Index count) {
+std::vector<Index> reversed(Span<Index> indices, Index count) {
   std::vector<Index> mirror(indices.begin(), indices.end());
   for (Index& i : mirror) i = count - 1 - i;
   return mirror;
-}
-
-Dag mirrored(const Dag& dag) {
-  Lists predecessors;
-  for (Index v = dag.size() - 1; v >= 0; --v) {
-    for (Index u : dag.successors[v]) predecessors.items.push_back(dag.size() - 1 - u);
-    predecessors.close_list();
-  }
-  return Dag(std::move(predecessors));
 }
 
 // Jumps are numbered from minus infinity here: threshold t is t + 1, and the last is infinity.
@@ -114,10 +105,11 @@ Conformal conformal(const Dag* dag, const Rows& rows, Span<double> outcomes,
   Guests from_below(neighbors.below);
   from_below.solve(dag, rows, job);
 
-  const Lists above{neighbors.above.start, mirrored(neighbors.above.items, rows.nodes)};
-  const std::vector<Index> nodes = mirrored(rows.node, rows.nodes);
-  const std::vector<Index> thresholds = mirrored(rows.threshold, rows.thresholds);
-  const std::optional<Dag> mirror = dag ? std::optional<Dag>(mirrored(*dag)) : std::nullopt;
+  const Lists above{neighbors.above.start, reversed(neighbors.above.items, rows.nodes)};
+  const std::vector<Index> nodes = reversed(rows.node, rows.nodes);
+  const std::vector<Index> thresholds = reversed(rows.threshold, rows.thresholds);
+  std::optional<Dag> mirror;
+  if (dag) mirror.emplace(mirrored(dag->successors, rows.nodes));
   Guests from_above(above);
   from_above.solve(dag ? &*mirror : nullptr, {rows.nodes, rows.thresholds, nodes, thresholds, {}},
                    job);

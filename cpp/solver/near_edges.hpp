@@ -67,8 +67,8 @@ class NearEdges {
  private:
   static constexpr double kMargin = 0.04;  // How far ahead of its level a node looks.
   static constexpr Offset kPatience = 10;  // Edges scanned for each one sorted.
-  static constexpr double kNoGate = 4;  // Above any limit.
-  static constexpr Index kFew = 8;  // So few edges are not worth sorting.
+  static constexpr double kNoGate = 4;     // Above any limit.
+  static constexpr Index kFew = 8;         // So few edges are not worth sorting.
 
   struct Node {
     Offset first_predecessor = 0, first_successor = 0;

@@ -24,7 +24,7 @@ class GraphSolver {
         schedule_(problem.thresholds(), shortest_range()) {}
 
   std::vector<JumpLog> run() {
-    const bool is_small = dag_.size() + dag_.edges() < kWorthThreads;
+    const bool is_small = dag_.size() / 4 + dag_.edges() < kWorthThreads;
     job_.run(is_small ? 1 : problem_.thresholds() / shortest_range(), [&] {
       for (;;) {
         const auto [range, first] = schedule_.open();
@@ -36,7 +36,7 @@ class GraphSolver {
   }
 
  private:
-  static constexpr Offset kWorthThreads = 1000;
+  static constexpr Offset kWorthThreads = 2000;
 
   // The thresholds that cost about as much as the cold solve at the start of a range.
   Index shortest_range() const {

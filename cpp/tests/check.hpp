@@ -10,8 +10,8 @@
 #include "solver/problem.hpp"
 
 #define CHECK(condition) ((condition) ? void() : idr::test::fail(#condition, __FILE__, __LINE__))
-#define TEST(name)                                                        \
-  static void name(idr::test::Random& random);                            \
+#define TEST(name)                                                       \
+  static void name(idr::test::Random& random);                           \
   static const bool name##_is_listed = idr::test::add_test(#name, name); \
   static void name([[maybe_unused]] idr::test::Random& random)
 
@@ -45,8 +45,9 @@ inline Points random_points(Random& random, Index size, Index columns, Index top
 // Rows with or without ties and weights, whose outcomes are noise.
 struct Sample {
   Sample(Random& random, Index most_rows, Index columns)
-      : poset(random_points(random, 1 + random.below(most_rows), columns, random.below(2) ? 4 : 5000),
-              job),
+      : poset(
+            random_points(random, 1 + random.below(most_rows), columns, random.below(2) ? 4 : 5000),
+            job),
         dag(cover_graph(poset, INT32_MAX, job)) {
     const Index size = count_of(poset.node_of_row), kind = random.below(3);
     thresholds = 1 + random.below(size);

@@ -18,8 +18,14 @@ constexpr int kTries = 12;
 template <class T>
 T odd_value(Random& random) {
   using Limits = std::numeric_limits<T>;
-  const T values[] = {Limits::max(), Limits::lowest(), Limits::infinity(), Limits::quiet_NaN(),
-                      Limits::denorm_min(), T(-1), T(1), T(random.below(40))};
+  const T values[] = {Limits::max(),
+                      Limits::lowest(),
+                      Limits::infinity(),
+                      Limits::quiet_NaN(),
+                      Limits::denorm_min(),
+                      T(-1),
+                      T(1),
+                      T(random.below(40))};
   return values[random.below(8)];
 }
 
@@ -52,8 +58,9 @@ void check_cdfs(const Steps& steps) {
 
 Neighbors random_neighbors(Sample& sample, Random& random) {
   const Points& nodes = sample.poset.nodes;
-  return find_neighbors(sample.poset, random_points(random, 5, nodes.columns(), nodes.top()),
-                        INT32_MAX, sample.job);
+  return find_neighbors(sample.poset, &sample.dag,
+                        random_points(random, 5, nodes.columns(), nodes.top()), INT32_MAX,
+                        sample.job);
 }
 
 void use(std::shared_ptr<const Jumps> jumps, Sample& sample, Random& random) {
@@ -70,7 +77,8 @@ void use(std::shared_ptr<const Jumps> jumps, Sample& sample, Random& random) {
   const std::vector<Member> members(3, {&predictor, places, {}});
   check_cdfs(average(members, fit.outcomes, cases, sample.job));
   const LineAverage line(members, sample.thresholds, sample.job);
-  check_cdfs(line.steps(members, fit.outcomes, {cases.data(), std::min<Offset>(cases.size(), 2)}, sample.job));
+  check_cdfs(line.steps(members, fit.outcomes, {cases.data(), std::min<Offset>(cases.size(), 2)},
+                        sample.job));
 }
 
 TEST(damaged_rows) {
@@ -80,12 +88,14 @@ TEST(damaged_rows) {
     const auto node = damaged(sample.poset.node_of_row, random);
     const auto threshold = damaged(sample.threshold, random);
     const auto weight = damaged(sample.weight, random);
-    const auto values = damaged(std::vector<double>(sample.threshold.begin(), sample.threshold.end()), random);
+    const auto values =
+        damaged(std::vector<double>(sample.threshold.begin(), sample.threshold.end()), random);
     const Rows rows{sample.poset.size(), sample.thresholds, node, threshold, weight};
     const Dag* dag = sample.poset.is_chain ? nullptr : &sample.dag;
     Job job;
     attempt([&] { solve_chain(rows, INT32_MAX, job).check(); });
-    attempt([&] { solve_graph(sample.poset, sample.dag, rows, Method::automatic, INT32_MAX, job); });
+    attempt(
+        [&] { solve_graph(sample.poset, sample.dag, rows, Method::automatic, INT32_MAX, job); });
     attempt([&] { solve_mean(dag, rows.nodes, node, values, weight, job); });
     attempt([&] {
       const std::vector<double> outcomes(rows.thresholds);
@@ -128,7 +138,8 @@ TEST(damaged_cells) {
   const Index size = random.below(10) ? 30 : 1500;
   const auto numbers = [&](Index count) {
     std::vector<double> values(count);
-    for (double& value : values) value = random.below(20) ? random.real() : odd_value<double>(random);
+    for (double& value : values)
+      value = random.below(20) ? random.real() : odd_value<double>(random);
     return damaged(values, random);
   };
   const auto x = numbers(size), y = numbers(size), x_new = numbers(4);
@@ -140,7 +151,9 @@ TEST(damaged_cells) {
     attempt([&] {
       for (double score : in_sample_crps(cells, job)) CHECK(!(score < 0));
     });
-    attempt([&] { check_cdfs(predict_cells(cells, damaged<Index>({3, 1, 0, 0}, random), x_new, job)); });
+    attempt([&] {
+      check_cdfs(predict_cells(cells, damaged<Index>({3, 1, 0, 0}, random), x_new, job));
+    });
   }
 }
 

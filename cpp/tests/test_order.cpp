@@ -32,7 +32,8 @@ TEST(edges_and_neighbours_equal_a_scan) {
     CHECK(equal(sample.dag.predecessors[v], maximal_below(nodes, nodes[v], v)));
   }
   const Points cases = random_points(random, random.below(30), nodes.columns(), nodes.top());
-  const Neighbors found = find_neighbors(sample.poset, cases, INT32_MAX, sample.job);
+  const Neighbors found = find_neighbors(sample.poset, random.below(2) ? &sample.dag : nullptr,
+                                         cases, INT32_MAX, sample.job);
   const std::vector<Index> counts = count_below(nodes, cases, sample.job);
   for (Index i = 0; i < cases.size(); ++i) {
     CHECK(equal(found.below[i], maximal_below(nodes, cases[i], nodes.size())));
@@ -41,7 +42,8 @@ TEST(edges_and_neighbours_equal_a_scan) {
     CHECK(counts[i] == count);
   }
   // Only large inputs reach this search by themselves.
-  CHECK(search_by_tiles({nodes, nodes, INT32_MAX, sample.job}).items == sample.dag.predecessors.items);
+  CHECK(search_by_tiles({nodes, nodes, INT32_MAX, sample.job}).items ==
+        sample.dag.predecessors.items);
   CHECK(search_by_tiles({nodes, cases, INT32_MAX, sample.job}).items == found.below.items);
 }
 
@@ -49,7 +51,8 @@ TEST(an_antichain_and_a_chain_cover_prove_each_other) {
   Sample sample(random, 200, 1 + random.below(4));
   const Points& nodes = sample.poset.nodes;
   const bool in_plane = nodes.columns() <= 2 && random.below(2);
-  const Width width = in_plane ? width_in_plane(sample.poset) : width_by_flow(sample.dag, sample.job);
+  const Width width =
+      in_plane ? width_in_plane(sample.poset) : width_by_flow(sample.dag, sample.job);
   for (Index u : width.antichain) {
     for (Index v : width.antichain) CHECK(u == v || !nodes.at_most(nodes[u], nodes[v]));
   }

@@ -8,16 +8,15 @@ The kernel is Student's t with `df` degrees of freedom, or the Gaussian if `df` 
 from libc.math cimport INFINITY, M_PI, M_SQRT1_2, NAN, atan, erfc, exp, fabs, lgamma, log, sqrt
 from libc.stdint cimport int64_t
 
-import numpy as np
-
-cdef enum:
-    ORDER = 10  # Of the Gauss-Legendre rule.
-
-cdef double[ORDER] NODES
-cdef double[ORDER] WEIGHTS
-for place, (node, weight) in enumerate(zip(*np.polynomial.legendre.leggauss(ORDER))):
-    NODES[place] = node
-    WEIGHTS[place] = weight
+# The positive half of the 10-point Gauss-Legendre rule.
+cdef double[5] NODES = [
+    0.14887433898163122, 0.4333953941292472, 0.6794095682990244,
+    0.8650633666889845, 0.9739065285171717,
+]
+cdef double[5] WEIGHTS = [
+    0.2955242247147528, 0.2692667193099965, 0.219086362515982,
+    0.1494513491505804, 0.06667134430868814,
+]
 
 # In bandwidths: past the first a Gaussian tail is below 1e-18, and past the second the integral of
 # the squared tail of a t with 2 degrees of freedom is below 1e-13.
@@ -133,13 +132,14 @@ cdef double integral(const Mixture* m, double origin, double length, double dire
                      double step) noexcept nogil:
     """The integral of (F - step)^2 over `length` bandwidths from `origin`, in panels that widen
     with the distance. No atom may be nearer to a panel than the origin is, bar one panel."""
-    cdef double total = 0, done = 0, width, error
+    cdef double total = 0, done = 0, width, node, error
     cdef int j
     while done < length:
         width = min(max(2.0, done), length - done)
-        for j in range(ORDER):
-            error = cdf_of(m, origin, direction * (done + width * (1 + NODES[j]) / 2)) - step
-            total += WEIGHTS[j] * width / 2 * error * error
+        for j in range(10):
+            node = NODES[j // 2] if j % 2 else -NODES[j // 2]
+            error = cdf_of(m, origin, direction * (done + width * (1 + node) / 2)) - step
+            total += WEIGHTS[j // 2] * width / 2 * error * error
         done += width
     return total
 

@@ -72,7 +72,12 @@ class Solution:
         names = ("thresholds", "values", *(("begins", "ends") if is_runs else ("start", "numbers")))
         parts = dict(zip(names, self.jumps.parts(), strict=True))
         sizes = [self.nodes.poset.size, len(self.problem.thresholds)]
-        return {"solver": self.solver, "sizes": sizes, "layout": "runs" if is_runs else "nodes", **parts}
+        return {
+            "solver": self.solver,
+            "sizes": sizes,
+            "layout": "runs" if is_runs else "nodes",
+            **parts,
+        }
 
     @classmethod
     def from_state(cls, rows: Rows, state: State) -> Self:

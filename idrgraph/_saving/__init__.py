@@ -1,9 +1,8 @@
 """The one versioned state through which every kind of model is saved and pickled."""
 
-from idrgraph._saving.archive import FORMAT
 from idrgraph._saving.labels import label_from_state, label_state
 from idrgraph._saving.saveable import Saveable
-from idrgraph._saving.state import Fields, ModelFileError, PickleOnly, State
+from idrgraph._saving.state import FORMAT, Fields, ModelFileError, PickleOnly, State
 
 __all__ = [
     "FORMAT",

@@ -10,9 +10,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from idrgraph._saving.state import Fields, ModelFileError, PickleOnly, State
-
-FORMAT = 1
+from idrgraph._saving.state import FORMAT, Fields, ModelFileError, PickleOnly, State, check_format
 
 _DOCUMENT = "idrgraph.json"
 # Types that mean the same on every platform, which long double does not.
@@ -28,14 +26,6 @@ _UNREADABLE = (
     EOFError,
     RuntimeError,
 )
-
-
-def check_format(version: int) -> None:
-    if version > FORMAT:
-        raise ModelFileError(
-            f"It is in format {version}, and this version of idrgraph reads formats up to "
-            f"{FORMAT}. Upgrade idrgraph."
-        )
 
 
 class Writer:

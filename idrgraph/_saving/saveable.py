@@ -5,11 +5,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any, ClassVar, Self
 
-from idrgraph._saving.archive import FORMAT, Writer, check_format
 from idrgraph._saving.atomic import replacing
-from idrgraph._saving.state import ModelFileError, State
+from idrgraph._saving.state import FORMAT, ModelFileError, State, check_format
 from idrgraph._support.limits import LimitError
-
 
 # By kind. Files and pickles name a kind and never a class, so classes are free to move.
 REBUILDERS: dict[str, Callable[[State], Any]] = {}
@@ -51,6 +49,8 @@ class Saveable(ABC):
         TypeError
             If the model holds an object that only code can rebuild. It can still be pickled.
         """
+        from idrgraph._saving.archive import Writer  # zipfile is slow to import.
+
         writer = Writer(self._kind, self._state())
         with replacing(path) as file:
             writer.write(file)

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 from idrgraph._support.arrays import frozen
 
+FORMAT = 1
+
 # The values are None, bool, int, float, str, arrays of numbers, PickleOnly, and lists and
 # dicts (with text keys) of those.
 State = dict[str, Any]
@@ -19,6 +21,14 @@ _Value = TypeVar("_Value")
 
 class ModelFileError(ValueError):
     """A saved or pickled model is damaged, inconsistent, or of a newer format."""
+
+
+def check_format(version: int) -> None:
+    if version > FORMAT:
+        raise ModelFileError(
+            f"It is in format {version}, and this version of idrgraph reads formats up to "
+            f"{FORMAT}. Upgrade idrgraph."
+        )
 
 
 @dataclass(frozen=True)

@@ -53,7 +53,9 @@ def build(name):
     return {
         "line": lambda: ig.fit(X, Y, weights=ROWS % 5 / 3),
         "table": lambda: ig.fit(X, Y, order=labels * ig.Stochastic(members).reversed()),
-        "sums": lambda: ig.fit(X, Y, order=labels * ig.IncreasingConvex(members) * ig.Lexicographic(["size", 7])),
+        "sums": lambda: ig.fit(
+            X, Y, order=labels * ig.IncreasingConvex(members) * ig.Lexicographic(["size", 7])
+        ),
         "subagged": lambda: ig.subag(X, Y, subsamples=3, columns=2, seed=0),
         "index": lambda: ig.fit_index(X, Y, splits=2, seed=0),
         "grid": lambda: ig.fit_many(X, np.where(ROWS == 3, np.nan, Y).reshape(2, 12)),
@@ -66,7 +68,9 @@ NAMES = ["line", "table", "sums", "subagged", "index", "grid", "groups"]
 
 def answers(model, name):
     X = inputs(name)
-    return model.predict(X + 0.1 if isinstance(X, np.ndarray) else X[::-1]).cdf([2, 3.5, 5]).tolist()
+    return (
+        model.predict(X + 0.1 if isinstance(X, np.ndarray) else X[::-1]).cdf([2, 3.5, 5]).tolist()
+    )
 
 
 if __name__ == "__main__":

@@ -25,9 +25,15 @@ def places(state):
 def damaged_array(array, chance):
     flat = array.flatten()
     if chance.random() < 0.25 or not flat.size:
-        return chance.choice([flat[1:], flat[:0], np.tile(flat, 2), flat[::-1], flat[None], flat > 0])
-    extremes = [np.nan, np.inf, 1e308, -1e308, 5e-324] if flat.dtype.kind == "f" else [2**31 - 1, -(2**31)]
-    flat[chance.randrange(flat.size)] = np.array(chance.choice([*extremes, -1, 0, 1, *flat[:9]])).astype(flat.dtype)
+        return chance.choice(
+            [flat[1:], flat[:0], np.tile(flat, 2), flat[::-1], flat[None], flat > 0]
+        )
+    extremes = (
+        [np.nan, np.inf, 1e308, -1e308, 5e-324] if flat.dtype.kind == "f" else [2**31 - 1, -(2**31)]
+    )
+    flat[chance.randrange(flat.size)] = np.array(
+        chance.choice([*extremes, -1, 0, 1, *flat[:9]])
+    ).astype(flat.dtype)
     return flat.reshape(array.shape)
 
 

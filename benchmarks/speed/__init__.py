@@ -1,0 +1,1 @@
+"""Time, memory and error, beside isodistrreg and the OSQP solver."""

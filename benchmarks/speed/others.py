@@ -1,0 +1,49 @@
+"""Baselines other than the peer. Each function is named after its side."""
+
+from typing import Any
+
+import numpy as np
+
+import idrgraph as ig
+
+from . import ours
+from .data import Data
+from .task import Task, probe
+
+
+def osqp(data: Data, n_jobs: int, **options: Any) -> Task:
+    return ours.fit(data, n_jobs, solver="osqp", **options)
+
+
+def scoringrules(data: Data, n_jobs: int) -> Task:
+    """Compiled by Numba, with the quickest of its exact estimators on this machine."""
+    from timeit import repeat
+
+    import scoringrules as sr
+
+    def run(estimator: str) -> Any:
+        return sr.crps_ensemble(data["y"], data["X"], estimator=estimator, backend="numba")
+
+    best = min(
+        ("qd", "int", "nrg"), key=lambda name: min(repeat(lambda: run(name), number=1, repeat=3))
+    )
+    return Task(lambda: run(best))
+
+
+def refits(data: Data, n_jobs: int) -> Task:
+    """Two fits for each new point; those of 20 points are timed."""
+    X, y, new = data["X"], data["y"], data["X_new"]
+
+    def run() -> list[list[ig.Model]]:
+        return [
+            [
+                ig.fit(np.concatenate([X, [x]]), np.append(y, extreme), n_jobs=n_jobs)
+                for x in new[:20]
+            ]
+            for extreme in (y.max() + 1, y.min() - 1)
+        ]
+
+    def answer(sides: list[list[ig.Model]]) -> Any:
+        return [[model.fitted()[-1].cdf(probe(y)[1])[0] for model in side] for side in sides]
+
+    return Task(run, answer, scale=len(new) / 20)

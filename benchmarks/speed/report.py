@@ -1,0 +1,82 @@
+"""The table and the picture."""
+
+from pathlib import Path
+from typing import Any
+
+from ..tables import markdown_table
+
+Results = dict[str, dict[str, dict[str, Any]]]
+
+_OURS = ("work", "2 threads", "1 thread", "peak", "model", "error")
+_RIVALS = ("work", "rival", "time", "ratio", "peak", "model", "error")
+
+
+def tables(results: Results) -> str:
+    ours, rivals = [], []
+    for name, sides in results.items():
+        own = sides["ours"]
+        ours.append([name, _time(own), _time(sides["one thread"]), *_sizes_and_error(own)])
+        for side, found in list(sides.items())[2:]:
+            ratio = "-"
+            if "seconds" in found and "seconds" in own:
+                times = found["seconds"] / own["seconds"]
+                ratio = f"{times:,.{int(times < 20)}f}"
+            rivals.append([name, side, _time(found), ratio, *_sizes_and_error(found)])
+    return markdown_table(_OURS, ours) + ("\n\n" + markdown_table(_RIVALS, rivals)) * bool(rivals)
+
+
+def faults(results: Results) -> list[str]:
+    """Where we failed, were not exact, or depended on the threads."""
+    return [
+        name
+        for name, sides in results.items()
+        for side, most in (
+            ("ours", 1e-12),
+            ("one thread", 0),
+            ("refits", 0),
+            ("scoringrules", 1e-12),
+        )
+        if side in sides and ("failure" in sides[side] or (sides[side]["error"] or 0) > most)
+    ]
+
+
+def plot(results: Results, path: Path) -> None:
+    import matplotlib.pyplot as plt
+
+    figure, ax = plt.subplots(figsize=(6.4, 4), layout="constrained")
+    for side, label, colour in (
+        ("peer", "isodistrreg", "#D55E00"),
+        ("ours", "idrgraph", "#0072B2"),
+    ):
+        for d, style in ((2, "o-"), (1, "s--")):
+            points = sorted(
+                (int(name.split("=")[1][:-3].replace(",", "")), sides[side]["seconds"])
+                for name, sides in results.items()
+                if name.startswith("fit, n=")
+                and name.endswith(f"d={d}")
+                and "seconds" in sides.get(side, {})
+            )
+            if points:
+                ax.loglog(
+                    *zip(*points, strict=True), style, color=colour, label=f"{label}, d = {d}"
+                )
+    ax.set(xlabel="rows", ylabel="seconds to fit")
+    ax.grid(alpha=0.3)
+    ax.legend(loc="lower right")
+    figure.savefig(path, dpi=110)
+
+
+def _time(found: dict[str, Any]) -> str:
+    if "failure" in found:
+        return str(found["failure"])
+    seconds = found["seconds"]
+    return f"{1000 * seconds:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
+
+
+def _sizes_and_error(found: dict[str, Any]) -> list[str]:
+    sizes = [found.get("peak"), found.get("size")]
+    error = found.get("error")
+    return [
+        *("-" if size is None else f"{size / 1e6:,.{2 * (size < 1e7)}f} MB" for size in sizes),
+        "-" if error is None else f"{error:.0e}" if error else "0",
+    ]

@@ -1,0 +1,1 @@
+"""The two studies of Henzi, Ziegel and Gneiting (2021), "Isotonic distributional regression"."""

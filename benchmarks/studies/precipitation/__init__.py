@@ -1,0 +1,1 @@
+"""The case study of the paper's section 5, for Frankfurt at a lead of one day."""

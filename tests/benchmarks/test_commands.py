@@ -1,0 +1,53 @@
+from dataclasses import replace
+
+import pytest
+
+from benchmarks.high_dimensions import __main__ as high_dimensions
+from benchmarks.studies.precipitation import __main__ as precipitation
+from benchmarks.studies.simulation import __main__ as simulation
+from benchmarks.studies.simulation.methods import METHODS
+
+
+def rows_of(text):
+    rows = [[cell.strip() for cell in line.split("|")[1:-1]] for line in text.splitlines()]
+    return [row for row in rows if row]
+
+
+def test_the_quick_simulation_puts_every_method_near_the_ideal_forecast(capsys):
+    simulation.main(["--quick"])
+    rows = [row for row in rows_of(capsys.readouterr().out) if row[1] == "500"]
+    assert len(rows) == 4 * len(METHODS)
+    assert all(-0.03 < float(row[5].split()[0]) < 0.3 for row in rows)
+
+
+def test_the_simulation_resumes_after_an_interruption(tmp_path, monkeypatch):
+    calls, idr = [], METHODS["idr"]
+
+    def score(replicate):
+        calls.append(replicate.seed)
+        if len(calls) == 4:
+            raise KeyboardInterrupt
+        return idr.score(replicate)
+
+    monkeypatch.setitem(METHODS, "idr", replace(idr, score=score))
+    arguments = ["--quick", "--methods", "idr", "--results", str(tmp_path)]
+    with pytest.raises(KeyboardInterrupt):
+        simulation.main(arguments)
+    simulation.main(arguments)
+    assert len(calls) == 4 * 2 + 1
+
+
+def test_the_quick_precipitation_study(rain_csv, capsys, tmp_path):
+    precipitation.main([rain_csv, "--quick", "--plot", str(tmp_path / "plot.png")])
+    scores = {row[0]: float(row[1].split()[0]) for row in rows_of(capsys.readouterr().out)[2:]}
+    assert scores.pop("ensemble") == 0.7522
+    assert len(scores) == 6
+    assert all(0.6 < score < 0.75 for score in scores.values())
+
+
+def test_the_quick_comparison_in_high_dimensions(capsys):
+    high_dimensions.main(["--quick"])
+    scores = dict(row for row in reversed(rows_of(capsys.readouterr().out)) if len(row) == 2)
+    assert float(scores["index, linear"]) < min(
+        float(scores["plain IDR"]), float(scores["marginal"])
+    )
