@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 NATIVE := setup.py pyproject.toml $(shell find cpp idrgraph -name '*.[ch]pp' -o -name '*.pyx')
 CPP := $(filter %pp,$(NATIVE))
 
-.PHONY: demo test lint cpp-test
+.PHONY: demo test lint cpp-test fuzz
 
 demo: $(VENV)/built
 	$(BIN)/python examples/demo.py
@@ -35,8 +35,9 @@ $(VENV)/extras: $(VENV)/built
 	touch $@
 
 # The C++ tests, under the address and undefined-behaviour sanitizers.
+SANITIZE := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 CHECKED := -std=c++17 -O1 -g1 -Wall -Wextra -Wpedantic -Werror -D_GLIBCXX_ASSERTIONS -pthread \
-	-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+	$(SANITIZE)
 OUT ?= build/checked
 OBJECTS := $(patsubst %.cpp,$(OUT)/%.o,$(filter-out cpp/bindings/%,$(filter %.cpp,$(CPP))))
 
@@ -44,8 +45,18 @@ cpp-test: $(OUT)/tests
 	$< $(SEEDS)
 
 $(OUT)/tests: $(OBJECTS)
-	$(CXX) $(CHECKED) $^ -o $@
+	@$(CXX) $(CHECKED) $^ -o $@
 
 $(OUT)/%.o: %.cpp $(filter %.hpp,$(CPP))
 	@mkdir -p $(@D)
 	@$(CXX) $(CHECKED) -Icpp -c $< -o $@
+
+# The loader and the extensions under the sanitizers, in a copy of the package. Needs GCC on Linux.
+fuzz: $(VENV)/extras
+	rm -rf build/fuzz && mkdir -p build/fuzz && cp -r tests pyproject.toml build/fuzz
+	CFLAGS="$(SANITIZE)" CXXFLAGS="$(SANITIZE)" LDFLAGS="$(SANITIZE)" \
+		$(BIN)/python -m pip install --quiet --no-deps --target build/fuzz \
+		--config-settings=--build-option="build --build-base build/fuzz-objects" .
+	cd build/fuzz && ASAN_OPTIONS=detect_leaks=0 FUZZ_ROUNDS=1000 \
+		LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+		$(abspath $(BIN))/python -m pytest -q -n 2 tests/saving tests/forecast tests/many tests/averaging

@@ -96,7 +96,8 @@ def test_ctrl_c_stops_native_work_and_leaves_python_usable(n_jobs):
 
 
 def test_heavy_libraries_are_imported_on_first_use():
-    heavy = ["networkx", "osqp", "scipy", "matplotlib", "sklearn", "xarray", "dask", "pandas", "joblib", "tqdm", "narwhals"]
+    heavy = ["networkx", "osqp", "scipy", "joblib", "tqdm", "narwhals"]
+    heavy += ["matplotlib", "sklearn", "xarray", "dask", "pandas"]
     assert run(f"""
         import sys
         ig.scores.crps(ig.fit(np.eye(3), [1, 2, 3]).fitted(), 2)

@@ -1,4 +1,4 @@
-"""Damaged files and states. CI runs these under the sanitizers too; FUZZ_ROUNDS makes them longer."""
+"""Damaged files and states. `make fuzz` runs these for longer, under the sanitizers."""
 
 import copy
 import os

@@ -12,7 +12,7 @@ from ...arrays import Array
 from ...rain import Days
 
 START = np.array([0, 0.2, 0.2, 0.4, -0.5, 0.3, 0.5, 0.2])
-# The shape stays positive, as for rain it does anyway, so one formula serves. Below 1 the mean exists.
+# The shape is kept positive, so that one formula serves, and below 1, so that the mean exists.
 BOUNDS = [(None, None)] * 5 + [(1e-3, None), (0, None), (1e-3, 0.95)]
 _STEP = 1e-6
 

@@ -1,0 +1,26 @@
+import ast
+from graphlib import TopologicalSorter
+from pathlib import Path
+
+PACKAGE = Path(__file__).parents[1] / "idrgraph"
+LAYERS = ["_core", "_support", "_saving", "_table", "_order", "_graph", "_solver", "_forecast"]
+LAYERS += ["_model", "scores", "plot", "_averaging", "_many", "_selection", "_conformal", "_load"]
+LAYERS += ["sklearn", "xarray"]
+
+
+def imports():
+    found = {}
+    for path in PACKAGE.rglob("*.py"):
+        name = ".".join(path.relative_to(PACKAGE).with_suffix("").parts)
+        nodes = [n for n in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(n, ast.ImportFrom)]
+        found[name] = {n.module.removeprefix("idrgraph.") for n in nodes if n.module.startswith("idrgraph.")}
+    del found["__init__"]
+    return found
+
+
+def test_imports_point_back_along_the_layers_and_form_no_cycle():
+    graph = imports()
+    for name, modules in graph.items():
+        layer = LAYERS.index(name.split(".")[0])
+        assert all(LAYERS.index(module.split(".")[0]) <= layer for module in modules), name
+    assert set(TopologicalSorter(graph).static_order()) >= set(graph)
