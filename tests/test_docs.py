@@ -39,7 +39,11 @@ def test_the_reference_lists_every_public_name():
 
 def test_the_figures_can_be_drawn(tmp_path):
     runpy.run_path(str(ROOT / "docs" / "figures" / "draw.py"))["draw_all"](tmp_path)
-    assert {path.name for path in tmp_path.iterdir()} == {"forecast.png", "orders.png", "evaluation.png"}
+    assert {path.name for path in tmp_path.iterdir()} == {
+        "forecast.png",
+        "orders.png",
+        "evaluation.png",
+    }
 
 
 def example(*arguments):

@@ -12,8 +12,12 @@ def imports():
     found = {}
     for path in PACKAGE.rglob("*.py"):
         name = ".".join(path.relative_to(PACKAGE).with_suffix("").parts)
-        nodes = [n for n in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(n, ast.ImportFrom)]
-        found[name] = {n.module.removeprefix("idrgraph.") for n in nodes if n.module.startswith("idrgraph.")}
+        nodes = [
+            n for n in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(n, ast.ImportFrom)
+        ]
+        found[name] = {
+            n.module.removeprefix("idrgraph.") for n in nodes if n.module.startswith("idrgraph.")
+        }
     del found["__init__"]
     return found
 

@@ -33,7 +33,16 @@ def _rain(work: str, order: str, *rivals: str) -> Case:
 
 def _subag(n: int, d: int, members: int, size: int, new: int) -> Case:
     label = f"subag {members} x {size:,}" + f" and score {new:,}" * (new > 0)
-    return _case(label, "subag", n, d, "peer", new=new, options={"members": members, "size": size})
+    return _case(
+        label,
+        "subag",
+        n,
+        d,
+        "peer",
+        *["dask"] * (new == 0),
+        new=new,
+        options={"members": members, "size": size},
+    )
 
 
 def _ensemble(n: int) -> Case:
@@ -65,7 +74,7 @@ def full() -> list[Case]:
         *(_rain("predict", order, "peer") for order in RAIN_ORDERS),
         *(_case(f"predict and score {k:,}", "score", 10_000, 2, new=k) for k in (10_000, 100_000)),
         _case("fit and in-sample CRPS", "potential", 732, 1, "peer"),
-        _case("29,040 fits and potential CRPS", "many", 732, 1, "peer", cells=29_040),
+        _case("29,040 fits and potential CRPS", "many", 732, 1, "peer", "dask", cells=29_040),
         _subag(4000, 1, 100, 2000, new=5000),
         _subag(10_000, 2, 100, 1000, new=0),
         *(_case("conformal at 1,000", "conformal", 1000, d, "refits", new=1000) for d in (1, 2)),

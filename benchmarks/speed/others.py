@@ -1,5 +1,6 @@
 """Baselines other than the peer. Each function is named after its side."""
 
+import atexit
 from typing import Any
 
 import numpy as np
@@ -47,3 +48,30 @@ def refits(data: Data, n_jobs: int) -> Task:
         return [[model.fitted()[-1].cdf(probe(y)[1])[0] for model in side] for side in sides]
 
     return Task(run, answer, scale=len(new) / 20)
+
+
+def dask(data: Data, n_jobs: int, **options: Any) -> Task:
+    """Subagging, or a grid that is already on the workers, on a cluster of local processes."""
+    import xarray as xr
+    from distributed import Client, LocalCluster, wait
+    from joblib import parallel_config
+
+    import idrgraph.xarray as igx
+
+    cluster = LocalCluster(
+        n_workers=n_jobs,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+    )
+    atexit.register(cluster.close)
+    atexit.register(Client(cluster).close)
+    if options:
+        parallel_config("dask")
+        return ours.subag(data, n_jobs, **options)
+    x, y = (
+        xr.DataArray(data[name], dims=["cell", "time"]).chunk(cell=1000).persist() for name in "Xy"
+    )
+    wait([x.data, y.data])
+    return Task(lambda: igx.potential_crps(x, y, "time").compute(), lambda scores: scores[0])

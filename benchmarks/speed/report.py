@@ -34,6 +34,7 @@ def faults(results: Results) -> list[str]:
             ("ours", 1e-12),
             ("one thread", 0),
             ("refits", 0),
+            ("dask", 0),
             ("scoringrules", 1e-12),
         )
         if side in sides and ("failure" in sides[side] or (sides[side]["error"] or 0) > most)

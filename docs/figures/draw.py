@@ -12,20 +12,22 @@ def forecast() -> plt.Figure:
     rng = np.random.default_rng(0)
     x = rng.uniform(0, 10, 1500)
     y = rng.gamma(np.sqrt(x), x.clip(1, 6))
-    model, grid = ig.fit(x, y), np.linspace(0, 10, 300)
+    model = ig.fit(x, y)
     figure, (left, right) = plt.subplots(1, 2, figsize=(10, 3.6), layout="constrained")
     ig.plot.fan(model.fitted(), x, y, ax=left).set(ylim=(0, 55), title="One covariate")
     X = np.column_stack([x, x + rng.normal(0, 2, len(x))])
-    model, new = ig.fit(X, y), grid[[60, 140, 270], np.newaxis] + [0, 1]
+    model, new = ig.fit(X[:200], y[:200]), [[2, 4], [4, 7], [9, 8]]
     ig.plot.cdf(model.predict(new), model.bounds(new), ax=right)
-    right.set(xlim=(-1, 45), title="Two covariates: three new cases")
+    right.set(xlim=(-1, 45), title="Two covariates, 200 rows: three new cases")
     return figure
 
 
 def orders() -> plt.Figure:
     rng = np.random.default_rng(0)
     figure, (top, bottom) = plt.subplots(2, 3, figsize=(12, 7.5), layout="constrained")
-    for ax, order in zip(top, (ig.Componentwise(), ig.Stochastic(), ig.IncreasingConvex()), strict=True):
+    for ax, order in zip(
+        top, (ig.Componentwise(), ig.Stochastic(), ig.IncreasingConvex()), strict=True
+    ):
         ig.plot.regions([1, 3], order, ax=ax)
     large = ig.order_graph(rng.random((3000, 2)))
     ig.plot.hasse(ig.order_graph(rng.random((22, 2))), antichain=True, ax=bottom[0])
@@ -47,7 +49,9 @@ def evaluation() -> plt.Figure:
     ig.plot.reliability(idr, y, 0, ax=top[2]).set_title("IDR")
     ig.plot.murphy(both, y, level=0.1, ax=bottom[0])
     ig.plot.murphy(both, y, threshold=0, ax=bottom[1])
-    ig.plot.decomposition({k: ig.scores.decompose_crps(f, y) for k, f in both.items()}, ax=bottom[2])
+    ig.plot.decomposition(
+        {k: ig.scores.decompose_crps(f, y) for k, f in both.items()}, ax=bottom[2]
+    )
     return figure
 
 

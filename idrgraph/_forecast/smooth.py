@@ -141,7 +141,11 @@ class SmoothForecast:
         return self._kernel.evaluate(self._batches, Quantity.CRPS, values[:, None]).ravel()
 
     def log_score(self, y: Any, *, missing: Missing = "raise") -> Floats:
-        """Minus the log density of each case; at a lower bound, minus the log probability."""
+        """Minus the log density of each case; at a lower bound, minus the log probability.
+
+        It is infinite only where the forecast rules ``y`` out: below the bound, or above it for a
+        case that has all its mass at the bound.
+        """
         values = read_per_case(y, len(self), self._index, missing)
         return -self._kernel.log_likelihood(self._batches, values, Quantity.LOG_DENSITY)
 

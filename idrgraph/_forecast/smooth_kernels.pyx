@@ -5,6 +5,7 @@ The kernel is Student's t with `df` degrees of freedom, or the Gaussian if `df` 
 `lower` is not spread, and all mass below `lower` joins it. Arrays are laid out as in kernels.pyx.
 """
 
+from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, M_PI, M_SQRT1_2, NAN, atan, erfc, exp, fabs, lgamma, log, sqrt
 from libc.stdint cimport int64_t
 
@@ -32,6 +33,7 @@ ctypedef struct Mixture:
     double bandwidth
     double lower
     int df
+    int64_t work  # Kernels evaluated since the last look for Ctrl-C.
 
 
 cdef inline Mixture mixture(const double* points, const double* cdf, int64_t size,
@@ -39,7 +41,7 @@ cdef inline Mixture mixture(const double* points, const double* cdf, int64_t siz
     cdef int64_t first = 0
     while first < size and points[first] <= lower:
         first += 1
-    return Mixture(points, cdf, first, size, bandwidth, lower, df)
+    return Mixture(points, cdf, first, size, bandwidth, lower, df, 0)
 
 
 cdef inline double mass(const Mixture* m, int64_t k) noexcept nogil:
@@ -62,10 +64,15 @@ cdef inline double kernel_cdf(double u, int df) noexcept nogil:
     return 0.5 + (atan(u / sqrt(df)) + u * sqrt(df) * inverse * series) / M_PI
 
 
-cdef double cdf_of(const Mixture* m, double origin, double offset) noexcept nogil:
+cdef double cdf_of(Mixture* m, double origin, double offset) except -1 nogil:
     """The CDF at origin + offset bandwidths, which must not be below the lower bound."""
     cdef double total = m.cdf[m.first - 1] if m.first > 0 else 0
     cdef int64_t k
+    m.work += m.size
+    if m.work > 2000000:
+        m.work = 0
+        with gil:
+            PyErr_CheckSignals()
     for k in range(m.first, m.size):
         total += mass(m, k) * kernel_cdf((origin - m.points[k]) / m.bandwidth + offset, m.df)
     return min(max(total, 0.0), 1.0)
@@ -112,7 +119,7 @@ cdef double log_density_of(const Mixture* m, double z, bint without_own) noexcep
     return total + m.df / 2.0 * log(m.df) - (m.df + 1) * log(least)
 
 
-cdef double quantile_of(const Mixture* m, double level, double shift) noexcept nogil:
+cdef double quantile_of(Mixture* m, double level, double shift) except? -1 nogil:
     """Bisection. `shift` is the kernel's own quantile, which brackets the answer."""
     if level == 0 or m.first == m.size or (m.lower > -INFINITY and cdf_of(m, m.lower, 0) >= level):
         return m.lower
@@ -128,8 +135,8 @@ cdef double quantile_of(const Mixture* m, double level, double shift) noexcept n
     return high
 
 
-cdef double integral(const Mixture* m, double origin, double length, double direction,
-                     double step) noexcept nogil:
+cdef double integral(Mixture* m, double origin, double length, double direction,
+                     double step) except -1 nogil:
     """The integral of (F - step)^2 over `length` bandwidths from `origin`, in panels that widen
     with the distance. No atom may be nearer to a panel than the origin is, bar one panel."""
     cdef double total = 0, done = 0, width, node, error
@@ -144,7 +151,7 @@ cdef double integral(const Mixture* m, double origin, double length, double dire
     return total
 
 
-cdef double integral_between(const Mixture* m, double low, double high, double step) noexcept nogil:
+cdef double integral_between(Mixture* m, double low, double high, double step) except -1 nogil:
     """Cuts [low, high] at atoms: at most two bandwidths apart, or else with no atom between."""
     cdef double total = 0, end, length
     cdef int64_t k = m.first
@@ -163,7 +170,7 @@ cdef double integral_between(const Mixture* m, double low, double high, double s
     return total
 
 
-cdef double crps_of(const Mixture* m, double y) noexcept nogil:
+cdef double crps_of(Mixture* m, double y) except -1 nogil:
     cdef double reach = STUDENT_REACH if m.df > 0 else GAUSSIAN_REACH
     cdef double cut = max(y, m.lower)
     cdef double low = min(m.points[0], cut), high = max(m.points[m.size - 1], cut)

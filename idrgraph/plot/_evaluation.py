@@ -126,6 +126,9 @@ def decomposition(
     unc = next(iter(points.values())).unc
     mcb, dsc = np.meshgrid([left, right], [bottom, top])
     contours = ax.contour(mcb, dsc, mcb - dsc + unc, colors=GREY, linewidths=0.7)
-    ax.clabel(contours, fontsize="small")
-    ax.legend(title=f"lines: mean CRPS; UNC {unc:.3g}")
+    # Each line is labelled where it crosses the falling diagonal, unless that is in a corner.
+    shares = (np.array(contours.levels) - (left - top + unc)) / (right - left + top - bottom)
+    spots = [(left + s * (right - left), top - s * (top - bottom)) for s in shares if 0.1 < s < 0.9]
+    ax.clabel(contours, manual=spots, colors="black", fontsize="small")
+    ax.legend(title=f"lines: mean CRPS\nUNC {unc:.3g}", fontsize="small", title_fontsize="small")
     return ax

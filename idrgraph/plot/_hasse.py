@@ -20,7 +20,7 @@ def hasse(
     *,
     antichain: bool = False,
     point: Any = None,
-    max_nodes: int = 150,
+    max_nodes: int = 80,
     ax: Axes | None = None,
 ) -> Axes:
     """The Hasse diagram, with each node at the height of its layer.
@@ -56,11 +56,24 @@ def hasse(
     ax.scatter(x, y, s=size, color="white", edgecolors="#444444", zorder=2)
     for name, nodes, shade, marker in marks:
         marked, label = np.isin(shown, nodes), f"{name} ({len(nodes):,})"
-        ax.scatter(x[marked], y[marked], 2.2 * size, shade, marker=marker, zorder=3, label=label)
+        ax.scatter(
+            x[marked],
+            y[marked],
+            1.5 * size if is_small else 40,
+            shade,
+            marker=marker,
+            zorder=3,
+            label=label,
+        )
     for node, *place in zip(shown, x, y, strict=True) if is_small else ():
         ax.text(place[0], place[1], str(node), ha="center", va="center", fontsize=8, zorder=4)
     if marks:
-        ax.legend(loc="upper left", markerscale=0.4 if is_small else 1, fontsize="small")
+        below: dict[str, Any] = {
+            "loc": "upper center",
+            "bbox_to_anchor": (0.5, 0),
+            "frameon": False,
+        }
+        ax.legend(markerscale=0.5 if is_small else 1, fontsize="small", **below)
     if len(shown) < graph.n_nodes:
         ax.set_title(f"The order among {len(shown):,} of {graph.n_nodes:,} nodes")
     ax.set_xticks([])

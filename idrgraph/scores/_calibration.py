@@ -44,20 +44,29 @@ def pit(forecast: AnyForecast, y: Any, *, seed: Seed = None, missing: Missing = 
 def pit_histogram(
     forecast: AnyForecast, y: Any, bins: int = 10, *, missing: Missing = "raise"
 ) -> Floats:
-    """The expected share of the PIT values in each of ``bins`` equal bins, with no randomness."""
+    """The expected share of the PIT values in each of ``bins`` equal bins, with no randomness.
+
+    A PIT that is exactly on the edge between two bins counts half in each.
+    """
     inner_edges = np.arange(1, read_count(bins, "bins")) / bins
-    return np.diff(pit_cdf(forecast, y, inner_edges, missing), prepend=0.0, append=1.0)
+    return np.diff(pit_cdf(forecast, y, inner_edges, missing, tie=0.5), prepend=0.0, append=1.0)
 
 
-def pit_cdf(forecast: AnyForecast, y: Any, levels: Floats, missing: Missing) -> Floats:
-    """The mean over the cases of the probability that the PIT is at most each level."""
+def pit_cdf(
+    forecast: AnyForecast, y: Any, levels: Floats, missing: Missing, tie: float = 1
+) -> Floats:
+    """The mean probability that the PIT is below each level, plus `tie` times that it is at it."""
     low, high = _pit_range(forecast, y, missing)
     low, high = low[~np.isnan(low)], high[~np.isnan(low)]
     if not len(low):
         raise ValueError("y has no outcomes. Give at least one case that has one.")
-    span = np.where(high > low, high - low, 1)
-    shares = (np.where(u >= high, 1, (u - low).clip(0, span) / span).mean() for u in levels)
-    return np.fromiter(shares, np.float64)
+    fixed, spread = low[low == high], low < high
+    start, span = low[spread], (high - low)[spread]
+    shares = (
+        ((u - start).clip(0, span) / span).sum() + (fixed < u).sum() + tie * (fixed == u).sum()
+        for u in levels
+    )
+    return np.fromiter(shares, np.float64) / len(low)
 
 
 def marginal_calibration(

@@ -19,6 +19,7 @@ def test_pit_by_hand():
     between = ig.Forecast.from_ensemble([1, 3])
     assert {scores.pit(between, 2, seed=seed)[0] for seed in range(5)} == {0.5}
     assert scores.pit_histogram(between, 9, 2).tolist() == [0, 1]
+    assert scores.pit_histogram(between, 2, 2).tolist() == [0.5, 0.5]
     assert scores.pit_histogram(between, 0, 2).tolist() == [1, 0]
     at_atom = ig.Forecast.from_ensemble(np.zeros((2000, 1)))
     values = scores.pit(at_atom, 0, seed=1)

@@ -47,10 +47,10 @@ def table(forecasts: dict[str, ig.Forecast], seconds: dict[str, float], y: Array
 def draw(forecasts: dict[str, ig.Forecast], y: Array, path: Path) -> None:
     import matplotlib.pyplot as plt
 
-    figure, axes = plt.subplots(2, len(forecasts), figsize=(17, 5.6), layout="constrained")
+    figure, axes = plt.subplots(2, len(forecasts), figsize=(17, 4.8), layout="constrained")
     for (name, forecast), (top, bottom) in zip(forecasts.items(), axes.T, strict=True):
         ig.plot.pit_histogram(forecast, y, ax=top).set(title=name)
-        ig.plot.reliability(forecast, y, 0, ax=bottom).legend(fontsize="x-small", loc="upper left")
+        ig.plot.reliability(forecast, y, 0, ax=bottom).get_legend().remove()
         bottom.set_xlabel("probability of rain")
     figure.savefig(path, dpi=80)
 
