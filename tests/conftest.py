@@ -27,6 +27,8 @@ def rain(rain_csv):
     """The training and test days, with the members' mean as the column MEAN."""
     import pandas as pd
 
-    days = pd.read_csv(rain_csv, index_col=0).copy()
+    # Older pandas parses some of these numbers a bit off, which changes ties between sums.
+    days = pd.read_csv(rain_csv, index_col=0, dtype=str)
+    days = days.astype({name: float for name in days if name != "date"}).copy()
     days["MEAN"] = days[[f"P{i}" for i in range(1, 51)]].mean(axis=1)
     return days[days["date"] < "2015"], days[days["date"] >= "2015"]

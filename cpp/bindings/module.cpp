@@ -16,7 +16,7 @@ PYBIND11_MODULE(_core, module) {
   using namespace idr;
   py::register_exception<LimitExceeded>(module, "LimitExceeded");
   module.def("limit_simd", [](int widest) {
-    return static_cast<int>(limit_simd(static_cast<Simd>(std::clamp(widest, 0, 2))));
+    return static_cast<int>(limit_simd(static_cast<Simd>(std::clamp(widest, 0, 1))));
   });
   bind_order(module.def_submodule("order"));
   bind_antichains(module.def_submodule("antichains"));

@@ -12,15 +12,14 @@ struct alignas(64) Line {
   static constexpr int kWords = kTileSize / 64;
 
   Word& word_of(Index node) { return words[node / 64 % kWords]; }
-  // By value: then nothing overlaps, and the loops become vector instructions.
-  void keep(const Line other) {
-    for (int w = 0; w < kWords; ++w) words[w] &= other.words[w];
+  void keep(const Line& other) {
+    combine(words, other.words, [](Word a, Word b) { return a & b; });
   }
-  void add(const Line other) {
-    for (int w = 0; w < kWords; ++w) words[w] |= other.words[w];
+  void add(const Line& other) {
+    combine(words, other.words, [](Word a, Word b) { return a | b; });
   }
-  void remove(const Line other) {
-    for (int w = 0; w < kWords; ++w) words[w] &= ~other.words[w];
+  void remove(const Line& other) {
+    combine(words, other.words, [](Word a, Word b) { return a & ~b; });
   }
   bool empty() const {
     Word any = 0;
@@ -29,6 +28,16 @@ struct alignas(64) Line {
   }
 
   Word words[kWords] = {};
+
+ private:
+  // A loop over words that do not overlap becomes vector instructions, unless it is unrolled first.
+  template <class Operation>
+  static void combine(Word* __restrict own, const Word* __restrict other, Operation operation) {
+#if defined(__GNUC__) && !defined(__clang__)
+#pragma GCC unroll 1
+#endif
+    for (int w = 0; w < kWords; ++w) own[w] = operation(own[w], other[w]);
+  }
 };
 
 }  // namespace idr

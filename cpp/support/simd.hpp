@@ -1,7 +1,8 @@
 // Run-time choice of vector instructions.
 //
 // A kernel is plain C++ in a lambda marked IDR_KERNEL. with_simd() compiles it once for each
-// instruction set and runs the best copy, so every path shares one source.
+// instruction set and runs the best copy, so every path shares one source. There is no AVX-512
+// copy: these kernels mix vectors with single words, and ran no faster with it than with AVX2.
 #pragma once
 
 #include <algorithm>
@@ -16,11 +17,10 @@
 
 namespace idr {
 
-enum class Simd { portable, avx2, avx512 };
+enum class Simd { portable, avx2 };
 
 inline Simd supported_simd() {
 #ifdef IDR_X86_DISPATCH
-  if (__builtin_cpu_supports("avx512f")) return Simd::avx512;
   if (__builtin_cpu_supports("avx2")) return Simd::avx2;
 #endif
   return Simd::portable;
@@ -39,19 +39,12 @@ template <class Kernel>
 __attribute__((target("avx2"), flatten)) void run_avx2(Kernel& kernel) {
   kernel();
 }
-
-template <class Kernel>
-__attribute__((target("avx512f"), flatten)) void run_avx512(Kernel& kernel) {
-  kernel();
-}
 #endif
 
 template <class Kernel>
 void with_simd(Kernel kernel) {
 #ifdef IDR_X86_DISPATCH
-  const Simd simd = active_simd().load(std::memory_order_relaxed);
-  if (simd == Simd::avx512) return run_avx512(kernel);
-  if (simd == Simd::avx2) return run_avx2(kernel);
+  if (active_simd().load(std::memory_order_relaxed) == Simd::avx2) return run_avx2(kernel);
 #endif
   kernel();
 }

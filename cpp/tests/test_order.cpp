@@ -25,7 +25,7 @@ bool equal(Span<Index> a, const std::vector<Index>& b) {
 }
 
 TEST(edges_and_neighbours_equal_a_scan) {
-  limit_simd(static_cast<Simd>(random.below(3)));
+  limit_simd(static_cast<Simd>(random.below(2)));
   Sample sample(random, random.below(6) ? 60 : 1200, 1 + random.below(4));
   const Points& nodes = sample.poset.nodes;
   for (Index v = 0; v < nodes.size(); ++v) {

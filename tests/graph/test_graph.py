@@ -47,7 +47,7 @@ def test_both_engines_find_the_same_neighbours(seed):
     assert graph.coverage(new) == tuple(np.mean(sides == k) for k in (2, 1, 0))
 
 
-@pytest.mark.parametrize("simd", [0, 1, 2])
+@pytest.mark.parametrize("simd", [0, 1])
 @pytest.mark.parametrize("d", [2, 3, 11])
 def test_graphs_of_several_tiles_on_every_vector_path(rng, simd, d):
     X = rng.integers(0, 300, (1300, 1)) + rng.integers(0, 120, (1300, d))
@@ -56,7 +56,7 @@ def test_graphs_of_several_tiles_on_every_vector_path(rng, simd, d):
         graph = ig.order_graph(X, n_jobs=2)
         found, share = graph.neighbors(X[:40] + 0.5), graph.comparability()
     finally:
-        _core.limit_simd(2)
+        _core.limit_simd(1)
     points = node_points(graph, X)
     strict = (at_most(points, points) & ~np.eye(len(points), dtype=bool)).astype(np.float32)
     assert_array_equal(graph.edges, np.argwhere((strict > 0) & (strict @ strict == 0)))
@@ -66,7 +66,7 @@ def test_graphs_of_several_tiles_on_every_vector_path(rng, simd, d):
     assert share.value == pytest.approx(related[np.triu_indices(len(X), 1)].mean())
 
 
-@pytest.mark.parametrize("simd", [0, 1, 2])
+@pytest.mark.parametrize("simd", [0, 1])
 @pytest.mark.parametrize("d", [3, 11])
 def test_the_search_for_large_graphs_equals_that_for_small_ones(rng, simd, d):
     X = rng.integers(0, 300, (1500, 1)) + rng.integers(0, 120, (1500, d))
@@ -77,7 +77,7 @@ def test_the_search_for_large_graphs_equals_that_for_small_ones(rng, simd, d):
         large = ig.order_graph(np.vstack([X, unrelated]), n_jobs=2)
         found = large.neighbors(X[:99] + 0.5)
     finally:
-        _core.limit_simd(2)
+        _core.limit_simd(1)
     assert_array_equal(large.edges, small.edges)
     np.testing.assert_equal(tuple(found), tuple(small.neighbors(X[:99] + 0.5)))
 
