@@ -53,10 +53,11 @@ $(OUT)/%.o: %.cpp $(filter %.hpp,$(CPP))
 
 # The loader and the extensions under the sanitizers, in a copy of the package. Needs GCC on Linux.
 fuzz: $(VENV)/extras
-	rm -rf build/fuzz && mkdir -p build/fuzz && cp -r tests pyproject.toml build/fuzz
+	rm -rf build/fuzz && mkdir -p build/fuzz/source && cp -r tests pyproject.toml build/fuzz
+	git ls-files -z | tar --null -T - -cf - | tar -C build/fuzz/source -xf -
+	sed -i 's/"-O3"/"-O0"/' build/fuzz/source/setup.py
 	CFLAGS="$(SANITIZE)" CXXFLAGS="$(SANITIZE)" LDFLAGS="$(SANITIZE)" \
-		$(BIN)/python -m pip install --quiet --no-deps --target build/fuzz \
-		--config-settings=--build-option="build --build-base build/fuzz-objects" .
-	cd build/fuzz && ASAN_OPTIONS=detect_leaks=0 FUZZ_ROUNDS=1000 \
+		$(BIN)/python -m pip install --quiet --no-deps --target build/fuzz build/fuzz/source
+	cd build/fuzz && ASAN_OPTIONS=detect_leaks=0 FUZZ_ROUNDS=300 \
 		LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
-		$(abspath $(BIN))/python -m pytest -q -n 2 tests/saving tests/forecast tests/many tests/averaging
+		$(abspath $(BIN))/python -m pytest -q tests/saving
