@@ -55,8 +55,7 @@ $(OUT)/%.o: %.cpp $(filter %.hpp,$(CPP))
 fuzz: $(VENV)/extras
 	rm -rf build/fuzz && mkdir -p build/fuzz/source && cp -r tests pyproject.toml build/fuzz
 	git ls-files -z | tar --null -T - -cf - | tar -C build/fuzz/source -xf -
-	sed -i 's/"-O3"/"-O0"/' build/fuzz/source/setup.py
-	CFLAGS="$(SANITIZE)" CXXFLAGS="$(SANITIZE)" LDFLAGS="$(SANITIZE)" \
+	IDRGRAPH_OPTIMIZE=-O0 CFLAGS="$(SANITIZE)" CXXFLAGS="$(SANITIZE)" LDFLAGS="$(SANITIZE)" \
 		$(BIN)/python -m pip install --quiet --no-deps --target build/fuzz build/fuzz/source
 	cd build/fuzz && ASAN_OPTIONS=detect_leaks=0 FUZZ_ROUNDS=300 \
 		LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \

@@ -1,5 +1,6 @@
 """Compiles the C++ core and the Cython kernels. All other metadata is in pyproject.toml."""
 
+import os
 import sys
 from pathlib import Path
 
@@ -7,11 +8,14 @@ from Cython.Build import cythonize
 from pybind11.setup_helpers import ParallelCompile, Pybind11Extension
 from setuptools import Extension, setup
 
+# Checks that do not measure speed compile sooner with -O0.
+OPTIMIZE = os.environ.get("IDRGRAPH_OPTIMIZE", "-O3")
+
 # Fused multiply-adds would make the last bit of a forecast depend on the processor.
 if sys.platform == "win32":
     COMPILE, LINK = ["/O2", "/fp:precise"], []
 else:
-    COMPILE, LINK = ["-O3", "-g0", "-ffp-contract=off", "-pthread"], ["-pthread"]
+    COMPILE, LINK = [OPTIMIZE, "-g0", "-ffp-contract=off", "-pthread"], ["-pthread"]
 
 
 def files(folder: str, pattern: str) -> list[str]:
