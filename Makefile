@@ -19,7 +19,7 @@ lint: $(VENV)/extras
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/clang-format --dry-run --Werror $(CPP)
-	$(BIN)/cython-lint $(filter %.pyx,$(NATIVE))
+	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(filter %.pyx,$(NATIVE))
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -76,7 +76,8 @@ void use(std::shared_ptr<const Jumps> jumps, Sample& sample, Random& random) {
   places = damaged(places, random);
   const std::vector<Member> members(3, {&predictor, places, {}});
   check_cdfs(average(members, fit.outcomes, cases, sample.job));
-  const LineAverage line(members, sample.thresholds, sample.job);
+  Job job(2);  // A job that has failed on a thread cannot be used again.
+  const LineAverage line(members, sample.thresholds, job);
   check_cdfs(line.steps(members, fit.outcomes, {cases.data(), std::min<Offset>(cases.size(), 2)},
                         sample.job));
 }
