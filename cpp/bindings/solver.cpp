@@ -1,7 +1,7 @@
 #include "bindings/convert.hpp"
 #include "fit/predictor.hpp"
-#include "solver/certificate.hpp"
-#include "solver/conformal.hpp"
+#include "solver/certificate/certificate.hpp"
+#include "solver/conformal/conformal.hpp"
 #include "solver/solve.hpp"
 
 namespace idr {

@@ -6,7 +6,7 @@
 #include "cells/integrals.hpp"
 #include "cells/sorting.hpp"
 #include "fit/predictor.hpp"
-#include "solver/chain.hpp"
+#include "solver/chains/chain.hpp"
 #include "solver/solve.hpp"
 
 namespace idr {

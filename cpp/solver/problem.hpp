@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "solver/weights.hpp"
+#include "solver/exact/weights.hpp"
 
 namespace idr {
 

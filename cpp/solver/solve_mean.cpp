@@ -4,8 +4,8 @@
 // 2w and mass w - w * v. The product w * v is rounded once; all that follows is exact.
 #include <cmath>
 
-#include "solver/hull_tree.hpp"
-#include "solver/lower_sets.hpp"
+#include "solver/chains/hull_tree.hpp"
+#include "solver/cuts/lower_sets.hpp"
 #include "solver/solve.hpp"
 
 namespace idr {

@@ -5,8 +5,8 @@
 
 #include "cells/cells.hpp"
 #include "fit/line_average.hpp"
-#include "solver/certificate.hpp"
-#include "solver/conformal.hpp"
+#include "solver/certificate/certificate.hpp"
+#include "solver/conformal/conformal.hpp"
 #include "solver/solve.hpp"
 #include "tests/check.hpp"
 

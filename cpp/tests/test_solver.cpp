@@ -1,7 +1,7 @@
 #include <cmath>
 
-#include "solver/certificate.hpp"
-#include "solver/sweep.hpp"
+#include "solver/certificate/certificate.hpp"
+#include "solver/graphs/sweep.hpp"
 #include "tests/check.hpp"
 
 namespace idr::test {

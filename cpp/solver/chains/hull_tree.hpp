@@ -9,7 +9,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "solver/level.hpp"
+#include "solver/exact/level.hpp"
 
 namespace idr {
 

@@ -1,13 +1,13 @@
 // The lower bound is the upper bound of the mirrored problem, in which both the order and the
 // outcomes are reversed.
-#include "solver/conformal.hpp"
+#include "solver/conformal/conformal.hpp"
 
 #include <limits>
 #include <map>
 #include <optional>
 
 #include "fit/envelope.hpp"
-#include "solver/guests.hpp"
+#include "solver/conformal/guests.hpp"
 
 namespace idr {
 namespace {

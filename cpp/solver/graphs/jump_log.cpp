@@ -1,4 +1,4 @@
-#include "solver/jump_log.hpp"
+#include "solver/graphs/jump_log.hpp"
 
 #include <algorithm>
 #include <utility>

@@ -14,7 +14,7 @@
 #include <vector>
 
 #include "order/covers.hpp"
-#include "solver/forest.hpp"
+#include "solver/graphs/forest.hpp"
 
 namespace idr {
 

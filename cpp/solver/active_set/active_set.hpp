@@ -17,8 +17,8 @@
 #include <algorithm>
 #include <vector>
 
-#include "solver/forest.hpp"
-#include "solver/near_edges.hpp"
+#include "solver/active_set/near_edges.hpp"
+#include "solver/graphs/forest.hpp"
 
 namespace idr {
 

@@ -1,8 +1,8 @@
 // Takes a forest from one threshold to the next, by warm steps or a cold solve.
 #pragma once
 
-#include "solver/active_set.hpp"
-#include "solver/lower_sets.hpp"
+#include "solver/active_set/active_set.hpp"
+#include "solver/cuts/lower_sets.hpp"
 #include "solver/solve.hpp"
 
 namespace idr {

@@ -3,10 +3,10 @@
 #include <mutex>
 
 #include "order/layout.hpp"
-#include "solver/jump_log.hpp"
-#include "solver/schedule.hpp"
+#include "solver/graphs/jump_log.hpp"
+#include "solver/graphs/schedule.hpp"
+#include "solver/graphs/sweep.hpp"
 #include "solver/solve.hpp"
-#include "solver/sweep.hpp"
 
 namespace idr {
 namespace {

@@ -1,4 +1,4 @@
-#include "solver/certificate.hpp"
+#include "solver/certificate/certificate.hpp"
 
 #include <cmath>
 #include <limits>

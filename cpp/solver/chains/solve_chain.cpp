@@ -1,6 +1,6 @@
 #include <atomic>
 
-#include "solver/chain.hpp"
+#include "solver/chains/chain.hpp"
 #include "solver/solve.hpp"
 
 namespace idr {

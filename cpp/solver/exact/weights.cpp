@@ -1,4 +1,4 @@
-#include "solver/weights.hpp"
+#include "solver/exact/weights.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -7,7 +7,7 @@
 
 #include <cstdint>
 
-#include "solver/uint128.hpp"
+#include "solver/exact/uint128.hpp"
 
 namespace idr {
 

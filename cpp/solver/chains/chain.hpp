@@ -9,7 +9,7 @@
 #include <utility>
 #include <vector>
 
-#include "solver/hull_tree.hpp"
+#include "solver/chains/hull_tree.hpp"
 #include "solver/problem.hpp"
 
 namespace idr {

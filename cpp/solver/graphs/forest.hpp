@@ -11,7 +11,7 @@
 #include <utility>
 #include <vector>
 
-#include "solver/level.hpp"
+#include "solver/exact/level.hpp"
 
 namespace idr {
 

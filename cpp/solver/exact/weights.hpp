@@ -4,7 +4,7 @@
 #include <variant>
 #include <vector>
 
-#include "solver/level.hpp"
+#include "solver/exact/level.hpp"
 
 namespace idr {
 

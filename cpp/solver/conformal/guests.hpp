@@ -6,8 +6,8 @@
 
 #include <vector>
 
-#include "solver/chain.hpp"
-#include "solver/sweep.hpp"
+#include "solver/chains/chain.hpp"
+#include "solver/graphs/sweep.hpp"
 
 namespace idr {
 
