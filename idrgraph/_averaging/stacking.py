@@ -1,0 +1,91 @@
+"""Weights for a mixture, from its members' forecasts of rows that they were not fitted on.
+
+With G_i the difference between member i's CDF and the step at the outcome, the CRPS of the mixture
+with weights w is the integral of (sum w_i G_i)^2. That is a quadratic form w'Qw, so the best convex
+weights solve a small quadratic program.
+"""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+
+from idrgraph._forecast import Batches, Steps, kernels
+from idrgraph._support.arrays import Floats, Offsets
+
+_CASES_AT_A_TIME = 256
+
+
+def stack(
+    members: Sequence[Batches],
+    outcomes: Floats,
+    weights: Floats | None = None,
+    *,
+    prior: Floats | None = None,
+    caution: float = 1.0,
+) -> Floats:
+    """The convex weights of least mean CRPS, drawn towards `prior` as in `convex_weights`."""
+    shares = shares_of(weights, len(outcomes))
+    form = np.zeros((len(members), len(members)))
+    for first in range(0, len(outcomes), _CASES_AT_A_TIME):
+        part = slice(first, first + _CASES_AT_A_TIME)
+        steps = [member.source.block(member.cases[part]).steps(slice(None)) for member in members]
+        form += crps_form(steps, outcomes[part], shares[part])
+    return convex_weights(form, caution / effective_rows(shares), prior)
+
+
+def shares_of(weights: Floats | None, rows: int) -> Floats:
+    """Row weights that sum to one."""
+    scaled = np.ones(rows) if weights is None else weights / weights.max()
+    return np.asarray(scaled / scaled.sum())
+
+
+def effective_rows(shares: Floats) -> float:
+    """How many rows of equal weight would give a mean as precise (Kish's formula)."""
+    return float(1 / np.square(shares).sum())
+
+
+def crps_form(members: Sequence[Steps], outcomes: Floats, shares: Floats) -> Floats:
+    """Q, summed over the cases with these shares. The CRPS of each even pair gives its entry."""
+    scores = np.empty(len(outcomes))
+
+    def mean_crps(start: Offsets, points: Floats, cdf: Floats) -> float:
+        kernels.crps(start, points, cdf, scores, outcomes)
+        return float((scores * shares).sum())
+
+    form = np.diag([mean_crps(*member) for member in members])
+    halves = [member._replace(cdf=member.cdf / 2) for member in members]
+    room = 2 * max(len(member.points) for member in members)
+    pair = Steps(np.empty_like(members[0].start), np.empty(room), np.empty(room))
+    for i, j in combinations(range(len(members)), 2):
+        kernels.add(*halves[i], *halves[j], *pair)
+        even = mean_crps(*pair)
+        form[i, j] = form[j, i] = even + (even - form[i, i] / 2 - form[j, j] / 2)
+    return form
+
+
+def convex_weights(form: Floats, pull: float, prior: Floats | None = None) -> Floats:
+    """The weights w >= 0 of sum one that minimise w'Qw / q + pull * sum (w - prior)^2 / prior.
+
+    Q is positive semidefinite, and q is the loss of the best member, so units do not matter. The
+    prior is positive, and equal by default. A pull of about 1 / rows settles what the rows cannot
+    tell; unlike a blend with the prior, it leaves a member that is plainly bad with no weight.
+    """
+    from scipy.optimize import nnls
+
+    size, losses = len(form), form.diagonal()
+    if not losses.all():
+        return np.asarray((losses == 0) / np.count_nonzero(losses == 0))
+    prior = np.full(size, 1 / size) if prior is None else prior / prior.sum()
+    # In these units each member has loss one, so that a wild one costs the others no precision.
+    unit = 1 / np.sqrt(losses)
+    relative = unit / unit.max()
+    # Where the weights sum to one, the penalty is sum w^2 / prior less a constant.
+    values, vectors = np.linalg.eigh(
+        form * unit * unit[:, None] + np.diag(pull * relative**2 / prior)
+    )
+    root = np.sqrt(values.clip(0))[:, None] * vectors.T
+    # Over x >= 0, a multiple of the best w minimises x'Qx + (sum x - 1)^2.
+    target = np.append(np.zeros(size), 1.0)
+    found = nnls(np.vstack([root, relative]), target, maxiter=30 * size)[0] * relative
+    return np.asarray(found / found.sum())
