@@ -4,41 +4,37 @@ from pathlib import Path
 from typing import Any
 
 from ..tables import markdown_table
+from .case import Case
+from .runner import OURS
 
 Results = dict[str, dict[str, dict[str, Any]]]
 
-_OURS = ("work", "2 threads", "1 thread", "peak", "model", "error")
+_OURS = ("work", *OURS.values(), "peak", "model", "error")
 _RIVALS = ("work", "rival", "time", "ratio", "peak", "model", "error")
 
 
 def tables(results: Results) -> str:
     ours, rivals = [], []
     for name, sides in results.items():
-        own = sides["ours"]
-        ours.append([name, _time(own), _time(sides["one thread"]), *_sizes_and_error(own)])
-        for side, found in list(sides.items())[2:]:
-            ratio = "-"
-            if "seconds" in found and "seconds" in own:
-                times = found["seconds"] / own["seconds"]
-                ratio = f"{times:,.{int(times < 20)}f}"
-            rivals.append([name, side, _time(found), ratio, *_sizes_and_error(found)])
+        own = next(iter(sides.values()))
+        times = [_time(sides[side]) if side in sides else "-" for side in OURS.values()]
+        ours.append([name, *times, *_sizes_and_error(own)])
+        for side, found in sides.items():
+            if side not in OURS.values():
+                rivals.append(
+                    [name, side, _time(found), _ratio(found, own), *_sizes_and_error(found)]
+                )
     return markdown_table(_OURS, ours) + ("\n\n" + markdown_table(_RIVALS, rivals)) * bool(rivals)
 
 
-def faults(results: Results) -> list[str]:
-    """Where we failed, were not exact, or depended on the threads."""
-    return [
-        name
-        for name, sides in results.items()
-        for side, most in (
-            ("ours", 1e-12),
-            ("one thread", 0),
-            ("refits", 0),
-            ("dask", 0),
-            ("scoringrules", 1e-12),
-        )
-        if side in sides and ("failure" in sides[side] or (sides[side]["error"] or 0) > most)
-    ]
+def is_faulty(case: Case, sides: dict[str, dict[str, Any]]) -> bool:
+    """Whether we failed, were not exact, depended on the threads, or disagree with a rival."""
+    first, *rest = (OURS[count] for count in case.threads)
+    allowed = {first: case.tolerance} | dict.fromkeys(rest, 0.0) | case.agree
+    return any(
+        side in sides and ("failure" in sides[side] or not (sides[side]["error"] or 0) <= most)
+        for side, most in allowed.items()
+    )
 
 
 def plot(results: Results, path: Path) -> None:
@@ -47,7 +43,7 @@ def plot(results: Results, path: Path) -> None:
     figure, ax = plt.subplots(figsize=(6.4, 4), layout="constrained")
     for side, label, colour in (
         ("peer", "isodistrreg", "#D55E00"),
-        ("ours", "idrgraph", "#0072B2"),
+        (OURS[2], "idrgraph", "#0072B2"),
     ):
         for d, style in ((2, "o-"), (1, "s--")):
             points = sorted(
@@ -65,6 +61,13 @@ def plot(results: Results, path: Path) -> None:
     ax.grid(alpha=0.3)
     ax.legend(loc="lower right")
     figure.savefig(path, dpi=110)
+
+
+def _ratio(found: dict[str, Any], own: dict[str, Any]) -> str:
+    if "seconds" not in found or "seconds" not in own:
+        return "-"
+    times = found["seconds"] / own["seconds"]
+    return f"{times:,.{int(times < 20) + int(times < 1)}f}"
 
 
 def _time(found: dict[str, Any]) -> str:

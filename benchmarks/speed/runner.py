@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from .cases import Case
+from .case import Case
 
-THREADS = 2
+OURS = {2: "2 threads", 1: "1 thread"}
 ROOT = Path(__file__).parents[2]
 
 
@@ -24,26 +24,28 @@ class Runner:
     timeout: float
     memory: int
 
-    def run(self, case: Case) -> dict[str, dict[str, Any]]:
-        """The figures of each side. Any side's error but our own is its distance from us."""
+    def run(self, suite: str, case: Case) -> dict[str, dict[str, Any]]:
+        """The figures of each side. Any side's error but the first is its distance from that."""
         np.savez(self.scratch / "data.npz", **case.data())
-        results = {"ours": self._measure(case, "ours", case.work, THREADS)}
-        expected = results["ours"].pop("answer", None)
-        sides = {"one thread": ("ours", case.work, 1)}
+        sides = {OURS[count]: ("ours", case.work, count) for count in case.threads}
         for rival in case.rivals if self.rivals else ():
             if rival != "peer":
-                sides[rival] = ("others", rival, THREADS)
+                sides[rival] = ("others", rival, case.threads[0])
             elif self.peer:
-                sides[rival] = ("peer", case.work, THREADS)
-        for side, request in sides.items():
-            results[side] = found = self._measure(case, *request)
+                sides[rival] = ("peer", case.work, case.threads[0])
+        results = {side: self._measure(suite, case, *request) for side, request in sides.items()}
+        first, *rest = results.values()
+        expected = first.pop("answer", None)
+        for found in rest:
             answer = found.pop("answer", None)
             if answer is not None and expected is not None:
                 found["error"] = float(abs(answer - expected).max()) if answer.size else None
         return results
 
-    def _measure(self, case: Case, module: str, function: str, n_jobs: int) -> dict[str, Any]:
-        request = {"module": module, "function": function, "n_jobs": n_jobs}
+    def _measure(
+        self, suite: str, case: Case, module: str, function: str, n_jobs: int
+    ) -> dict[str, Any]:
+        request = {"module": f"suites.{suite}.{module}", "function": function, "n_jobs": n_jobs}
         request |= {"options": case.options, "memory": self.memory}
         (self.scratch / "request.json").write_text(json.dumps(request))
         python = str(self.peer) if module == "peer" else sys.executable

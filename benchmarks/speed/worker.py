@@ -13,7 +13,7 @@ import numpy as np
 
 from .task import Task
 
-_ENOUGH_SECONDS = 4
+_ENOUGH_SECONDS = 1
 _MOST_RUNS = 51
 
 

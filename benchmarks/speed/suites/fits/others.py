@@ -7,9 +7,9 @@ import numpy as np
 
 import idrgraph as ig
 
+from ...data import Data
+from ...task import Task, probe
 from . import ours
-from .data import Data
-from .task import Task, probe
 
 
 def osqp(data: Data, n_jobs: int, **options: Any) -> Task:

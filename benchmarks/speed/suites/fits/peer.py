@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from isodistrreg import IDR
 
-from ..studies.crps import step_crps
-from .data import Data
-from .task import Task, probe
+from ....studies.crps import step_crps
+from ...data import Data
+from ...task import Task, probe
 
 _MEMBERS = list(range(1, 51))
 ORDERS = {

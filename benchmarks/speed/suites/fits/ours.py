@@ -7,8 +7,8 @@ import numpy as np
 
 import idrgraph as ig
 
-from .data import Data
-from .task import Task, probe
+from ...data import Data
+from ...task import Task, probe
 
 warnings.simplefilter("ignore", ig.SparseOrderWarning)
 

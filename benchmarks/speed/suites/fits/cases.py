@@ -1,30 +1,19 @@
 """The work that is measured."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from . import data
+from ... import data
+from ...case import Case
 
 RAIN_ORDERS = ("componentwise", "increasing convex", "stochastic")
-
-
-@dataclass(frozen=True)
-class Case:
-    """``work`` names the function in ours.py and peer.py. ``rivals`` are the other sides."""
-
-    name: str
-    work: str
-    data: Callable[[], data.Data]
-    rivals: tuple[str, ...] = ()
-    options: dict[str, Any] = field(default_factory=dict)
+_EXACT = {"refits": 0.0, "dask": 0.0}
 
 
 def _case(label: str, work: str, n: int, d: int, *rivals: str, **arguments: Any) -> Case:
     options = arguments.pop("options", {})
     make = partial(data.simulated, n, d, **arguments)
-    return Case(f"{label}, n={n:,}, d={d}", work, make, rivals, options)
+    return Case(f"{label}, n={n:,}, d={d}", work, make, rivals, options, agree=_EXACT)
 
 
 def _rain(work: str, order: str, *rivals: str) -> Case:
@@ -51,6 +40,7 @@ def _ensemble(n: int) -> Case:
         "ensemble",
         partial(data.ensemble, n, 52),
         ("scoringrules",),
+        agree={"scoringrules": 1e-12},
     )
 
 

@@ -1,0 +1,1 @@
+"""Fits of all sizes, and what is built on them."""
