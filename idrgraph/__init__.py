@@ -15,7 +15,9 @@ if not any(_exists(f"{__path__[0]}/_core{suffix}") for suffix in _SUFFIXES):
 
 from idrgraph import plot, scores
 from idrgraph._averaging import IndexModel, SubaggedModel, fit_index, subag
+from idrgraph._backtest import *  # noqa: F403
 from idrgraph._conformal import ConformalBands, conformal
+from idrgraph._crossfit import *  # noqa: F403
 from idrgraph._forecast import Forecast, SmoothForecast
 from idrgraph._graph import OrderGraph, SparseOrderWarning, order_graph
 from idrgraph._load import load
@@ -31,6 +33,7 @@ from idrgraph._order import (
     Order,
     Stochastic,
 )
+from idrgraph._postprocess import *  # noqa: F403
 from idrgraph._selection import select_order
 from idrgraph._support.limits import LimitError, limits
 

@@ -12,7 +12,7 @@ from idrgraph._model import Rows
 from idrgraph._order import Order
 from idrgraph._solver import Problem
 from idrgraph._support.arrays import Floats, frozen
-from idrgraph._support.jobs import progress_bar, worker_count
+from idrgraph._support.runner import progress_bar, worker_count
 from idrgraph._table import index_of, read_like
 
 

@@ -1,4 +1,5 @@
 import os
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,6 +13,14 @@ settings.load_profile("seeded")
 @pytest.fixture
 def rng():
     return np.random.default_rng(2021)
+
+
+@pytest.fixture(scope="session")
+def data_folder():
+    path = os.environ.get("IDRGRAPH_DATA")
+    if not path:
+        pytest.skip("IDRGRAPH_DATA is not set")
+    return Path(path)
 
 
 @pytest.fixture(scope="session")

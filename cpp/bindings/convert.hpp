@@ -4,6 +4,7 @@
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 
+#include <algorithm>
 #include <memory>
 #include <utility>
 #include <vector>
@@ -47,6 +48,14 @@ Array<T> view_of(const std::vector<T>& values, py::handle owner) {
   return view;
 }
 
+// One field of each of some records.
+template <class Record, class Get>
+auto field_of(const std::vector<Record>& records, Get get) {
+  std::vector<decltype(get(records[0]))> values(records.size());
+  std::transform(records.begin(), records.end(), values.begin(), get);
+  return to_array(std::move(values));
+}
+
 // Steps as (start, points, cdf).
 inline py::tuple to_arrays(Steps steps) {
   return py::make_tuple(to_array(std::move(steps.start)), to_array(std::move(steps.points)),
@@ -58,13 +67,28 @@ inline Points points_of(const Array<Index>& ranks, Index top) {
   return Points::from_columns(span_of(ranks), static_cast<Index>(ranks.shape(0)), top);
 }
 
+// A context variable that holds None or a threading.Event. It stands in for Ctrl-C on the threads
+// that cannot hear it.
+inline py::handle stop_signal() {
+  static const py::handle variable = PyContextVar_New("stop_signal", Py_None);
+  return variable;
+}
+
+inline void throw_if_stopped() {
+  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+  const py::object stop = stop_signal().attr("get")();
+  if (stop.is_none() || !stop.attr("is_set")().cast<bool>()) return;
+  PyErr_SetString(PyExc_InterruptedError, "The call that this work was part of has ended.");
+  throw py::error_already_set();
+}
+
 // Returns work(job), run without the GIL. Ctrl-C cancels it, and `report`, unless it is None, is
 // told of its progress.
 template <class Work>
 auto run_job(int threads, py::handle report, Work work) {
   Job job(threads, [report](Offset done) {
     py::gil_scoped_acquire gil;
-    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+    throw_if_stopped();
     if (report && !report.is_none()) report(done);
   });
   py::gil_scoped_release no_gil;

@@ -6,21 +6,26 @@ namespace idr {
 
 void bind_order(py::module_ module);
 void bind_antichains(py::module_ module);
+void bind_jumps(py::module_ module);
 void bind_fit(py::module_ module);
 void bind_solver(py::module_ module);
 void bind_cells(py::module_ module);
+void bind_windows(py::module_ module);
 
 }  // namespace idr
 
 PYBIND11_MODULE(_core, module) {
   using namespace idr;
   py::register_exception<LimitExceeded>(module, "LimitExceeded");
+  module.attr("stop_signal") = stop_signal();
   module.def("limit_simd", [](int widest) {
     return static_cast<int>(limit_simd(static_cast<Simd>(std::clamp(widest, 0, 1))));
   });
   bind_order(module.def_submodule("order"));
   bind_antichains(module.def_submodule("antichains"));
+  bind_jumps(module.def_submodule("jumps"));
   bind_fit(module.def_submodule("fit"));
   bind_solver(module.def_submodule("solver"));
   bind_cells(module.def_submodule("cells"));
+  bind_windows(module.def_submodule("windows"));
 }

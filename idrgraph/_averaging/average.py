@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from idrgraph._core.fit import LineAverage, Members, RunJumps
+from idrgraph._core.fit import LineAverage, Members
+from idrgraph._core.jumps import RunJumps
 from idrgraph._forecast import Block, Source, Steps, TrainingFit
 from idrgraph._model import Solution
+from idrgraph._model.predictions import predictor_for
 from idrgraph._support.arrays import Indices, frozen
 from idrgraph._table import Table
 
@@ -67,7 +69,7 @@ class Averaged(Source):
         committee, numbers = self._committee, np.arange(len(cases), dtype=np.int32)
         members, sizes = [], np.zeros(len(cases), dtype=np.int64)
         for m, solution in enumerate(committee.solutions):
-            predictor, _ = solution.predictor(self._tables[m].take(cases))
+            predictor, _ = predictor_for(solution, self._tables[m].take(cases))
             counts = _IN_ALL_CASES if self._skips is None else ~np.isin(cases, self._skips[m])
             members.append((predictor, committee.places[m], counts))
             sizes += predictor.sizes(numbers)

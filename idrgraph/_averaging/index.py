@@ -7,16 +7,14 @@ import numpy as np
 from idrgraph._averaging.average import Averaged, Committee
 from idrgraph._averaging.regressors import Index, read_regressors
 from idrgraph._averaging.subsamples import present_rows, read_size
-from idrgraph._forecast import Batches, Forecast, TrainingFit
-from idrgraph._model import Rows, Solution
+from idrgraph._model import BaseModel, Rows, Solution
 from idrgraph._order import Componentwise
-from idrgraph._saving import Fields, Saveable, State
+from idrgraph._saving import Fields, State
 from idrgraph._support.arrays import Floats, Indices
-from idrgraph._support.jobs import worker_count
 from idrgraph._support.limits import check_output
 from idrgraph._support.options import Seed, read_count, read_seed
-from idrgraph._support.workers import map_with
-from idrgraph._table import Table, index_of, read_like
+from idrgraph._support.runner import map_with
+from idrgraph._table import Table, index_of
 
 
 class _Member(NamedTuple):
@@ -24,7 +22,7 @@ class _Member(NamedTuple):
     solution: Solution
 
 
-class IndexModel(Saveable):
+class IndexModel(BaseModel):
     """IDR on a learned index, averaged over splits, from `fit_index`."""
 
     _kind = "index"
@@ -42,22 +40,9 @@ class IndexModel(Saveable):
     def __repr__(self) -> str:
         return f"<IndexModel of {len(self._members):,} splits and {len(self._rows):,} rows>"
 
-    def predict(self, X: Any, *, n_jobs: int | None = None) -> Forecast:
-        """The mean of the splits' forecasts. The arguments are those of `Model.predict`."""
-        threads = worker_count(n_jobs)
-        source = self._source(read_like(X, self._rows.table))
-        return Forecast(Batches(source, threads=threads), index_of(X))
-
-    def fitted(self) -> Forecast:
-        """The forecasts for the training rows."""
-        return Forecast(Batches(self._source(self._rows.table)))
-
-    def _source(self, new: Table) -> Averaged:
+    def _source(self, new: Table, threads: int = 1) -> Averaged:
         tables = [member.regressors.of(new) for member in self._members]
         return Averaged(self._committee, tables, self._training)
-
-    def _training(self) -> TrainingFit:
-        return TrainingFit(self._source(self._rows.table), self._rows.outcomes, self._rows.weights)
 
     def _state(self) -> State:
         members = [

@@ -7,16 +7,15 @@ import numpy as np
 
 from idrgraph._averaging.average import Averaged, Committee
 from idrgraph._averaging.subsamples import choose_subsamples, read_positions, read_size
-from idrgraph._forecast import Batches, Forecast, TrainingFit
-from idrgraph._model import Rows, Solution
+from idrgraph._forecast import Batches, Forecast
+from idrgraph._model import BaseModel, Rows, Solution
 from idrgraph._order import Order, Ranking, restricted
-from idrgraph._saving import Fields, Saveable, State
+from idrgraph._saving import Fields, State
 from idrgraph._support.arrays import Floats, Indices, frozen
 from idrgraph._support.caching import cached
-from idrgraph._support.jobs import worker_count
 from idrgraph._support.options import Seed, read_seed
-from idrgraph._support.workers import map_with
-from idrgraph._table import Table, index_of, read_like
+from idrgraph._support.runner import map_with, worker_count
+from idrgraph._table import Table
 
 
 class _Draw(NamedTuple):
@@ -35,7 +34,7 @@ class _Draw(NamedTuple):
         return rows.take(self.rows)
 
 
-class SubaggedModel(Saveable):
+class SubaggedModel(BaseModel):
     """The mean of the CDFs of several fits, from `subag`. It is immutable and picklable."""
 
     _kind = "subagged"
@@ -63,16 +62,6 @@ class SubaggedModel(Saveable):
     def __repr__(self) -> str:
         return f"<SubaggedModel of {len(self._draws):,} members and {len(self._rows):,} rows>"
 
-    def predict(self, X: Any, *, n_jobs: int | None = None) -> Forecast:
-        """The mean of the members' forecasts. The arguments are those of `Model.predict`."""
-        threads = worker_count(n_jobs)
-        new = read_like(X, self._rows.table)
-        return Forecast(Batches(self._source(new), threads=threads), index_of(X))
-
-    def fitted(self) -> Forecast:
-        """The forecasts for the training rows, by all members."""
-        return Forecast(Batches(self._source(self._rows.table)))
-
     def out_of_bag(self, rows: Any = None, *, n_jobs: int | None = None) -> Forecast:
         """The forecast for each training row by the members that did not see it.
 
@@ -89,21 +78,20 @@ class SubaggedModel(Saveable):
                 "have no out-of-bag forecast. Use more or smaller subsamples, or pass the other "
                 "rows as rows."
             )
-        return Forecast(Batches(self._source(self._rows.table, self.subsamples), cases, threads))
+        return Forecast(
+            Batches(self._source(self._rows.table, skips=self.subsamples), cases, threads)
+        )
 
     @cached
     def _ranking(self) -> Ranking:
         return Ranking(self._rows.table, self._rows.order)
 
-    def _source(self, new: Table, skips: list[Indices] | None = None) -> Averaged:
+    def _source(self, new: Table, threads: int = 1, skips: list[Indices] | None = None) -> Averaged:
         tables = [draw.view(new) for draw in self._draws]
         ranks = self._ranking.rank(new)  # This also refuses now what members would refuse later.
         is_line = self._ranking.line is not None and self._draws[0].columns is None
         along = ranks[0] if is_line and skips is None else None
         return Averaged(self._committee, tables, self._training, skips, along)
-
-    def _training(self) -> TrainingFit:
-        return TrainingFit(self._source(self._rows.table), self._rows.outcomes, self._rows.weights)
 
     def _state(self) -> State:
         pairs = zip(self._draws, self._committee.solutions, strict=True)

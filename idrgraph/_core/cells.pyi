@@ -1,6 +1,6 @@
 from idrgraph._core.fit import _Steps
 from idrgraph._support.arrays import Floats, Indices, Offsets
-from idrgraph._support.jobs import Report
+from idrgraph._support.runner import Report
 
 # Cell c has the rows start[c] : start[c + 1]. Empty weights are equal weights.
 def in_sample_crps(

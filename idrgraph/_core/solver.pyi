@@ -1,7 +1,8 @@
-from idrgraph._core.fit import Fit, Jumps, NodeJumps, RunJumps, _Steps
+from idrgraph._core.fit import Fit, _Steps
+from idrgraph._core.jumps import Jumps, NodeJumps, RunJumps
 from idrgraph._core.order import Dag, Neighbors, Poset
 from idrgraph._support.arrays import Floats, Indices
-from idrgraph._support.jobs import Report
+from idrgraph._support.runner import Report
 
 # (size, threshold, node)
 _Violation = tuple[float, int, int]

@@ -8,8 +8,8 @@ import numpy as np
 
 from idrgraph._forecast.steps import Block, Source, Steps
 from idrgraph._support.arrays import Floats, Indices, starts_of
-from idrgraph._support.jobs import run_all
 from idrgraph._support.limits import check_output
+from idrgraph._support.runner import run_all
 
 _CASES_PER_BLOCK = 2**13
 # A batch of 4 MB stays in the cache, and is long enough to hide the cost of the calls.

@@ -16,9 +16,10 @@ from idrgraph._forecast.arguments import (
     skips,
 )
 from idrgraph._forecast.batches import Batches
+from idrgraph._forecast.constructors import cdf_source, ensemble_source, read_mixture_weights
 from idrgraph._forecast.queries import cdf_grid, quantile_grid
 from idrgraph._forecast.smooth import SmoothForecast
-from idrgraph._forecast.sources import Mixture, cdf_source, ensemble_source, read_mixture_weights
+from idrgraph._forecast.sources import Mixture
 from idrgraph._forecast.tuning import choose_kernel
 from idrgraph._support.arrays import Floats
 from idrgraph._support.extras import needs_extra

@@ -9,10 +9,10 @@ from idrgraph._core import cells as native
 from idrgraph._forecast import Batches, Block, Source, Steps, kernels
 from idrgraph._forecast.steps import joined
 from idrgraph._model import Rows, Solution
-from idrgraph._model.solution import Predictions
+from idrgraph._model.predictions import Predictions
 from idrgraph._order import Ranking
 from idrgraph._support.arrays import NO_FLOATS, Floats, Indices, Offsets
-from idrgraph._support.jobs import Report, run_all
+from idrgraph._support.runner import Report, run_all
 from idrgraph._table import Kind, Table
 from idrgraph._table.arrays import EXACT_FLOAT
 from idrgraph._table.exact import magnitude

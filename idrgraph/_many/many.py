@@ -15,9 +15,8 @@ from idrgraph._model import Model, Rows, Solution
 from idrgraph._order import Order, Ranking, read_order
 from idrgraph._saving import Fields, Saveable, State
 from idrgraph._support.arrays import Flags, Floats, Indices, Offsets, starts_of
-from idrgraph._support.jobs import progress_bar, worker_count
 from idrgraph._support.limits import check_output, limits
-from idrgraph._support.workers import map_with
+from idrgraph._support.runner import map_with, progress_bar, worker_count
 from idrgraph._table import check_aligned, index_of, read_weights
 
 

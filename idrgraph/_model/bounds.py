@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from idrgraph._forecast import Batches, Block, Source
 from idrgraph._forecast.arguments import read_points
 from idrgraph._forecast.queries import cdf_grid
-from idrgraph._model.solution import Predictions, Side
+from idrgraph._model.predictions import Predictions, Side
 from idrgraph._support.arrays import Floats, Indices
 
 RULES = {

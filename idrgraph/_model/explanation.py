@@ -8,7 +8,8 @@ import numpy as np
 from idrgraph._forecast import Batches, Forecast
 from idrgraph._graph import local_graph
 from idrgraph._model.bounds import RULES, Bounds
-from idrgraph._model.solution import Predictions, Solution
+from idrgraph._model.predictions import Predictions
+from idrgraph._model.solution import Solution
 from idrgraph._support.arrays import Indices
 from idrgraph._support.text import text_table
 from idrgraph._table import Table

@@ -12,8 +12,8 @@ from idrgraph._model.solution import Solution
 from idrgraph._order import Order
 from idrgraph._solver import SOLVERS, Solver
 from idrgraph._support.arrays import NO_FLOATS, Floats
-from idrgraph._support.jobs import worker_count
 from idrgraph._support.options import check_choice
+from idrgraph._support.runner import worker_count
 
 
 def fit(

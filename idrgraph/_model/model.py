@@ -2,22 +2,27 @@
 
 from typing import Any, Self
 
-from idrgraph._forecast import Batches, Forecast
 from idrgraph._graph import OrderGraph
+from idrgraph._model.base import BaseModel
 from idrgraph._model.bounds import Bounds
 from idrgraph._model.explanation import Explanation, explain
+from idrgraph._model.predictions import Predictions
 from idrgraph._model.rows import Rows
-from idrgraph._model.solution import Predictions, Solution
+from idrgraph._model.solution import Solution
 from idrgraph._model.verification import Verification, verify
 from idrgraph._order import Order
-from idrgraph._saving import Fields, Saveable, State
+from idrgraph._saving import Fields, State
 from idrgraph._support.arrays import Floats
-from idrgraph._support.jobs import worker_count
-from idrgraph._table import index_of, read_like, read_point
+from idrgraph._support.runner import worker_count
+from idrgraph._table import Table, read_point
 
 
-class Model(Saveable):
+class Model(BaseModel):
     """An isotonic distributional regression, from `fit`.
+
+    Between training rows a forecast is the mean of the two `bounds`, or, with a single numeric
+    covariate, their linear interpolation. With training rows on one side only, it is that side's
+    bound, and with none, the marginal distribution.
 
     It is immutable, picklable, and safe to share between threads.
     """
@@ -28,6 +33,7 @@ class Model(Saveable):
     def __init__(self, solution: Solution) -> None:
         if not isinstance(solution, Solution):
             raise TypeError("Make a Model with idrgraph.fit or idrgraph.load.")
+        self._rows = solution.rows
         self._solution = solution
         self._graph = OrderGraph(solution.nodes)
 
@@ -44,44 +50,22 @@ class Model(Saveable):
     @property
     def order(self) -> Order:
         """The order that it was fitted under."""
-        return self._solution.rows.order
+        return self._rows.order
 
     def __repr__(self) -> str:
         return (
-            f"<Model of {len(self._solution.rows):,} rows, {self.graph.n_nodes:,} nodes and "
+            f"<Model of {len(self._rows):,} rows, {self.graph.n_nodes:,} nodes and "
             f"{len(self.thresholds):,} thresholds>"
         )
-
-    def predict(self, X: Any, *, n_jobs: int | None = None) -> Forecast:
-        """The forecast for each row of ``X``.
-
-        Between training rows it is the mean of the two `bounds`, or, with a single numeric
-        covariate, their linear interpolation. With training rows on one side only, it is that
-        side's bound, and with none, the marginal distribution.
-
-        Parameters
-        ----------
-        X : array or table, shape (n,) or (n, d)
-            If both it and the training data have column names, columns are found by name and
-            others are ignored. Otherwise they are taken by position.
-        n_jobs : int, optional
-            Threads for the search of the neighbours, and for all later work on the forecast.
-        """
-        threads = worker_count(n_jobs)
-        return Forecast(Batches(self._predictions(X, threads), threads=threads), index_of(X))
-
-    def fitted(self) -> Forecast:
-        """The forecasts for the training rows, in their order. Rows of weight zero are included."""
-        return Forecast(Batches(Predictions(self._solution, None)))
 
     def bounds(self, X: Any, *, n_jobs: int | None = None) -> Bounds:
         """The bounds that the order puts on the CDF at each row of ``X``."""
         threads = worker_count(n_jobs)
-        return Bounds(self._predictions(X, threads), threads)
+        return Bounds(self._source(self._read(X), threads), threads)
 
     def explain(self, x: Any) -> Explanation:
         """Why one point gets its forecast. ``x`` is a number, a sequence, a mapping or a row."""
-        return explain(self._solution, read_point(x, self._solution.rows.table))
+        return explain(self._solution, read_point(x, self._rows.table))
 
     def verify(self, *, tolerance: float | None = None, progress: bool = False) -> Verification:
         """Check that the stored fit is feasible and optimal at every threshold.
@@ -91,11 +75,14 @@ class Model(Saveable):
         """
         return verify(self._solution, tolerance, progress)
 
-    def _predictions(self, X: Any, threads: int) -> Predictions:
-        return Predictions(self._solution, read_like(X, self._solution.rows.table), threads)
+    def _source(self, new: Table, threads: int = 1) -> Predictions:
+        return Predictions(self._solution, new, threads)
+
+    def _own_source(self) -> Predictions:
+        return Predictions(self._solution, None)
 
     def _state(self) -> State:
-        return {"rows": self._solution.rows.state(), "fit": self._solution.state()}
+        return {"rows": self._rows.state(), "fit": self._solution.state()}
 
     @classmethod
     def _from_state(cls, state: State) -> Self:

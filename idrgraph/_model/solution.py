@@ -1,20 +1,16 @@
-"""The jumps that solve some rows, and the forecasts that follow from them."""
+"""The jumps that solve some rows."""
 
-from enum import IntEnum
 from typing import Any, Self
 
 import numpy as np
 
-from idrgraph._core.fit import Fit, Jumps, NodeJumps, Predictor, RunJumps
-from idrgraph._core.order import Neighbors
-from idrgraph._forecast import Block, Source, Steps, TrainingFit
+from idrgraph._core.fit import Fit
+from idrgraph._core.jumps import Jumps, NodeJumps, RunJumps
 from idrgraph._graph import Nodes
 from idrgraph._model.rows import Rows
 from idrgraph._saving import Fields, State
 from idrgraph._solver import SOLVERS, Problem, Solver
-from idrgraph._support.arrays import NO_FLOATS, Indices
 from idrgraph._support.caching import cached
-from idrgraph._table import Table
 
 
 class Solution:
@@ -43,24 +39,6 @@ class Solution:
     @cached
     def fit(self) -> Fit:
         return self.problem.native.make_fit(self.jumps)
-
-    def predictor(self, new: Table | None, threads: int = 1) -> tuple[Predictor, Neighbors]:
-        """For new rows; or, with None, for the training rows."""
-        nodes = self.nodes
-        if new is None and nodes.kept is None:
-            neighbors = nodes.poset.neighbors_at(nodes.poset.node_of_row)
-            return Predictor(self.fit, neighbors, NO_FLOATS), neighbors
-        new = self.rows.table if new is None else new
-        neighbors = nodes.neighbors(new, threads)
-        shares = NO_FLOATS
-        if nodes.ranking.line is not None and new.n_rows:
-            # On a line the neighbour above is the next node. Past an end, both are that end.
-            start, above = neighbors.above
-            upper = np.full(new.n_rows, nodes.poset.size, dtype=np.int32)
-            upper[np.diff(start) > 0] = above
-            rows = nodes.row_of_node.take([upper - 1, upper], mode="clip")
-            shares = nodes.ranking.shares(new, *rows)
-        return Predictor(self.fit, neighbors, shares), neighbors
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Solution.from_state, (self.rows, self.state())
@@ -94,34 +72,3 @@ class Solution:
             lists = fields.array("start", np.int64), fields.array("numbers", np.int32)
             jumps = NodeJumps(*sizes, *table, *lists)
         return cls(rows, problem, jumps, fields.text("solver", SOLVERS))
-
-
-class Side(IntEnum):
-    FORECAST = 0
-    LOWER = 1
-    UPPER = 2
-
-
-class Predictions(Source):
-    """The forecasts of a solution for new rows, or for its own if there are none."""
-
-    def __init__(self, solution: Solution, new: Table | None, threads: int = 1) -> None:
-        self.solution = solution
-        self.new = new
-        self.predictor, self.neighbors = solution.predictor(new, threads)
-
-    def __len__(self) -> int:
-        return len(self.solution.rows) if self.new is None else self.new.n_rows
-
-    def block(self, cases: Indices, side: Side = Side.FORECAST) -> Block:
-        predictor = self.predictor
-        return Block(
-            predictor.sizes(cases), lambda part: Steps(*predictor.steps(cases[part], side))
-        )
-
-    def training(self) -> TrainingFit:
-        rows = self.solution.rows
-        return TrainingFit(Predictions(self.solution, None), rows.outcomes, rows.weights)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Predictions, (self.solution, self.new)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from idrgraph._model.solution import Solution
-from idrgraph._support.jobs import progress_bar
+from idrgraph._support.runner import progress_bar
 from idrgraph._table import read_numbers
 
 # The check adds up rounded weights. OSQP stops well short of that precision.

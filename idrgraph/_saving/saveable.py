@@ -3,6 +3,7 @@
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from importlib import import_module
 from typing import Any, ClassVar, Self
 
 from idrgraph._saving.atomic import replacing
@@ -11,6 +12,8 @@ from idrgraph._support.limits import LimitError
 
 # By kind. Files and pickles name a kind and never a class, so classes are free to move.
 REBUILDERS: dict[str, Callable[[State], Any]] = {}
+# Kinds that need an extra, whose modules `import idrgraph` leaves alone.
+_MODULE_OF_KIND = {"xarray": "idrgraph.xarray"}
 
 
 class Saveable(ABC):
@@ -62,6 +65,8 @@ class Saveable(ABC):
 def restore(kind: str, version: int, state: State) -> Any:
     """Rebuild a model from a file or a pickle. Old pickles name this function: do not move it."""
     check_format(version)
+    if kind in _MODULE_OF_KIND:
+        import_module(_MODULE_OF_KIND[kind])
     if kind not in REBUILDERS:
         raise ModelFileError(
             f"It holds a model of the kind {kind[:40]!r}, which this version of idrgraph does "

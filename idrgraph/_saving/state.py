@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from idrgraph._support.arrays import frozen
 
-FORMAT = 1
+FORMAT = 2
 
 # The values are None, bool, int, float, str, arrays of numbers, PickleOnly, and lists and
 # dicts (with text keys) of those.

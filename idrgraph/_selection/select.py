@@ -8,8 +8,8 @@ from idrgraph._model import Model, Rows, Solution
 from idrgraph._order import Ignored, Order, read_order
 from idrgraph._selection.search import search_forwards
 from idrgraph._selection.validation import Candidate, Validator, read_splits
-from idrgraph._support.jobs import worker_count
 from idrgraph._support.options import Seed, read_count
+from idrgraph._support.runner import worker_count
 from idrgraph._support.text import html_table, text_table
 
 _HEADER = ("order (without ignored columns)", "CRPS", "standard error", "comparable")

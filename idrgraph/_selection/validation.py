@@ -13,7 +13,7 @@ from idrgraph._model import Model, Rows, Solution
 from idrgraph._order import Order
 from idrgraph._support.arrays import Floats, Indices
 from idrgraph._support.options import Seed, read_count, read_seed
-from idrgraph._support.workers import map_with
+from idrgraph._support.runner import map_with
 from idrgraph.scores import crps
 
 Split = tuple[Indices, Indices]

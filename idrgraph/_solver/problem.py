@@ -5,13 +5,13 @@ from typing import Literal, get_args
 import numpy as np
 
 from idrgraph._core import LimitExceeded
-from idrgraph._core.fit import Jumps
+from idrgraph._core.jumps import Jumps
 from idrgraph._core.solver import Training
 from idrgraph._graph import Nodes
 from idrgraph._solver.reference import solve_by_osqp
 from idrgraph._support.arrays import NO_FLOATS, distinct_and_places, frozen
-from idrgraph._support.jobs import progress_bar
 from idrgraph._support.limits import limits, past_limit
+from idrgraph._support.runner import progress_bar
 
 Solver = Literal["auto", "active-set", "minimum-lower-sets", "pava", "osqp"]
 SOLVERS: tuple[str, ...] = get_args(Solver)

@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from idrgraph._core import LimitExceeded
-from idrgraph._core.fit import NodeJumps
+from idrgraph._core.jumps import NodeJumps
 from idrgraph._graph import Nodes
 from idrgraph._support.arrays import Floats, Indices, groups_of, starts_of
-from idrgraph._support.jobs import Report
 from idrgraph._support.limits import limits
+from idrgraph._support.runner import Report
 
 SETTINGS = {"eps_abs": 1e-8, "eps_rel": 1e-8, "max_iter": 200_000, "verbose": False}
 # A smaller rise is taken for the solver's noise, and is not stored.

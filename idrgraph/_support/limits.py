@@ -1,7 +1,12 @@
 """Sizes past which work is refused, before memory is allocated for it."""
 
+from contextvars import ContextVar
 from dataclasses import dataclass
 from numbers import Real
+from typing import Any
+
+# Within a task, the limits of the caller that made it, which may be in another process.
+carried_limits: ContextVar[dict[str, int] | None] = ContextVar("carried_limits", default=None)
 
 
 class LimitError(ValueError):
@@ -11,6 +16,8 @@ class LimitError(ValueError):
 @dataclass(slots=True)
 class Limits:
     """The limits of this process. Assign to an attribute of ``idrgraph.limits`` to change one.
+
+    Work that is sent to other processes takes them along.
 
     Attributes
     ----------
@@ -30,6 +37,10 @@ class Limits:
     max_jumps: int = 1_000_000_000
     max_output: int = 1_000_000_000
 
+    def __getattribute__(self, name: str) -> Any:
+        carried = carried_limits.get()
+        return carried[name] if carried and name in carried else object.__getattribute__(self, name)
+
     def __setattr__(self, name: str, value: object) -> None:
         if not isinstance(value, Real) or not 1 <= float(value) <= 2**62:
             raise ValueError(f"limits.{name} must be a number from 1 to 2**62, not {value!r}.")
@@ -37,6 +48,10 @@ class Limits:
 
 
 limits = Limits()
+
+
+def current_limits() -> dict[str, int]:
+    return {name: getattr(limits, name) for name in Limits.__slots__}
 
 
 def past_limit(name: str, problem: str, remedy: str) -> LimitError:

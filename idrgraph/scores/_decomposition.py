@@ -10,7 +10,7 @@ from idrgraph._forecast.arguments import Missing, skips
 from idrgraph._model import Model
 from idrgraph._model.solution import Solution
 from idrgraph._support.arrays import NO_FLOATS, Floats
-from idrgraph._support.jobs import worker_count
+from idrgraph._support.runner import worker_count
 from idrgraph._table import check_aligned, read_numbers, read_sortable
 from idrgraph.scores._cases import observed
 from idrgraph.scores._comparison import skill

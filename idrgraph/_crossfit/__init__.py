@@ -1,0 +1,3 @@
+"""Distributions from a regressor's out-of-fold predictions."""
+
+__all__: list[str] = []

@@ -1,0 +1,52 @@
+"""What every kind of model shares."""
+
+from abc import abstractmethod
+from typing import Any
+
+from idrgraph._forecast import Batches, Forecast, Source, TrainingFit
+from idrgraph._model.rows import Rows
+from idrgraph._saving import Saveable
+from idrgraph._support.runner import worker_count
+from idrgraph._table import Table, index_of, read_like
+
+
+class BaseModel(Saveable):
+    """Gives reading, predicting, saving and pickling to a kind of model.
+
+    A kind sets `_kind` and `_rows`, and writes `_source`, `_state` and `_from_state`.
+    """
+
+    __slots__ = ("_rows",)
+
+    _rows: Rows
+
+    @abstractmethod
+    def _source(self, new: Table, threads: int = 1) -> Source:
+        """The forecasts for checked rows that have the training columns."""
+
+    def predict(self, X: Any, *, n_jobs: int | None = None) -> Forecast:
+        """The forecast for each row of ``X``.
+
+        Parameters
+        ----------
+        X : array or table, shape (n,) or (n, d)
+            If both it and the training data have column names, columns are found by name and
+            others are ignored. Otherwise they are taken by position.
+        n_jobs : int, optional
+            Threads for this call, and for all later work on the forecast.
+        """
+        threads = worker_count(n_jobs)
+        return Forecast(Batches(self._source(self._read(X), threads), threads=threads), index_of(X))
+
+    def fitted(self) -> Forecast:
+        """The forecasts for the training rows, in their order. Rows of weight zero are included."""
+        return Forecast(Batches(self._own_source()))
+
+    def _read(self, X: Any) -> Table:
+        return read_like(X, self._rows.table)
+
+    def _own_source(self) -> Source:
+        return self._source(self._rows.table)
+
+    def _training(self) -> TrainingFit:
+        return TrainingFit(self._own_source(), self._rows.outcomes, self._rows.weights)

@@ -1,0 +1,3 @@
+"""Distributions from point forecasts."""
+
+__all__: list[str] = []
