@@ -6,7 +6,6 @@ import numpy as np
 
 from idrgraph._forecast import Batches, Forecast, Steps, Stored
 from idrgraph._forecast.arguments import central_levels, read_points
-from idrgraph._forecast.queries import cdf_grid, quantile_grid
 from idrgraph._graph import warn_if_sparse
 from idrgraph._model import Rows
 from idrgraph._order import Order
@@ -35,11 +34,11 @@ class ConformalBands:
 
     def lower(self, z: Any) -> Floats:
         """The fit at the point, added with an outcome above all others; like `Forecast.cdf`."""
-        return cdf_grid(self._lower, read_points(z))
+        return self._lower.cdf(read_points(z))
 
     def upper(self, z: Any) -> Floats:
         """The fit at the point, added with an outcome below all others; like `Forecast.cdf`."""
-        return cdf_grid(self._upper, read_points(z))
+        return self._upper.cdf(read_points(z))
 
     @property
     def gap(self) -> Floats:
@@ -60,7 +59,7 @@ class ConformalBands:
         That needs only exchangeable rows. An end is infinite where the data cannot bound it.
         """
         low, high = map(np.array, central_levels(coverage))
-        return quantile_grid(self._upper, low), quantile_grid(self._lower, high)
+        return self._upper.quantile(low), self._lower.quantile(high)
 
 
 def conformal(

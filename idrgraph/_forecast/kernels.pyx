@@ -2,12 +2,13 @@
 """Work on step CDFs, without the GIL.
 
 Case i has the atoms start[i] : start[i + 1]. Its points never fall, and its CDF rises to exactly 1.
-A case with no atoms gives NaN. Callers pass arrays of matching sizes.
+Its first and last points may be infinite. A case with no atoms gives NaN. Callers pass arrays
+of matching sizes.
 
 Lengths are taken between halves of points, and doubled at the end, so that they cannot overflow.
 """
 
-from libc.math cimport NAN
+from libc.math cimport INFINITY, NAN, isinf
 from libc.stdint cimport int32_t, int64_t
 
 
@@ -59,9 +60,23 @@ def cdf_at(const int64_t[::1] start, const double[::1] points, const double[::1]
             out[i] = cdf[k - 1] if k > start[i] else 0
 
 
+def probabilities(const int64_t[::1] start, const double[::1] points, const double[::1] cdf,
+                  double[:, ::1] out, const double[:, ::1] y):
+    """The CDF of case i at each of y[i]; NaN where that is."""
+    cdef int64_t i, j, k
+    with nogil:
+        for i in range(out.shape[0]):
+            for j in range(out.shape[1]):
+                if start[i] == start[i + 1] or y[i, j] != y[i, j]:
+                    out[i, j] = NAN
+                    continue
+                k = first_past(&points[0], start[i], start[i + 1], y[i, j], True)
+                out[i, j] = cdf[k - 1] if k > start[i] else 0
+
+
 def quantiles(const int64_t[::1] start, const double[::1] points, const double[::1] cdf,
               double[:, ::1] out, const double[:, :] levels):
-    """The lower quantile of case i at each of levels[i]. `levels` may be `out` itself."""
+    """The least atom of case i whose CDF reaches each of levels[i], which may be `out` itself."""
     cdef int64_t i, j
     with nogil:
         for i in range(out.shape[0]):
@@ -71,11 +86,17 @@ def quantiles(const int64_t[::1] start, const double[::1] points, const double[:
                 ]
 
 
+cdef inline bint is_unbounded(const double* points, int64_t size) noexcept nogil:
+    return size > 0 and (isinf(points[0]) or isinf(points[size - 1]))
+
+
 cdef double mean_of(const double* points, const double* cdf, int64_t size) noexcept nogil:
     cdef double total = 0, before = 0
     cdef int64_t k
     if size == 0:
         return NAN
+    if is_unbounded(points, size):
+        return points[0] + points[size - 1]
     for k in range(size):
         total += (cdf[k] - before) * points[k]
         before = cdf[k]
@@ -96,6 +117,9 @@ def variance(const int64_t[::1] start, const double[::1] points, const double[::
     cdef double centre, before, half, first, second
     with nogil:
         for i in range(out.shape[0]):
+            if is_unbounded(&points[start[i]], start[i + 1] - start[i]):
+                out[i] = INFINITY
+                continue
             centre = mean_of(&points[start[i]], &cdf[start[i]], start[i + 1] - start[i]) / 2
             before = first = second = 0
             for k in range(start[i], start[i + 1]):
@@ -117,6 +141,9 @@ def crps(const int64_t[::1] start, const double[::1] points, const double[::1] c
             last = start[i + 1] - 1
             if last < start[i] or y[i] != y[i]:
                 out[i] = NAN
+                continue
+            if isinf(y[i]) or is_unbounded(&points[start[i]], last + 1 - start[i]):
+                out[i] = 0 if points[start[i]] == y[i] == points[last] else INFINITY
                 continue
             target, low = y[i] / 2, points[start[i]] / 2
             left, right = max(target - points[last] / 2, 0.0), max(low - target, 0.0)
@@ -143,7 +170,7 @@ def weighted_pinball(const int64_t[::1] start, const double[::1] points, const d
     """The sum over the atoms of |point - y| times the rise of a polynomial across the atom's
     levels: `under` for a point below y, and `over` for the others."""
     cdef int64_t i, k
-    cdef double total, before, half
+    cdef double total, before, half, rise
     with nogil:
         for i in range(out.shape[0]):
             total = 0 if start[i] < start[i + 1] else NAN
@@ -151,9 +178,11 @@ def weighted_pinball(const int64_t[::1] start, const double[::1] points, const d
             for k in range(start[i], start[i + 1]):
                 half = points[k] / 2 - y[i] / 2
                 if half < 0:
-                    total -= half * (polynomial(under, cdf[k]) - polynomial(under, before))
+                    rise = polynomial(under, cdf[k]) - polynomial(under, before)
                 else:
-                    total += half * (polynomial(over, cdf[k]) - polynomial(over, before))
+                    rise = polynomial(over, cdf[k]) - polynomial(over, before)
+                # The rise across an atom is positive, even where rounding hides it.
+                total += INFINITY if isinf(half) else abs(half) * rise
                 before = cdf[k]
             out[i] = 2 * total
 
@@ -191,6 +220,23 @@ def add(const int64_t[::1] start_a, const double[::1] points_a, const double[::1
                     k += 1
                 points[k - 1], cdf[k - 1] = point, in_a + in_b
             start[i + 1] = k
+
+
+def normalise(const int64_t[::1] start, const double[::1] points, const double[::1] totals,
+              int64_t[::1] out_start, double[::1] out_points, double[::1] cdf):
+    """Divide each case's running totals by the last, and keep the atoms at which they rise."""
+    cdef int64_t i, k, count = 0
+    cdef double before, value
+    with nogil:
+        out_start[0] = 0
+        for i in range(start.shape[0] - 1):
+            before = 0
+            for k in range(start[i], start[i + 1]):
+                value = totals[k] / totals[start[i + 1] - 1]
+                out_points[count], cdf[count] = points[k], value
+                count += value > before
+                before = value
+            out_start[i + 1] = count
 
 
 def worst_crossing(const int64_t[::1] start, const double[::1] points, const double[::1] cdf,

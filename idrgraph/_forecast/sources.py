@@ -1,13 +1,18 @@
 """The plain sources: stored steps, ensembles and mixtures."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from operator import add
+from typing import Any, TypeVar
 
 import numpy as np
 
 from idrgraph._forecast import kernels
-from idrgraph._forecast.batches import Batches
+from idrgraph._forecast.batches import Batches, pieces
 from idrgraph._forecast.steps import Block, Source, Steps
 from idrgraph._support.arrays import Floats, Indices
+
+_VALUES_PER_PIECE = 2**21
+_Term = TypeVar("_Term")
 
 
 class Stored(Source):
@@ -44,6 +49,12 @@ class Ensemble(Source):
 
 
 class Mixture(Source):
+    """The weighted mean of the parts' CDFs.
+
+    Every route adds the weighted CDFs in the same pairs, and divides by the weights added likewise.
+    Each of those steps is monotone, so cases that are ordered in all parts are ordered in the mean.
+    """
+
     def __init__(self, parts: Sequence[Batches], weights: Floats) -> None:
         scaled = zip(parts, weights / weights.max(), strict=True)
         self._parts = [(part, weight) for part, weight in scaled if weight > 0]
@@ -55,23 +66,63 @@ class Mixture(Source):
         blocks = [(part.source.block(part.cases[cases]), weight) for part, weight in self._parts]
 
         def steps(part: slice) -> Steps:
-            terms = [_scaled(block.steps(part), weight) for block, weight in blocks]
-            while len(terms) > 1:
-                odd = terms[len(terms) // 2 * 2 :]
-                terms = [*map(_sum, terms[::2], terms[1::2]), *odd]
-            return normalised(terms[0])
+            terms = (_scaled(block.steps(part), weight) for block, weight in blocks)
+            return normalised(_in_pairs(_sum, terms, len(blocks)))
 
         return Block(np.sum([block.sizes for block, _ in blocks], axis=0), steps)
+
+    def cdf(self, cases: Indices, z: Floats, threads: int) -> Floats:
+        return self._mix(cases, len(z), lambda part, _: part.cdf(z))
+
+    def cdf_at(self, cases: Indices, y: Floats, threads: int) -> Floats:
+        return self._mix(cases, y.shape[1], lambda part, where: part.cdf_at(y[where]))
+
+    def mean(self, cases: Indices, threads: int) -> Floats:
+        total = sum(weight for _, weight in self._parts)
+        terms = ((part.take(cases).mean(), weight / total) for part, weight in self._parts)
+        return mean_of_means(terms)
+
+    def _mix(self, cases: Indices, columns: int, ask: Callable[[Batches, slice], Floats]) -> Floats:
+        count = len(self._parts)
+        total = _in_pairs(add, (weight for _, weight in self._parts), count)
+        out = np.empty((len(cases), columns))
+        for where in pieces(len(cases), _VALUES_PER_PIECE // columns):
+            terms = (ask(part.take(cases[where]), where) * weight for part, weight in self._parts)
+            with np.errstate(under="ignore"):
+                np.divide(_in_pairs(add, terms, count), total, out=out[where])
+        return out
+
+
+def mean_of_means(terms: Iterable[tuple[Floats, Floats | float]]) -> Floats:
+    """Of pairs of means and their shares. It is exact where the means agree, or one is infinite."""
+    total: Any = 0.0
+    low: Any = np.inf
+    high: Any = -np.inf
+    for means, share in terms:
+        with np.errstate(all="ignore"):
+            total = total + np.where(np.isinf(means), means, means * share)
+        low, high = np.minimum(low, means), np.maximum(high, means)
+    return np.asarray(np.clip(total, low, high))
 
 
 def normalised(totals: Steps) -> Steps:
     """Scaled to end at exactly 1, without the atoms of no mass."""
-    steps = totals._replace(cdf=totals.cdf / totals.cdf[totals.start[1:] - 1].repeat(totals.sizes))
-    return steps.keep(steps.masses() > 0)
+    room = len(totals.points)
+    start, points, cdf = np.empty_like(totals.start), np.empty(room), np.empty(room)
+    kernels.normalise(*totals, start, points, cdf)
+    return Steps(start, points[: start[-1]], cdf[: start[-1]])
+
+
+def _in_pairs(add: Callable[[_Term, _Term], _Term], terms: Iterator[_Term], count: int) -> _Term:
+    """The sum of the next `count` terms: neighbours first, then neighbouring pairs, and so on."""
+    if count == 1:
+        return next(terms)
+    first = 1 << (count - 1).bit_length() - 1
+    return add(_in_pairs(add, terms, first), _in_pairs(add, terms, count - first))
 
 
 def _scaled(steps: Steps, weight: float) -> Steps:
-    return steps._replace(cdf=steps.cdf * weight)
+    return steps if weight == 1 else Steps(steps.start, steps.points, steps.cdf * weight)
 
 
 def _sum(a: Steps, b: Steps) -> Steps:

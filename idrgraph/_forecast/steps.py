@@ -13,7 +13,7 @@ from idrgraph._support.arrays import Flags, Floats, Indices, Offsets, starts_of
 class Steps(NamedTuple):
     """Case i has the atoms start[i] : start[i + 1].
 
-    Its points never fall, though they may repeat, and its CDF rises to exactly 1.
+    Its points never fall, though they may repeat or be infinite, and its CDF rises to exactly 1.
     """
 
     start: Offsets
@@ -42,7 +42,8 @@ class Steps(NamedTuple):
 
     def distinct(self) -> "Steps":
         """With each point of a case once."""
-        is_last = np.diff(self.points, append=np.inf) != 0
+        is_last = np.ones(len(self.points), dtype=np.bool_)
+        is_last[:-1] = self.points[1:] != self.points[:-1]
         is_last[self.start[1:][self.sizes > 0] - 1] = True
         return self.keep(is_last)
 
@@ -71,13 +72,41 @@ class TrainingFit(NamedTuple):
 
 
 class Source(ABC):
-    """Numbered cases. Immutable, picklable, and safe to use from several threads."""
+    """Numbered cases. Immutable, picklable, and safe to use from several threads.
+
+    `block` makes whole step CDFs, from which `Batches` can answer anything. A source that has a
+    shorter way to an answer overrides its method, and returns a new array, or None to leave these
+    cases to the steps. It is asked for one or more cases, in any order and maybe repeated, and for
+    one or more values each. It must not change its arguments.
+
+    Probabilities and quantiles must have the bits that the steps give. A mean or a score may differ
+    from theirs by rounding, but must not depend on the other cases or on the threads.
+    """
 
     @abstractmethod
     def __len__(self) -> int: ...
 
     @abstractmethod
     def block(self, cases: Indices) -> Block: ...
+
+    def cdf(self, cases: Indices, z: Floats, threads: int) -> Floats | None:
+        """P(Y <= z), shape (n, k), at k values in any order. They may be infinite."""
+        return None
+
+    def cdf_at(self, cases: Indices, y: Floats, threads: int) -> Floats | None:
+        """P(Y <= y) at each case's own k values; both have shape (n, k). NaN where y is."""
+        return None
+
+    def reach(self, cases: Indices, bars: Floats, threads: int) -> Floats | None:
+        """The least atom whose CDF is at least the bar, shape (n, k), for k bars in (0, 1]."""
+        return None
+
+    def mean(self, cases: Indices, threads: int) -> Floats | None:
+        return None
+
+    def crps(self, cases: Indices, y: Floats, threads: int) -> Floats | None:
+        """For an outcome per case. NaN where that is."""
+        return None
 
     def training(self) -> TrainingFit | None:
         return None

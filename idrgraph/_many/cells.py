@@ -31,7 +31,7 @@ class Cells:
         self.threads = threads
         self.solutions: Sequence[Solution | None] = ()
         sample = Ranking(rows.table.take(slice(1)), rows.order)
-        self._is_reversed = sample.factors[0].is_reversed
+        self._is_reversed = any(factor.is_reversed for factor in sample.factors if factor.rows)
         self.is_line = (
             rows.table.n_columns == 1 and sample.line is not None and _is_exact(rows.table)
         )

@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from idrgraph._forecast import Batches, Block, Source
 from idrgraph._forecast.arguments import read_points
-from idrgraph._forecast.queries import cdf_grid
 from idrgraph._model.predictions import Predictions, Side
 from idrgraph._support.arrays import Floats, Indices
 
@@ -90,6 +89,6 @@ class Bounds:
 
     def _side(self, side: Side, z: Any, start: NDArray[np.int64], missing: float) -> Floats:
         batches = Batches(_OneSide(self._predictions, side), threads=self._threads)
-        values = cdf_grid(batches, read_points(z))
+        values = batches.cdf(read_points(z))
         values[np.diff(start) == 0] = missing
         return values

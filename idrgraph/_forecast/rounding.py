@@ -1,0 +1,39 @@
+"""The one rule for probabilities that rounding has moved.
+
+A fit is exact, but weights, mixtures and interpolation round, and so does a level such as 1 - 0.7.
+Two probabilities count as equal if they differ by at most `slack`. A quantile's level is moved by
+that much, once, to a *bar*; every route then compares its CDF with the bar exactly.
+"""
+
+from typing import Literal
+
+import numpy as np
+
+from idrgraph._support.arrays import Floats
+
+QuantileSide = Literal["lower", "upper"]
+
+# 128 roundings of a number near 1, yet far below the gaps between the probabilities of a fit.
+TOLERANCE = 2.0**-46
+# Near 0 and 1 the slack shrinks to this share of the tail, so that far tails keep their meaning.
+_SHARE_OF_TAIL = 2.0**-20
+_LEAST_POSITIVE = 5e-324
+
+
+def slack(probabilities: Floats) -> Floats:
+    """How far from each probability another may be and still count as equal. 0 at 0 and at 1."""
+    tail = np.minimum(probabilities, 1 - probabilities)
+    with np.errstate(under="ignore"):
+        return np.minimum(tail * _SHARE_OF_TAIL, TOLERANCE)
+
+
+def bars_of(levels: Floats, side: QuantileSide = "lower") -> Floats:
+    """The bars, in (0, 1], such that a quantile is the least atom with a CDF at or above its bar.
+
+    A lower quantile is where the CDF reaches the level, and an upper one where it exceeds it. On
+    either side, level 0 gives the lowest atom and level 1 the highest.
+    """
+    if side == "lower":
+        return np.maximum(levels - slack(levels), _LEAST_POSITIVE)
+    with np.errstate(under="ignore"):
+        return np.nextafter(levels + slack(levels), 1.0)
