@@ -1,9 +1,11 @@
 """The file format: an uncompressed ZIP archive of one JSON document and its .npy arrays."""
 
+import io
 import json
 import math
 import os
 import struct
+import tokenize
 import zipfile
 from typing import IO, Any
 
@@ -19,6 +21,8 @@ _DTYPES = {"|b1", "|i1", "|u1", "<f4", "<f8"} | {f"<{k}{size}" for k in "iu" for
 _UNREADABLE = (
     zipfile.BadZipFile,
     struct.error,
+    tokenize.TokenError,
+    SyntaxError,
     ValueError,
     TypeError,
     LookupError,
@@ -114,12 +118,13 @@ class Reader:
         return {key: self._decode(item) for key, item in value.items()}
 
     def _array(self, name: str) -> NDArray[Any]:
-        with self._archive.open(self._claim(name)) as entry:
-            if np.lib.format.read_magic(entry) != (1, 0):
-                raise ValueError(f"the entry {name!r} is not in version 1.0 of .npy")
-            shape, fortran_order, dtype = np.lib.format.read_array_header_1_0(entry)
-            data = entry.read()
+        # Read whole, so that its checksum has passed before its header is parsed.
+        data = self._archive.read(self._claim(name))
+        header = io.BytesIO(data)
+        if np.lib.format.read_magic(header) != (1, 0):
+            raise ValueError(f"the entry {name!r} is not in version 1.0 of .npy")
+        shape, fortran_order, dtype = np.lib.format.read_array_header_1_0(header)
         if dtype.str not in _DTYPES or fortran_order or min(shape, default=0) < 0:
             raise ValueError(f"the entry {name!r} is not a plain array of numbers")
         # The header's shape is never trusted with an allocation: it must fit the bytes present.
-        return np.frombuffer(data, dtype).reshape(shape)
+        return np.frombuffer(data, dtype, offset=header.tell()).reshape(shape)

@@ -16,17 +16,39 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
         raise ValueError(f"Cannot save to {os.fsdecode(path)!r}: it is not a regular file.")
     draft = os.path.join(os.path.dirname(target), f".idrgraph-{os.urandom(8).hex()}.tmp")
     try:
+        # Renaming asks only the folder's permission, and so would pass over the file's.
+        with suppress(FileNotFoundError):
+            os.close(os.open(target, os.O_WRONLY))
         with open(draft, "xb") as file:
-            with suppress(OSError):  # There is no old file, or the file system has no modes.
-                os.chmod(draft, stat.S_IMODE(os.stat(target).st_mode))
+            _copy_access(target, draft)
             yield file
             file.flush()
             os.fsync(file.fileno())
         os.replace(draft, target)
     except OSError as error:
-        if error.filename == draft:
+        if error.filename in (draft, target):
             error.filename = os.fsdecode(path)
         raise
     finally:
         with suppress(OSError):
             os.unlink(draft)
+
+
+def _copy_access(old: str, new: str) -> None:
+    """The owner, group, mode and extended attributes, each as far as the system allows."""
+    try:
+        status = os.stat(old)
+    except OSError:
+        return
+    if hasattr(os, "chown"):
+        # Apart, since anyone may pass a file to a group of their own, but few to another owner.
+        for owner, group in ((-1, status.st_gid), (status.st_uid, -1)):
+            with suppress(OSError):
+                os.chown(new, owner, group)
+    with suppress(OSError):
+        os.chmod(new, stat.S_IMODE(status.st_mode))
+    if hasattr(os, "listxattr"):  # Access control lists are among them.
+        with suppress(OSError):
+            for name in os.listxattr(old):
+                with suppress(OSError):
+                    os.setxattr(new, name, os.getxattr(old, name))

@@ -14,11 +14,15 @@ _PLAIN = (type(None), bool, int, float, str)
 def label_state(label: Hashable) -> Any:
     """A label as itself, as [type name, parts...], or as PickleOnly if it is of no such type."""
     value: Any = label
+    if isinstance(value, np.generic) and value.dtype.kind in "biufUS":
+        value = value.item()
     kind = type(value)
     if kind in _PLAIN:
         return value
-    if kind in (tuple, frozenset):
-        return [kind.__name__, *map(label_state, value)]
+    if kind is tuple:
+        return ["tuple", *map(label_state, value)]
+    if kind is frozenset:  # Sorted, so that a model always gives the same bytes.
+        return ["frozenset", *sorted(map(label_state, value), key=repr)]
     if kind is bytes:
         return ["bytes", value.hex()]
     if kind in (dt.date, dt.time) and getattr(value, "tzinfo", None) is None:

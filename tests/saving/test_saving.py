@@ -3,8 +3,10 @@ import os
 import pickle
 import zipfile
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import idrgraph as ig
@@ -50,7 +52,7 @@ def rewrite(path, change):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        (b'"format":1', b'"format":2', "format 2.*Upgrade"),
+        (b'"format":', b'"format":10', "format 10.*Upgrade"),
         (b'"kind":"model"', b'"kind":"os.system"', "does not know"),
         (b'"layout":"runs"', b'"layout":"nodes"', "inconsistent"),
         (b'"weights":{"$array":2}', b'"weights":null', "inconsistent"),
@@ -88,3 +90,58 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(OSError, match="No space"):
         build("table").save(path)
     assert (list(tmp_path.iterdir()), path.read_bytes()) == ([path], before)
+
+
+@pytest.mark.parametrize("label", [frozenset(np.array([1, 2])), frozenset(np.array(["a", "b"]))])
+def test_labels_that_hold_numpy_scalars(tmp_path, label):
+    X = {"key": pd.Series([label, frozenset(), label])}
+    ig.fit(X, [1, 5, 3], order=ig.Nominal()).save(tmp_path / "model")
+    assert ig.load(tmp_path / "model").predict(X).mean().tolist() == [2, 5, 2]
+
+
+def test_every_flipped_bit_of_a_large_arrays_header_is_refused(tmp_path):
+    path = tmp_path / "model"
+    ig.fit(np.arange(2000.0), np.zeros(2000)).save(path)
+    whole = path.read_bytes()
+    header = whole.index(b"\x93NUMPY")
+    for place in range(header, header + 80):
+        for bit in (0, 1, 4, 7):
+            path.write_bytes(whole[:place] + bytes([whole[place] ^ 1 << bit]) + whole[place + 1 :])
+            with pytest.raises(ValueError, match="damaged"):
+                ig.load(path)
+
+
+def test_a_header_that_does_not_parse_is_refused_though_its_checksum_holds(tmp_path):
+    path = tmp_path / "model"
+    build("line").save(path)
+    rewrite(path, lambda e: e.update({"0.npy": e["0.npy"].replace(b"}", b"(", 1)}))
+    with pytest.raises(ValueError, match="damaged"):
+        ig.load(path)
+
+
+@pytest.mark.skipif(not hasattr(os, "seteuid"), reason="needs POSIX permissions")
+def test_a_write_protected_file_is_left_alone():
+    model, user = build("line"), os.geteuid()
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "model")
+        model.save(path)
+        path.write_bytes(b"old")
+        path.chmod(0o444)
+        path.parent.chmod(0o777)
+        os.seteuid(user or 65534)  # Root may write anything.
+        try:
+            with pytest.raises(PermissionError, match="model"):
+                model.save(path)
+        finally:
+            os.seteuid(user)
+        assert (list(path.parent.iterdir()), path.read_bytes()) == ([path], b"old")
+
+
+@pytest.mark.skipif(not hasattr(os, "geteuid") or os.geteuid(), reason="needs root")
+def test_the_owner_group_and_mode_are_kept(tmp_path):
+    path = tmp_path / "model"
+    path.touch(0o640)
+    os.chown(path, 1234, 5678)
+    build("line").save(path)
+    status = path.stat()
+    assert (status.st_uid, status.st_gid, status.st_mode & 0o777) == (1234, 5678, 0o640)
