@@ -12,7 +12,7 @@ from idrgraph._order import Order
 from idrgraph._solver import Problem
 from idrgraph._support.arrays import Floats, frozen
 from idrgraph._support.runner import progress_bar, worker_count
-from idrgraph._table import index_of, read_like
+from idrgraph._table import case_labels, read_like
 
 
 class ConformalBands:
@@ -91,4 +91,5 @@ def conformal(
     with progress_bar(progress, 2 * (len(neighbors.below[0]) - 1), "bound") as report:
         *parts, gap = Problem(nodes).native.conformal(dag, neighbors, threads, report)
     lower, upper, single = (Batches(Stored(Steps(*part)), threads=threads) for part in parts)
-    return ConformalBands(lower, upper, Forecast(single, index_of(X_new)), gap)
+    forecast = Forecast(single, case_labels(X_new, rows.table), rows.precision)
+    return ConformalBands(lower, upper, forecast, gap)

@@ -10,7 +10,7 @@ from idrgraph._model import Model, fit
 from idrgraph._order import Order
 from idrgraph._support.arrays import Floats
 from idrgraph._support.extras import needs_extra
-from idrgraph._table import check_aligned, read_weights
+from idrgraph._table import pair_training, read_weights
 from idrgraph.scores import crps
 
 with needs_extra("sklearn"):
@@ -66,7 +66,7 @@ class IDRRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
         """Fit. A table keeps its types, so orders can use its names, categories and text."""
-        check_aligned(X=X, y=y, sample_weight=sample_weight)
+        X, y, sample_weight, _ = pair_training(X, y, sample_weight)
         if _is_table(X):
             X, y = validate_data(self, X, y, skip_check_array=True)
             y = column_or_1d(y, warn=True)

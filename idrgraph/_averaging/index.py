@@ -14,7 +14,8 @@ from idrgraph._support.arrays import Floats, Indices
 from idrgraph._support.limits import check_output
 from idrgraph._support.options import Seed, read_count, read_seed
 from idrgraph._support.runner import map_with
-from idrgraph._table import Table, index_of
+from idrgraph._table import Table
+from idrgraph._table.libraries import table_library
 
 
 class _Member(NamedTuple):
@@ -121,7 +122,7 @@ def fit_index(
         # Every second split is the last one backwards, so that each row serves on both sides.
         present = present[::-1] if number % 2 else generator.permutation(present)
         tasks.append((present[:count], present[count:], int(generator.integers(2**31))))
-    as_frame = index_of(X) is not None and X.ndim == 2
+    as_frame = table_library(X) == "pandas"
     shared = rows, templates, as_frame
     return IndexModel(rows, map_with(_fit_member, shared, tasks, n_jobs, progress, "split"))
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from idrgraph._support.arrays import Floats, mid_ranks
+from idrgraph._support.arrays import Floats, mid_ranks, shares_of
 
 _POWERS = (0, 1, 2, 4)
 _FOLDS = 4
@@ -25,8 +25,7 @@ class LinearIndex(NamedTuple):
 
     @classmethod
     def fit(cls, X: Floats, y: Floats, weights: Floats | None) -> "LinearIndex":
-        shares = np.ones(len(y)) if weights is None else weights / weights.max()
-        shares /= shares.sum()
+        shares = shares_of(weights, len(y))
         centres = (shares @ X).clip(X.min(axis=0), X.max(axis=0))
         # In two steps, so that no square overflows.
         reach = abs(X / 2 - centres / 2).max(axis=0)

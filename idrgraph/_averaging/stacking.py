@@ -11,7 +11,7 @@ from itertools import combinations
 import numpy as np
 
 from idrgraph._forecast import Batches, Steps, kernels
-from idrgraph._support.arrays import Floats, Offsets
+from idrgraph._support.arrays import Floats, Offsets, shares_of
 
 _CASES_AT_A_TIME = 256
 
@@ -32,12 +32,6 @@ def stack(
         steps = [member.source.block(member.cases[part]).steps(slice(None)) for member in members]
         form += crps_form(steps, outcomes[part], shares[part])
     return convex_weights(form, caution / effective_rows(shares), prior)
-
-
-def shares_of(weights: Floats | None, rows: int) -> Floats:
-    """Row weights that sum to one."""
-    scaled = np.ones(rows) if weights is None else weights / weights.max()
-    return np.asarray(scaled / scaled.sum())
 
 
 def effective_rows(shares: Floats) -> float:

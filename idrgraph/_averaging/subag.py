@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from idrgraph._averaging.average import Averaged, Committee
-from idrgraph._averaging.subsamples import choose_subsamples, read_positions, read_size
+from idrgraph._averaging.subsamples import choose_subsamples, read_size
 from idrgraph._forecast import Batches, Forecast
 from idrgraph._model import BaseModel, Rows, Solution
 from idrgraph._order import Order, Ranking, restricted
@@ -15,7 +15,7 @@ from idrgraph._support.arrays import Floats, Indices, frozen
 from idrgraph._support.caching import cached
 from idrgraph._support.options import Seed, read_seed
 from idrgraph._support.runner import map_with, worker_count
-from idrgraph._table import Table
+from idrgraph._table import Table, read_positions
 
 
 class _Draw(NamedTuple):
@@ -68,7 +68,10 @@ class SubaggedModel(BaseModel):
         ``rows``, positions or a mask, picks some of the rows. Each needs such a member.
         """
         threads, n = worker_count(n_jobs), len(self._rows)
-        cases = np.arange(n, dtype=np.int32) if rows is None else read_positions(rows, "rows", n)
+        cases, labels = np.arange(n, dtype=np.int32), self._rows.labels
+        if rows is not None:
+            cases = read_positions(rows, "rows", n, labels)
+            labels = None if labels is None else labels[cases]
         seen_by = np.zeros(n, dtype=np.int32)
         for draw in self._draws:
             seen_by[draw.rows] += 1
@@ -78,9 +81,8 @@ class SubaggedModel(BaseModel):
                 "have no out-of-bag forecast. Use more or smaller subsamples, or pass the other "
                 "rows as rows."
             )
-        return Forecast(
-            Batches(self._source(self._rows.table, skips=self.subsamples), cases, threads)
-        )
+        batches = Batches(self._source(self._rows.table, skips=self.subsamples), cases, threads)
+        return Forecast(batches, labels, self._rows.precision)
 
     @cached
     def _ranking(self) -> Ranking:

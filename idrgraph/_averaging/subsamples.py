@@ -10,6 +10,7 @@ from idrgraph._model import Rows
 from idrgraph._support.arrays import Indices
 from idrgraph._support.limits import check_output
 from idrgraph._support.options import read_count
+from idrgraph._table import read_positions
 
 
 def read_size(size: Any, name: str, total: int, noun: str, *, may_exceed: bool = False) -> int:
@@ -47,22 +48,8 @@ def choose_subsamples(
     return [np.sort(generator.choice(present, drawn, replace=replace)) for _ in range(count)]
 
 
-def read_positions(part: Any, name: str, n_rows: int) -> Indices:
-    """Some rows, given by their positions or by a mask."""
-    numbers = np.asarray(part)
-    if numbers.dtype.kind == "b" and numbers.shape == (n_rows,):
-        numbers = np.flatnonzero(numbers)
-    if numbers.ndim != 1 or not numbers.size or numbers.dtype.kind not in "iu":
-        raise ValueError(f"{name} must hold the positions of one or more rows, or be a mask.")
-    if (outside := (numbers < 0) | (numbers >= n_rows)).any():
-        raise ValueError(
-            f"{name} has the position {numbers[outside][0]}. Use positions from 0 to {n_rows - 1}."
-        )
-    return numbers.astype(np.int32)
-
-
 def _read_set(rows: Rows, part: Any, name: str) -> Indices:
-    numbers = read_positions(part, name, len(rows))
+    numbers = read_positions(part, name, len(rows), rows.labels)
     if rows.weights is not None and not rows.weights[numbers].any():
         raise ValueError(f"{name} has only rows of weight zero. Add a row, or drop the set.")
     return numbers

@@ -3,11 +3,10 @@
 from fractions import Fraction
 from typing import Any, Literal
 
-import numpy as np
-
+from idrgraph import _table
 from idrgraph._support.arrays import Floats
 from idrgraph._support.options import check_choice
-from idrgraph._table import check_index, index_of, read_numbers
+from idrgraph._table import Labels, read_numbers
 
 Missing = Literal["raise", "skip"]
 
@@ -40,21 +39,20 @@ def central_levels(coverage: Any) -> tuple[float, float]:
 
 
 def read_per_case(
-    y: Any, n_cases: int, index: Any, missing: Missing = "raise", *, allow_infinite: bool = False
+    y: Any,
+    n_cases: int,
+    labels: Labels | None,
+    missing: Missing = "raise",
+    *,
+    allow_infinite: bool = False,
 ) -> Floats:
     """An outcome for each case, or one for all. Skipped ones are NaN."""
-    check_index(index, "the forecast", index_of(y), "y")
-    values = read_numbers(y, "y", ndim=(0, 1, 2), allow_missing=True, allow_infinite=allow_infinite)
-    if not skips(missing) and (absent := np.isnan(values)).any():
-        raise ValueError(
-            f"y has missing values ({absent.sum():,}, first at row {absent.argmax()}). Drop those "
-            "cases, or pass missing='skip' to a score."
-        )
-    if values.ndim == 0:
-        return np.full(n_cases, values)
-    if values.shape not in ((n_cases,), (n_cases, 1)):
-        raise ValueError(
-            f"y has shape {values.shape}, but the forecast has {n_cases:,} cases. Give one outcome "
-            "for each case."
-        )
-    return values.reshape(n_cases)
+    return _table.read_per_case(
+        y,
+        "y",
+        n_cases,
+        labels,
+        allow_missing=skips(missing),
+        allow_infinite=allow_infinite,
+        remedy="Drop those cases, or pass missing='skip' to a score",
+    )

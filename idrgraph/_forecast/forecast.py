@@ -24,7 +24,7 @@ from idrgraph._forecast.tuning import choose_kernel
 from idrgraph._support.arrays import Floats
 from idrgraph._support.extras import needs_extra
 from idrgraph._support.options import Seed, read_count, read_seed
-from idrgraph._table import check_index, index_of
+from idrgraph._table import Labels, as_stored, labels_of, read_selection, reordering
 
 
 class Forecast:
@@ -47,13 +47,19 @@ class Forecast:
     [2.0]
     """
 
-    __slots__ = ("_batches", "_index")
+    __slots__ = ("_batches", "_index", "_precision")
 
-    def __init__(self, batches: Batches, index: Any = None) -> None:
+    def __init__(self, batches: Batches, index: Labels | None = None, precision: int = 64) -> None:
         if not isinstance(batches, Batches):
             raise TypeError("Make a Forecast with predict, from_ensemble, from_cdf or mixture.")
         self._batches = batches
         self._index = index
+        self._precision = precision  # The bits in which the user had the atoms.
+
+    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
+        self._batches = state[1]["_batches"]
+        self._index = Labels.unpickled(state[1]["_index"])
+        self._precision = state[1].get("_precision", 64)
 
     @classmethod
     def from_ensemble(
@@ -69,7 +75,7 @@ class Forecast:
         missing : {"raise", "skip"}
             With "skip", each case has the members that are present. It needs at least one.
         """
-        return cls(Batches(ensemble_source(members, weights, skips(missing))), index_of(members))
+        return cls(Batches(ensemble_source(members, weights, skips(missing))), labels_of(members))
 
     @classmethod
     def from_cdf(cls, points: Any, cdf: Any) -> "Forecast":
@@ -82,7 +88,7 @@ class Forecast:
         cdf : array, shape (n, k), or (k,) for one case
             Each row must end within 1e-6 of 1, and is scaled to end at 1.
         """
-        return cls(Batches(cdf_source(points, cdf)), index_of(cdf))
+        return cls(Batches(cdf_source(points, cdf)), labels_of(cdf))
 
     @classmethod
     def mixture(cls, forecasts: Iterable["Forecast"], weights: Any = None) -> "Forecast":
@@ -95,25 +101,22 @@ class Forecast:
                 f"forecasts have {sorted(lengths)} cases. Mix forecasts for the same cases."
             )
         index = next((part._index for part in parts if part._index is not None), None)
+        batches = []
         for number, part in enumerate(parts):
-            check_index(index, "an earlier forecast", part._index, f"forecasts[{number}]")
-        batches = [part._batches for part in parts]
+            name = f"forecasts[{number}]"
+            order = reordering(part._index, name, index, "an earlier forecast", strict=True)
+            batches.append(part._batches if order is None else part._batches.take(order))
         source = Mixture(batches, read_mixture_weights(weights, len(parts)))
-        return cls(Batches(source, threads=max(part.threads for part in batches)), index)
+        mixed = Batches(source, threads=max(part.threads for part in batches))
+        return cls(mixed, index, min(part._precision for part in parts))
 
     def __len__(self) -> int:
         return len(self._batches)
 
     def __getitem__(self, key: Any) -> "Forecast":
-        if isinstance(key, Integral) and not isinstance(key, bool):
-            key = [key]
-        if not isinstance(key, slice):
-            check_index(self._index, "the forecast", index_of(key), "the selection")
-            key = np.asarray(key)
-            if key.ndim != 1 or (key.size and key.dtype.kind not in "biu"):
-                raise TypeError("Index a forecast by an integer, a slice, integers or a mask.")
-            key = key if key.size else slice(0)
-        return Forecast(self._batches.take(key), None if self._index is None else self._index[key])
+        key = read_selection(key, self._index)
+        labels = None if self._index is None else self._index[key]
+        return Forecast(self._batches.take(key), labels, self._precision)
 
     def __iter__(self) -> Iterator["Forecast"]:
         return (self[i] for i in range(len(self)))
@@ -126,12 +129,14 @@ class Forecast:
 
     def cdf(self, z: Any) -> Floats:
         """P(Y <= z) for every case: shape (n,) for a scalar, and (n, k) for k values."""
-        return cdf_grid(self._batches, read_points(z))
+        return cdf_grid(self._batches, as_stored(read_points(z), self._precision))
 
     def cdf_at(self, y: Any) -> Floats:
         """P(Y <= y) for each case at its own value ``y``; shape (n,)."""
         values = read_per_case(y, len(self), self._index, allow_infinite=True)
-        return self._batches.values(kernels.cdf_at, values, inclusive=True)
+        return self._batches.values(
+            kernels.cdf_at, as_stored(values, self._precision), inclusive=True
+        )
 
     def quantile(self, levels: Any) -> Floats:
         """Lower quantiles, the least z with ``cdf(z) >= level``; shaped like `cdf`.
@@ -195,7 +200,8 @@ class Forecast:
             import pandas as pd
 
         columns = pd.Index(np.atleast_1d(read_levels(levels)), name="level")
-        return pd.DataFrame(self.quantile(columns), index=self._index, columns=columns)
+        index = None if self._index is None else self._index.index
+        return pd.DataFrame(self.quantile(columns), index=index, columns=columns)
 
     def to_scipy(self, i: int) -> Any:
         """Case ``i`` as a ``scipy.stats.rv_discrete`` distribution."""

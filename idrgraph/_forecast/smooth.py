@@ -17,6 +17,7 @@ from idrgraph._forecast.arguments import (
 from idrgraph._forecast.batches import Batches
 from idrgraph._forecast.steps import Steps
 from idrgraph._support.arrays import Floats
+from idrgraph._table import Labels
 
 
 class Quantity(IntEnum):
@@ -90,10 +91,14 @@ class SmoothForecast:
 
     __slots__ = ("_batches", "_index", "_kernel")
 
-    def __init__(self, batches: Batches, index: Any, kernel: Kernel) -> None:
+    def __init__(self, batches: Batches, index: Labels | None, kernel: Kernel) -> None:
         self._batches = batches
         self._index = index
         self._kernel = kernel
+
+    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
+        self._batches, self._kernel = state[1]["_batches"], state[1]["_kernel"]
+        self._index = Labels.unpickled(state[1]["_index"])
 
     @property
     def bandwidth(self) -> float:

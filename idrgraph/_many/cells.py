@@ -14,8 +14,7 @@ from idrgraph._order import Ranking
 from idrgraph._support.arrays import NO_FLOATS, Floats, Indices, Offsets
 from idrgraph._support.runner import Report, run_all
 from idrgraph._table import Kind, Table
-from idrgraph._table.arrays import EXACT_FLOAT
-from idrgraph._table.exact import magnitude
+from idrgraph._table.exact import EXACT_FLOAT, magnitude
 
 
 class Cells:
@@ -102,6 +101,6 @@ class CellPredictions(Source):
 
 def _is_exact(table: Table) -> bool:
     """Whether float64 holds the one column, and all differences within it, as the model would."""
-    kind, values, _ = table.columns[0]
+    kind, values = table.columns[0][:2]
     is_small = values.dtype.kind in "iu" and magnitude(values) <= EXACT_FLOAT // 2
     return kind is Kind.NUMBER and (values.dtype == np.float64 or is_small)

@@ -17,7 +17,7 @@ from idrgraph._saving import Fields, Saveable, State
 from idrgraph._support.arrays import Flags, Floats, Indices, Offsets, starts_of
 from idrgraph._support.limits import check_output, limits
 from idrgraph._support.runner import map_with, progress_bar, worker_count
-from idrgraph._table import check_aligned, index_of, read_weights
+from idrgraph._table import labels_of, read_weights, together
 
 
 class ManyModels(Saveable):
@@ -94,7 +94,7 @@ class ManyModels(Saveable):
                 f"X has cases with a missing value or no fitted cell (first at [{place}]). Drop "
                 "them, or use quantile, cdf or crps, which give NaN there."
             )
-        return Forecast(batches, index_of(X) if self._layout.keys is not None else None)
+        return Forecast(batches, labels_of(X) if self._layout.keys is not None else None)
 
     def quantile(self, X: Any, levels: Any) -> Floats:
         """Lower quantiles for each case, with a last axis if there are several levels."""
@@ -106,7 +106,7 @@ class ManyModels(Saveable):
 
     def crps(self, X: Any, y: Any) -> Floats:
         """The CRPS of each new case, shaped like ``y``."""
-        check_aligned(X=X, y=y)
+        X, y = together({"X": X, "y": y}, strict=True)
         cases, known, batches = self._forecasts(X)
         values = self._layout.numbers(y, "y", cases.shape)[known]
         order = cases.cell[known].argsort(kind="stable")
@@ -199,7 +199,7 @@ def fit_many(
     >>> models.potential_crps().tolist(), models.n_skipped.tolist()
     ([[0.25, 0.25, 0.0], [0.0, nan, 0.0]], [0, 1])
     """
-    check_aligned(X=X, y=y, weights=weights)
+    X, y, weights = together({"X": X, "y": y, "weights": weights}, strict=True)
     threads, may_skip = worker_count(n_jobs), skips(missing)
     layout, cases = Grid.of(X, y) if by is None else Groups.of(X, by)
     if not len(cases.cell):

@@ -7,7 +7,7 @@ from idrgraph._forecast import Batches, Forecast, Source, TrainingFit
 from idrgraph._model.rows import Rows
 from idrgraph._saving import Saveable
 from idrgraph._support.runner import worker_count
-from idrgraph._table import Table, index_of, read_like
+from idrgraph._table import Table, case_labels, read_like
 
 
 class BaseModel(Saveable):
@@ -36,11 +36,12 @@ class BaseModel(Saveable):
             Threads for this call, and for all later work on the forecast.
         """
         threads = worker_count(n_jobs)
-        return Forecast(Batches(self._source(self._read(X), threads), threads=threads), index_of(X))
+        batches = Batches(self._source(self._read(X), threads), threads=threads)
+        return Forecast(batches, case_labels(X, self._rows.table), self._rows.precision)
 
     def fitted(self) -> Forecast:
         """The forecasts for the training rows, in their order. Rows of weight zero are included."""
-        return Forecast(Batches(self._own_source()))
+        return Forecast(Batches(self._own_source()), self._rows.labels, self._rows.precision)
 
     def _read(self, X: Any) -> Table:
         return read_like(X, self._rows.table)

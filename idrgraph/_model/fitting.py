@@ -11,7 +11,7 @@ from idrgraph._model.rows import Rows
 from idrgraph._model.solution import Solution
 from idrgraph._order import Order
 from idrgraph._solver import SOLVERS, Solver
-from idrgraph._support.arrays import NO_FLOATS, Floats
+from idrgraph._support.arrays import NO_FLOATS, Floats, shares_of
 from idrgraph._support.options import check_choice
 from idrgraph._support.runner import worker_count
 
@@ -90,8 +90,7 @@ def isotonic_regression(
         low = _extreme(np.maximum, at_node, *neighbors.below)
         high = _extreme(np.minimum, at_node, *neighbors.above)
         low, high = np.fmin(low, high), np.fmax(low, high)
-        shares = row_weights / row_weights.max()
-        mean = (shares / shares.sum()) @ present.outcomes
+        mean = shares_of(present.weights, len(present)) @ present.outcomes
         fitted[~nodes.kept] = np.where(np.isnan(low), mean, np.clip(low / 2 + high / 2, low, high))
     return fitted
 

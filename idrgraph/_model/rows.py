@@ -9,7 +9,16 @@ from idrgraph._graph import Nodes
 from idrgraph._order import Order, Ranking, read_order
 from idrgraph._saving import Fields, State
 from idrgraph._support.arrays import Flags, Floats
-from idrgraph._table import Table, check_weight_range, read_training
+from idrgraph._table import (
+    PRECISIONS,
+    Labels,
+    Table,
+    Training,
+    check_weight_range,
+    labels_from_state,
+    labels_state,
+    read_training,
+)
 
 
 @dataclass(frozen=True)
@@ -20,10 +29,17 @@ class Rows:
     outcomes: Floats
     weights: Floats | None
     order: Order
+    labels: Labels | None = None
+    precision: int = 64  # The bits in which the user had the outcomes.
 
     @classmethod
     def read(cls, X: Any, y: Any, weights: Any, order: Order | None) -> "Rows":
-        return cls(*read_training(X, y, weights), read_order(order))
+        return cls.of(read_training(X, y, weights), order)
+
+    @classmethod
+    def of(cls, data: Training, order: Order | None = None) -> "Rows":
+        table, outcomes, weights, labels, precision = data
+        return cls(table, outcomes, weights, read_order(order), labels, precision)
 
     def __len__(self) -> int:
         return len(self.outcomes)
@@ -34,8 +50,10 @@ class Rows:
         return None if self.weights is None or self.weights.all() else self.weights > 0
 
     def take(self, rows: Any) -> "Rows":
+        """Some of the rows, without their labels."""
         weights = None if self.weights is None else self.weights[rows]
-        return Rows(self.table.take(rows), self.outcomes[rows], weights, self.order)
+        table, outcomes = self.table.take(rows), self.outcomes[rows]
+        return Rows(table, outcomes, weights, self.order, None, self.precision)
 
     def present(self) -> "Rows":
         return self if (kept := self.kept) is None else self.take(kept)
@@ -51,6 +69,8 @@ class Rows:
             "outcomes": self.outcomes,
             "weights": self.weights,
             "order": self.order._state(),
+            "labels": labels_state(self.labels),
+            "precision": self.precision,
         }
 
     @classmethod
@@ -64,4 +84,12 @@ class Rows:
             fields.require(weights.any() or not len(weights), "all weights are zero")
             check_weight_range(weights)
         outcomes = fields.array("outcomes", np.float64, (table.n_rows,))
-        return cls(table, outcomes, weights, Order._from_state(fields.state("order")))
+        # Format 1 has neither labels nor a precision.
+        labels, precision = state.get("labels"), state.get("precision", 64)
+        fields.require(
+            type(precision) is int and precision in PRECISIONS, "its precision is unknown"
+        )
+        order = Order._from_state(fields.state("order"))
+        return cls(
+            table, outcomes, weights, order, labels_from_state(labels, len(outcomes)), precision
+        )

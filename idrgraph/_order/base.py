@@ -166,9 +166,10 @@ class Factor(Order):
         position_of = {label: j for j, label in enumerate(table.labels)}
         has_integer_names = table.named and any(type(label) is int for label in table.labels)
         if not has_integer_names:
-            position_of |= {
-                j: j % table.n_columns for j in range(-table.n_columns, table.n_columns)
-            }
+            # A name such as 1.0 equals the position 1, and is meant if the order spells it so.
+            count = table.n_columns
+            spelled = (j for j in self._columns if type(j) is int or j not in position_of)
+            position_of |= {j: int(j) % count for j in spelled if j in range(-count, count)}  # type: ignore[call-overload]
         if unknown := [column for column in self._columns if column not in position_of]:
             if not table.named:
                 known = f"Its columns have no names: use positions from 0 to {table.n_columns - 1}."

@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 from idrgraph._model import Model, Rows, Solution
 from idrgraph._order import Ignored, Order, read_order
 from idrgraph._selection.search import search_forwards
-from idrgraph._selection.validation import Candidate, Validator, read_splits
+from idrgraph._selection.validation import Candidate, Validator
 from idrgraph._support.options import Seed, read_count
 from idrgraph._support.runner import worker_count
 from idrgraph._support.text import html_table, text_table
+from idrgraph._table import read_splits, read_training
 
 _HEADER = ("order (without ignored columns)", "CRPS", "standard error", "comparable")
 _MOST_LINES = 20
@@ -89,8 +90,9 @@ def select_order(
     >>> ig.select_order(X, -X[:, 1]).model.order
     Componentwise([1]).reversed() * Ignored([0, 2])
     """
-    rows, threads = Rows.read(X, y, weights, None), worker_count(n_jobs)
-    validator = Validator(rows, read_splits(cv, X, y, rows, seed), n_jobs, progress)
+    data, threads = read_training(X, y, weights), worker_count(n_jobs)
+    rows = Rows.of(data)
+    validator = Validator(rows, read_splits(cv, "cv", X, y, data, seed), n_jobs, progress)
     if orders is None:
         most = rows.table.n_columns if max_columns is None else max_columns
         candidates = search_forwards(validator, read_count(most, "max_columns"))

@@ -48,6 +48,12 @@ def groups_of(keys: NDArray[Any]) -> list[Indices]:
     return [order[a:b] for a, b in pairwise(starts_of(np.bincount(keys)).tolist())]
 
 
+def shares_of(weights: Floats | None, rows: int) -> Floats:
+    """Row weights that sum to one. They are scaled first, so that their sum cannot overflow."""
+    scaled = np.ones(rows) if weights is None else weights / weights.max()
+    return np.asarray(scaled / scaled.sum())
+
+
 def mid_ranks(values: NDArray[Any]) -> Floats:
     """Ranks in which equal values share their mean."""
     _, places = distinct_and_places(values)

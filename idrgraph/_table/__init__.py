@@ -1,24 +1,73 @@
-"""The boundary at which users' data is checked and copied."""
+"""The boundary at which users' data is checked, paired and copied."""
 
+from idrgraph._table.axes import Axes, Labels, axes_of, labels_from_state, labels_of, labels_state
+from idrgraph._table.cases import (
+    read_column,
+    read_flags,
+    read_per_case,
+    read_positions,
+    read_selection,
+)
 from idrgraph._table.column import Column, Kind
-from idrgraph._table.frames import check_aligned, check_index, index_of
-from idrgraph._table.numbers import check_weight_range, read_numbers, read_sortable, read_weights
-from idrgraph._table.reading import read_like, read_point, read_table, read_training
+from idrgraph._table.features import Features
+from idrgraph._table.frames import open_frame, read_array
+from idrgraph._table.numbers import (
+    check_weight_range,
+    read_numbers,
+    read_outcomes,
+    read_per_row,
+    read_sortable,
+    read_weights,
+)
+from idrgraph._table.pairing import aligned, reordering, together, transposed
+from idrgraph._table.precision import PRECISIONS, as_stored, precision_of
+from idrgraph._table.reading import case_labels, read_like, read_point, read_present, read_table
+from idrgraph._table.regressors import Regressor, Template
+from idrgraph._table.splits import Split, read_splits
 from idrgraph._table.table import Table
+from idrgraph._table.training import Training, pair_training, read_training
 
 __all__ = [
+    "PRECISIONS",
+    "Axes",
     "Column",
+    "Features",
     "Kind",
+    "Labels",
+    "Regressor",
+    "Split",
     "Table",
-    "check_aligned",
-    "check_index",
+    "Template",
+    "Training",
+    "aligned",
+    "as_stored",
+    "axes_of",
+    "case_labels",
     "check_weight_range",
-    "index_of",
+    "labels_from_state",
+    "labels_of",
+    "labels_state",
+    "open_frame",
+    "pair_training",
+    "precision_of",
+    "read_array",
+    "read_column",
+    "read_flags",
     "read_like",
     "read_numbers",
+    "read_outcomes",
+    "read_per_case",
+    "read_per_row",
     "read_point",
+    "read_positions",
+    "read_present",
+    "read_selection",
     "read_sortable",
+    "read_splits",
     "read_table",
     "read_training",
     "read_weights",
+    "reordering",
+    "together",
+    "transposed",
 ]

@@ -1,7 +1,7 @@
 """Columns from NumPy arrays and Python objects. Every column made here owns its values."""
 
 import datetime as dt
-from collections.abc import Iterator, Mapping, Sequence, Set
+from collections.abc import Sequence
 from numbers import Complex, Integral, Number, Real
 from typing import Any
 
@@ -10,38 +10,6 @@ import numpy as np
 from idrgraph._table.column import Column, Kind
 from idrgraph._table.exact import ATTOSECONDS, INT64_MAX, Values, in_one_type
 from idrgraph._table.labels import as_time, is_missing, numbered, plain
-
-# Every integer up to this size is a float64.
-EXACT_FLOAT = 2**53
-
-
-def as_array(data: Any, name: str) -> Values:
-    """An array of any shape, which may be masked and may be the user's own."""
-    if isinstance(data, np.ndarray):
-        return data if np.ma.isMaskedArray(data) else np.asarray(data)
-    if hasattr(data, "toarray"):
-        raise TypeError(f"{name} is a sparse matrix. Pass {name}.toarray().")
-    if data is None or isinstance(data, Set | Mapping | Iterator):
-        raise TypeError(f"{name} must be an array, a list or a table, not {type(data).__name__}.")
-    if not isinstance(data, list | tuple):
-        array: Values = np.asanyarray(data)
-        return array
-    types = set(map(type, data))
-    if any(issubclass(kind, np.ma.MaskedArray) for kind in types):
-        data = [item.tolist() if np.ma.isMaskedArray(item) else item for item in data]
-    try:
-        array = np.asarray(data)
-    except ValueError as error:
-        raise ValueError(
-            f"{name} has rows of different lengths. Give every row the same number of values."
-        ) from error
-    # NumPy turns numbers among text into text, and rounds large integers among floats.
-    kind = array.dtype.kind
-    if kind in "USMm" or (kind == "f" and types != {float} and (abs(array) >= EXACT_FLOAT).any()):
-        if all(issubclass(kind, np.ndarray) for kind in types) and array.ndim == 2:
-            data = [list(row) for row in data]
-        return np.array(data, dtype=object)
-    return array
 
 
 def number_type(dtype: np.dtype[Any]) -> np.dtype[Any]:
@@ -74,10 +42,12 @@ def with_gaps(column: Column, present: Values) -> Column:
         return column
     if column.is_coded:
         values = np.full(len(present), -1, dtype=np.int32)
-    elif column.kind is Kind.NUMBER:
-        values = np.full(len(present), np.nan, dtype=np.result_type(column.values, np.float64))
+    elif column.values.dtype.kind in "iu":
+        values = np.zeros(len(present), dtype=column.values.dtype)
+        column = column._replace(gaps=~present)
     else:
-        values = np.full(len(present), "NaT", dtype=column.values.dtype)
+        blank = np.nan if column.kind is Kind.NUMBER else "NaT"
+        values = np.full(len(present), blank, dtype=column.values.dtype)
     values[present] = column.values
     return column._replace(values=values)
 

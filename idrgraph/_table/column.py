@@ -30,19 +30,27 @@ class Column(NamedTuple):
 
     Numbers are float64, long double, int64 or uint64, and time is in a unit of ATTOSECONDS.
     Ordered categories and labels are int32 positions in `categories`. A missing value is NaN,
-    NaT or -1; none gets into a Table.
+    NaT or -1. Integers have no such value, so `gaps` flags their missing rows.
     """
 
     kind: Kind
     values: Values
     categories: tuple[Hashable, ...] = ()
+    gaps: Flags | None = None
 
     @property
     def is_coded(self) -> bool:
         return self.kind is Kind.ORDERED or self.kind is Kind.LABEL
 
     def missing(self) -> Flags:
+        if self.gaps is not None:
+            return self.gaps
         return self.values < 0 if self.is_coded else np.isnan(self.values)
+
+    def take(self, rows: Any) -> "Column":
+        gaps = None if self.gaps is None else self.gaps[rows]
+        gaps = gaps if gaps is not None and gaps.any() else None
+        return Column(self.kind, self.values[rows], self.categories, gaps)
 
     def cell(self, row: int) -> Any:
         """One value, as a Python object where one holds it."""
@@ -50,18 +58,23 @@ class Column(NamedTuple):
         return self.categories[value] if self.is_coded else plain(value)
 
     def floats(self) -> Floats:
-        """Rounded to float64: time in seconds, and categories as their positions."""
+        """Rounded to float64: time in seconds, and categories as their positions, or NaN."""
         if self.values.dtype.kind in "Mm":
-            return self.values.view(np.int64) / (ATTOSECONDS["s"] / tick(self.values))
-        with np.errstate(over="ignore", under="ignore"):
-            return self.values.astype(np.float64)
+            floats = self.values.view(np.int64) / (ATTOSECONDS["s"] / tick(self.values))
+        else:
+            with np.errstate(over="ignore", under="ignore"):
+                floats = self.values.astype(np.float64)
+        if self.kind is not Kind.NUMBER or self.gaps is not None:
+            floats[self.missing()] = np.nan
+        return floats
 
     def coded(self) -> "Column":
         """With each distinct value as a category."""
         if self.is_coded:
             return self
-        distinct, codes = np.unique(self.values, return_inverse=True)
-        return Column(Kind.LABEL, codes.astype(np.int32), tuple(map(plain, distinct)))
+        present, codes = ~self.missing(), np.full(len(self.values), -1, dtype=np.int32)
+        distinct, codes[present] = np.unique(self.values[present], return_inverse=True)
+        return Column(Kind.LABEL, codes, tuple(map(plain, distinct)))
 
     def recoded(self, like: "Column") -> "Column":
         """With the categories of `like` first, under the same codes, and any others after them."""
@@ -69,7 +82,7 @@ class Column(NamedTuple):
             return self
         own = self.coded()
         code_of = numbered(like.categories + own.categories)
-        codes = np.array([code_of[label] for label in own.categories], dtype=np.int32)
+        codes = np.array([*(code_of[label] for label in own.categories), -1], dtype=np.int32)
         categories = like.categories if len(code_of) == len(like.categories) else tuple(code_of)
         return Column(like.kind, codes[own.values], categories)
 

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 Values = NDArray[Any]
 
 INT64_MAX = 2**63 - 1
+# Every integer up to this size is a float64.
+EXACT_FLOAT = 2**53
 
 _SECOND = 10**18
 ATTOSECONDS = {

@@ -8,6 +8,7 @@ import numpy as np
 from idrgraph._support.arrays import Flags, Floats, distinct_and_places
 from idrgraph._table.arrays import array_column
 from idrgraph._table.column import Column, Kind
+from idrgraph._table.exact import EXACT_FLOAT
 from idrgraph._table.frames import ArrayFrame, Frame, open_frame
 from idrgraph._table.table import Table
 
@@ -24,10 +25,8 @@ def read_numbers(
     allow_infinite: bool = False,
 ) -> Floats:
     """A C-ordered float64 copy of any array, list, series or table, with missing values as NaN."""
-    if isinstance(values, Table):
-        values = values.numbers()
-    frame = open_frame(values, name)
     allowed = (ndim,) if isinstance(ndim, int) else ndim
+    frame = open_frame(values.numbers() if isinstance(values, Table) else values, name)
     if allowed is not None and len(frame.shape) not in allowed:
         wanted = " or ".join(_SHAPES.get(k, f"{k}-dimensional") for k in allowed)
         raise ValueError(f"{name} must be {wanted}, but has shape {frame.shape}.")
@@ -45,7 +44,7 @@ def read_sortable(values: Any, name: str, *, allow_missing: bool = False) -> Flo
     if type(values) is np.ndarray and values.dtype == np.float64:
         return read_numbers(values, name, allow_missing=allow_missing)
     frame = open_frame(values, name)
-    if len(frame.shape) != 1:
+    if not frame.shape or frame.shape[1:] not in ((), (1,)):
         raise ValueError(f"{name} must be one-dimensional, but has shape {frame.shape}.")
     (column,) = frame.columns([0])
     if column.kind is Kind.LABEL:
@@ -59,15 +58,50 @@ def read_sortable(values: Any, name: str, *, allow_missing: bool = False) -> Flo
 
 def read_per_row(values: Any, name: str, n_rows: int, *, allow_missing: bool = False) -> Floats:
     """A finite number for each row of X, from a sequence or a table of one column."""
-    numbers = read_numbers(values, name, ndim=None, allow_missing=allow_missing)
+    return per_row(read_numbers(values, name, ndim=None, allow_missing=allow_missing), name, n_rows)
+
+
+def read_outcomes(y: Any, name: str = "y", *, allow_missing: bool = False) -> Floats:
+    """Outcomes to fit, of any shape."""
+    frame = open_frame(y, name)
+    outcomes = read_numbers(frame, name, ndim=None, allow_missing=allow_missing)
+    if not (isinstance(frame, ArrayFrame) and frame.array.dtype.kind == "f"):
+        _refuse_merged_integers(frame, outcomes)
+    outcomes += 0.0  # Turns -0.0 into 0.0, so that a threshold has one spelling.
+    return outcomes
+
+
+def _refuse_merged_integers(frame: Frame, outcomes: Floats) -> None:
+    if not (large := abs(outcomes) >= EXACT_FLOAT).any():
+        return
+    if isinstance(frame, ArrayFrame):
+        exact = array_column(frame.array[large], frame.name).values
+        pairs = [(exact, outcomes[large])]
+    else:
+        shape = (len(outcomes), -1)
+        columns = frame.columns(range(frame.n_columns))
+        parts = zip(columns, outcomes.reshape(shape).T, large.reshape(shape).T, strict=True)
+        pairs = [(column.values[rows], floats[rows]) for column, floats, rows in parts]
+    if any(len(np.unique(exact)) > len(np.unique(floats)) for exact, floats in pairs):
+        raise ValueError(
+            f"{frame.name} has integers that float64 cannot tell apart. Subtract a constant from "
+            "it, or convert it to float64 to accept the rounding."
+        )
+
+
+def per_row(numbers: Floats, name: str, n_rows: int) -> Floats:
     if numbers.shape[1:] not in ((), (1,)) or numbers.ndim == 0:
         raise ValueError(f"{name} must be one-dimensional, but has shape {numbers.shape}.")
-    if len(numbers) != n_rows:
-        raise ValueError(
-            f"{name} has {counted(len(numbers), 'value')}, but the data has "
-            f"{counted(n_rows, 'row')}. Give one for each row."
-        )
+    check_length(len(numbers), name, n_rows)
     return numbers.reshape(n_rows)
+
+
+def check_length(length: int, name: str, n_rows: int) -> None:
+    if length != n_rows:
+        raise ValueError(
+            f"{name} has {counted(length, 'value')}, but the data has {counted(n_rows, 'row')}. "
+            "Give one for each row."
+        )
 
 
 def read_weights(weights: Any, n_rows: int) -> Floats | None:
@@ -110,7 +144,7 @@ def refuse_rows(flags: Flags, fault: str, frame: Frame, position: int) -> None:
         column = f" in column {frame.label(position)!r}" if has_columns else ""
         raise ValueError(
             f"{frame.name} has {counted(int(flags.sum()), fault + ' value')}{column} "
-            f"(first at row {flags.argmax()}). Drop or fill them first."
+            f"(first at {frame.place(int(flags.argmax()))}). Drop or fill them first."
         )
 
 
@@ -134,6 +168,8 @@ def _floats(frame: Frame) -> Floats:
         array = frame.array
         if type(array) is np.ndarray and array.dtype.kind in "biuf" and array.itemsize <= 8:
             return array.astype(np.float64, order="C")
+        if array.dtype.kind == "f" and array.itemsize <= 8:
+            return np.ma.filled(array.astype(np.float64, order="C"), np.nan)
         column = array_column(array.reshape(-1), frame.name)
         return _column_floats(column, frame.name).reshape(frame.shape)
     numbers = np.empty((frame.shape[0], frame.n_columns))

@@ -6,12 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from idrgraph._support.arrays import Flags, Floats
-from idrgraph._table.arrays import EXACT_FLOAT, object_column
+from idrgraph._support.arrays import Flags
+from idrgraph._table.arrays import object_column, with_gaps
+from idrgraph._table.axes import Labels, labels_of
 from idrgraph._table.column import Column, Kind
-from idrgraph._table.frames import Frame, check_aligned, open_frame, point_frame
-from idrgraph._table.labels import listing
-from idrgraph._table.numbers import counted, read_per_row, read_weights, refuse_rows
+from idrgraph._table.frames import Frame, open_frame, point_frame
+from idrgraph._table.labels import listing, plain
+from idrgraph._table.libraries import is_a
+from idrgraph._table.numbers import counted, refuse_rows
+from idrgraph._table.pairing import transposed
 from idrgraph._table.table import Table, check_size
 
 
@@ -20,12 +23,15 @@ class _TableFrame(Frame):
         shape = (table.n_rows, table.n_columns)
         super().__init__(name, shape, table.labels if table.named else None)
         self._table = table
+        self.hints = table.hints
 
     def columns(self, positions: Sequence[int]) -> list[Column]:
         return [self._table.columns[j] for j in positions]
 
 
-def read_table(X: Any, name: str = "X", *, only: Sequence[Hashable] = ()) -> Table:
+def read_table(
+    X: Any, name: str = "X", *, only: Sequence[Hashable] = (), allow_missing: bool = False
+) -> Table:
     """Check and copy covariates of shape (n,) or (n, d); or `only` the columns of these names."""
     if isinstance(X, Table):
         return X
@@ -33,66 +39,54 @@ def read_table(X: Any, name: str = "X", *, only: Sequence[Hashable] = ()) -> Tab
     if not frame.shape:
         raise ValueError(f"{name} must have shape (n,) or (n, d), but is a single value.")
     _check_shape(frame)
-    if frame.labels is not None:
-        _refuse_duplicates(frame, frame.labels)
+    positions: Sequence[int] = range(frame.n_columns)
+    labels: Sequence[Hashable] | None = frame.labels
+    if labels is not None:
+        _refuse_duplicates(frame, only or labels)
         if only:
-            return Table(_complete_columns(frame, [*map(frame.labels.index, only)]), only, name)
-    return Table(_complete_columns(frame, range(frame.n_columns)), frame.labels, name)
+            positions, labels = [*map(labels.index, only)], only
+    return Table(_columns(frame, positions, allow_missing), labels, name, frame.hints)
 
 
 def read_present(
-    X: Any, name: str, *, like: Table | None, without: Sequence[Hashable] = ()
+    X: Any,
+    name: str,
+    *,
+    like: Table | None,
+    without: Sequence[Hashable] = (),
+    only: Sequence[Hashable] = (),
 ) -> tuple[Table, Flags]:
     """The rows that have no missing value, and which they are: training rows, or new ones."""
-    frame = open_frame(X, name)
     if like is not None:
-        positions = _find_columns(frame, like)
+        table = read_like(X, like, name, allow_missing=True)
     else:
-        _check_shape(frame)
-        positions = [j for j in range(frame.n_columns) if frame.label(j) not in without]
-        if not positions:
-            raise ValueError(f"{name} has no column left as a covariate. Add one.")
-    check_size(frame.shape[0], len(positions), name)
-    columns = frame.columns(positions)
-    present = np.ones(frame.shape[0], dtype=np.bool_)
-    for position, column in zip(positions, columns, strict=True):
-        refuse_rows(np.isinf(column.values), "infinite", frame, position)
+        if without:
+            only = [label for label in open_frame(X, name).labels or () if label not in without]
+            if not only:
+                raise ValueError(f"{name} has no column left as a covariate. Add one.")
+        table = read_table(X, name, only=only, allow_missing=True)
+    present = np.ones(table.n_rows, dtype=np.bool_)
+    for column in table.columns:
         present &= ~column.missing()
-    labels = None if frame.labels is None else [frame.label(j) for j in positions]
-    table = Table(columns, labels, name)
-    table = table if present.all() else table.take(present)
-    return table if like is None else read_like(table, like, name), present
+    return table if present.all() else table.take(present), present
 
 
-def read_training(X: Any, y: Any, weights: Any) -> tuple[Table, Floats, Floats | None]:
-    """Covariates, outcomes and weights with the same rows, of which there is at least one."""
-    check_aligned(X=X, y=y, weights=weights)
-    table = read_table(X)
-    outcomes = read_per_row(y, "y", table.n_rows)
-    if table.n_rows == 0:
-        raise ValueError("X and y are empty. Fitting needs at least one row.")
-    _refuse_merged_integers(y, outcomes)
-    outcomes += 0.0  # Turns -0.0 into 0.0, so that a threshold has one spelling.
-    return table, outcomes, read_weights(weights, table.n_rows)
-
-
-def _refuse_merged_integers(y: Any, outcomes: Floats) -> None:
-    if abs(outcomes).max() < EXACT_FLOAT:
-        return
-    (column,) = open_frame(y, "y").columns([0])
-    if len(np.unique(column.values)) > len(np.unique(outcomes)):
-        raise ValueError(
-            "y has integers that float64 cannot tell apart. Subtract a constant from it, or "
-            "convert it to float64 to accept the rounding."
-        )
-
-
-def read_like(X: Any, training: Table, name: str = "X") -> Table:
+def read_like(X: Any, training: Table, name: str = "X", *, allow_missing: bool = False) -> Table:
     """New rows, with the training columns: found by name if both have names, else by position."""
+    X = _turned_like(X, training)
     frame = _TableFrame(X, name) if isinstance(X, Table) else open_frame(X, name)
     if frame.shape == (0,) and frame.labels is None:
         return training.take(slice(0))
-    return _like(frame, training)
+    return _like(frame, training, allow_missing)
+
+
+def case_labels(X: Any, training: Table) -> Labels | None:
+    """The labels of the rows that `read_like` finds."""
+    return labels_of(_turned_like(X, training))
+
+
+def _turned_like(X: Any, training: Table) -> Any:
+    return X if training.hints is None else transposed(X, (None, training.hints))
 
 
 def read_point(x: Any, training: Table, name: str = "x") -> Table:
@@ -106,14 +100,10 @@ def read_point(x: Any, training: Table, name: str = "x") -> Table:
     return _like(frame, training)
 
 
-def _like(frame: Frame, training: Table) -> Table:
-    positions = _find_columns(frame, training)
-    columns = [
-        _conform(column, known, frame, position)
-        for column, known, position in zip(
-            _complete_columns(frame, positions), training.columns, positions, strict=True
-        )
-    ]
+def _like(frame: Frame, training: Table, allow_missing: bool = False) -> Table:
+    positions = find_columns(frame, training)
+    found = zip(_columns(frame, positions, allow_missing), training.columns, positions, strict=True)
+    columns = [_conform(column, known, frame, position) for column, known, position in found]
     return Table(columns, training.labels if training.named else None, frame.name)
 
 
@@ -135,7 +125,8 @@ def _refuse_duplicates(frame: Frame, used: Sequence[Hashable]) -> None:
         )
 
 
-def _find_columns(frame: Frame, training: Table) -> Sequence[int]:
+def find_columns(frame: Frame, training: Table) -> Sequence[int]:
+    """Where the frame has each training column."""
     _check_shape(frame)
     if training.named and frame.labels is not None:
         position_of = {label: j for j, label in enumerate(frame.labels)}
@@ -147,6 +138,11 @@ def _find_columns(frame: Frame, training: Table) -> Sequence[int]:
             )
         _refuse_duplicates(frame, training.labels)
         return [position_of[label] for label in training.labels]
+    if frame.hints is not None or training.hints is not None:
+        own = frame.labels or _hinted(frame.hints)
+        wanted = training.labels if training.named else _hinted(training.hints)
+        if wanted and len(set(own)) == len(own) and set(wanted) <= set(own):
+            return [*map({label: j for j, label in enumerate(own)}.__getitem__, wanted)]
     if frame.n_columns != training.n_columns:
         one_row = frame.shape == (training.n_columns,)
         raise ValueError(
@@ -157,12 +153,17 @@ def _find_columns(frame: Frame, training: Table) -> Sequence[int]:
     return range(frame.n_columns)
 
 
-def _complete_columns(frame: Frame, positions: Sequence[int]) -> list[Column]:
+def _hinted(hints: Labels | None) -> tuple[Hashable, ...]:
+    return () if hints is None or hints.index is None else tuple(map(plain, hints.index))
+
+
+def _columns(frame: Frame, positions: Sequence[int], allow_missing: bool) -> list[Column]:
     check_size(frame.shape[0] if frame.shape else 1, len(positions), frame.name)
     columns = frame.columns(positions)
     for position, column in zip(positions, columns, strict=True):
-        if column.is_coded or not np.isfinite(column.values).all():
-            refuse_rows(column.missing(), "missing", frame, position)
+        if column.is_coded or column.gaps is not None or not np.isfinite(column.values).all():
+            if not allow_missing:
+                refuse_rows(column.missing(), "missing", frame, position)
             refuse_rows(np.isinf(column.values), "infinite", frame, position)
     return columns
 
@@ -170,12 +171,18 @@ def _complete_columns(frame: Frame, positions: Sequence[int]) -> list[Column]:
 def _conform(column: Column, known: Column, frame: Frame, position: int) -> Column:
     """A new column, made the same kind as its training column where it can be."""
     if len(column.values) == 0:
-        return known._replace(values=known.values[:0])
+        return known.take(slice(0))
+    if column.kind is known.kind and not known.is_coded:
+        return column
+    if (absent := column.missing()).any():
+        return with_gaps(_conform(column.take(~absent), known, frame, position), ~absent)
     if known.is_coded:
         return column.recoded(known)
     if column.is_coded:
         used, codes = np.unique(column.values, return_inverse=True)
-        decoded = object_column([column.categories[code] for code in used], frame.where(position))
+        cells = [column.categories[code] for code in used]
+        cells = [cell.to_timestamp() if is_a(cell, "pandas", "Period") else cell for cell in cells]
+        decoded = object_column(cells, frame.where(position))
         # Labels among numbers are the order's to judge: a graph may have nodes of both sorts.
         if decoded.is_coded:
             return column._replace(kind=Kind.LABEL)

@@ -9,12 +9,13 @@ from numpy.typing import NDArray
 from idrgraph._saving import Fields, State, label_from_state, label_state
 from idrgraph._support.arrays import Floats
 from idrgraph._support.limits import limits, past_limit
+from idrgraph._table.axes import Labels, labels_from_state, labels_state
 from idrgraph._table.column import Column, Kind
 from idrgraph._table.column_state import column_from_state, column_state
 
 
 class Table:
-    """Immutable columns of equal length, with no missing or infinite value.
+    """Immutable columns of equal length, with no infinite value. Only `Features` has missing ones.
 
     Attributes
     ----------
@@ -22,12 +23,18 @@ class Table:
         The columns' distinct names, or their positions if the table is not `named`.
     name
         The argument that it came from, for errors.
+    hints
+        Those of the `Frame` that it was read from.
     """
 
-    __slots__ = ("columns", "labels", "name", "named")
+    __slots__ = ("columns", "hints", "labels", "name", "named")
 
     def __init__(
-        self, columns: Iterable[Column], labels: Iterable[Hashable] | None, name: str = "X"
+        self,
+        columns: Iterable[Column],
+        labels: Iterable[Hashable] | None,
+        name: str = "X",
+        hints: Labels | None = None,
     ) -> None:
         self.columns = tuple(columns)
         self.named = labels is not None
@@ -35,8 +42,14 @@ class Table:
             range(len(self.columns)) if labels is None else labels
         )
         self.name = name
+        self.hints = hints
         for column in self.columns:
             column.values.setflags(write=False)
+
+    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
+        # The first release had no hints.
+        for name, value in ({"hints": None} | state[1]).items():
+            setattr(self, name, value)
 
     @property
     def n_rows(self) -> int:
@@ -50,8 +63,8 @@ class Table:
         """The rows given by positions, a mask or a slice."""
         if not isinstance(rows, slice | np.ndarray):
             rows = np.array(rows, dtype=None if len(rows) else np.intp)
-        columns = [Column(kind, values[rows], labels) for kind, values, labels in self.columns]
-        return Table(columns, self.labels if self.named else None, self.name)
+        columns = [column.take(rows) for column in self.columns]
+        return Table(columns, self.labels if self.named else None, self.name, self.hints)
 
     def select(self, positions: Iterable[int]) -> "Table":
         """The columns at these positions. Unnamed ones are numbered afresh."""
@@ -75,6 +88,21 @@ class Table:
             numbers[:, j] = column.floats()
         return numbers
 
+    def check_like(self, position: int, known: Column) -> None:
+        """Refuse values from `read_like` that have no place among those of the training column."""
+        column = self.columns[position]
+        if column.is_coded and not known.is_coded:
+            content, remedy = column.why_not_numbers()
+            remedy = remedy or f"It held {known.kind.value} in training: convert it to those"
+            raise TypeError(f"{self.where(position)} holds {content}. {remedy}.")
+        if known.kind is Kind.ORDERED and (new := column.values >= len(known.categories)).any():
+            row = int(new.argmax())
+            raise ValueError(
+                f"{self.where(position)} has the category {column.cell(row)!r} (first at row "
+                f"{row}), which has no place in the order of the training categories. Declare it "
+                "among them before fitting; it needs no training row."
+            )
+
     def where(self, position: int) -> str:
         """A column, as the subject of a message."""
         if not self.named and self.n_columns == 1:
@@ -85,6 +113,7 @@ class Table:
         return {
             "labels": [label_state(label) for label in self.labels] if self.named else None,
             "columns": [column_state(column) for column in self.columns],
+            "hints": labels_state(self.hints),
         }
 
     @classmethod
@@ -95,7 +124,7 @@ class Table:
         fields.require(len(lengths) == 1, "it needs columns of one length")
         check_size(lengths.pop(), len(columns), "The saved table")
         if not fields.has("labels"):
-            return cls(columns, None)
+            return cls(columns, None, hints=labels_from_state(state.get("hints"), len(columns)))
         labels = [label_from_state(label) for label in fields.items("labels")]
         fields.require(
             len(labels) == len(set(labels)) == len(columns), "each column needs its own name"

@@ -27,7 +27,7 @@ def observed(forecast: Forecast, y: Any, missing: Missing) -> tuple[Forecast, Fl
     present = ~np.isnan(values)
     if not present.any():
         raise ValueError("y has no outcomes. Give at least one case that has one.")
-    return Forecast(forecast._batches.take(present)), values[present]
+    return Forecast(forecast._batches.take(present), None, forecast._precision), values[present]
 
 
 def beside(y: Floats, values: Floats) -> Floats:

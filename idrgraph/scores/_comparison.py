@@ -8,7 +8,7 @@ import numpy as np
 from idrgraph._forecast.arguments import Missing, skips
 from idrgraph._support.arrays import Floats
 from idrgraph._support.options import read_count
-from idrgraph._table import check_aligned, read_numbers
+from idrgraph._table import read_numbers, together
 
 
 class DieboldMariano(NamedTuple):
@@ -69,7 +69,7 @@ def _andrews_lags(errors: Floats) -> int:
 
 
 def _paired(scores: Any, reference: Any, missing: Missing) -> tuple[Floats, Floats]:
-    check_aligned(scores=scores, reference=reference)
+    scores, reference = together({"scores": scores, "reference": reference}, strict=True)
     ours = read_numbers(scores, "scores", allow_missing=skips(missing))
     theirs = read_numbers(reference, "reference", allow_missing=skips(missing))
     if len(ours) != len(theirs):

@@ -11,7 +11,7 @@ from idrgraph._model import Model
 from idrgraph._model.solution import Solution
 from idrgraph._support.arrays import NO_FLOATS, Floats
 from idrgraph._support.runner import worker_count
-from idrgraph._table import check_aligned, read_numbers, read_sortable
+from idrgraph._table import read_numbers, read_sortable, together
 from idrgraph.scores._cases import observed
 from idrgraph.scores._comparison import skill
 from idrgraph.scores._crps import crps
@@ -76,7 +76,7 @@ def decompose_crps(
 
 
 def _read(x: Any, y: Any, missing: Missing) -> tuple[Floats, Floats]:
-    check_aligned(x=x, y=y)
+    x, y = together({"x": x, "y": y}, strict=True)
     covariate = read_sortable(x, "x", allow_missing=skips(missing))
     values = read_numbers(y, "y", allow_missing=skips(missing))
     if len(covariate) != len(values) or not len(values):

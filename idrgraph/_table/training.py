@@ -1,0 +1,43 @@
+"""Covariates, outcomes and weights that belong together."""
+
+from collections.abc import Container
+from typing import Any, NamedTuple
+
+from idrgraph._support.arrays import Floats
+from idrgraph._table.axes import Labels, labels_of
+from idrgraph._table.numbers import per_row, read_outcomes, read_weights
+from idrgraph._table.pairing import together, transposed
+from idrgraph._table.precision import precision_of
+from idrgraph._table.reading import read_table
+from idrgraph._table.table import Table
+
+
+class Training(NamedTuple):
+    """The same rows of each, of which there is at least one."""
+
+    table: Table
+    outcomes: Floats
+    weights: Floats | None
+    labels: Labels | None  # Of the rows. They are lenient.
+    precision: int  # Of the outcomes.
+
+
+def pair_training(X: Any, y: Any, weights: Any) -> tuple[Any, Any, Any, Labels | None]:
+    """The three in their own containers with their rows paired, and the labels of those."""
+    if labels_of(X) is None and labels_of(y) is None and labels_of(weights) is None:
+        return X, y, weights, None
+    X = transposed(X, (labels_of(y), None))
+    X, y, weights = together({"X": X, "y": y, "weights": weights}, strict=True)
+    known = [labels for labels in map(labels_of, (y, X, weights)) if labels is not None]
+    labels = next((labels for labels in known if labels.index is not None), known[0])
+    return X, y, weights, labels.lenient()
+
+
+def read_training(X: Any, y: Any, weights: Any, *, missing_in: Container[str] = ()) -> Training:
+    """Check and copy the arguments of a fit. `missing_in` may name "X" and "y"."""
+    X, y, weights, labels = pair_training(X, y, weights)
+    table = read_table(X, allow_missing="X" in missing_in)
+    outcomes = per_row(read_outcomes(y, allow_missing="y" in missing_in), "y", table.n_rows)
+    if table.n_rows == 0:
+        raise ValueError("X and y are empty. Fitting needs at least one row.")
+    return Training(table, outcomes, read_weights(weights, table.n_rows), labels, precision_of(y))
