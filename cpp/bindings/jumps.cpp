@@ -1,6 +1,6 @@
+#include "fit/jumps.hpp"
+
 #include "bindings/convert.hpp"
-#include "fit/node_jumps.hpp"
-#include "fit/run_jumps.hpp"
 
 namespace idr {
 namespace {
@@ -16,45 +16,55 @@ std::vector<Jump> jumps_of(Indices thresholds, Floats values) {
   return jumps;
 }
 
+// Parts from outside are checked in full.
+template <class MakeRuns>
+Jumps checked(Index nodes, Index thresholds, std::vector<Index> node_at, MakeRuns make_runs) {
+  return run_job(1, [&](Job& job) {
+    Jumps jumps(nodes, thresholds, make_runs(), std::move(node_at), job);
+    jumps.check();
+    return jumps;
+  });
+}
+
+Jumps from_code(Index nodes, Index thresholds, Indices jump_thresholds, Floats values,
+                const Array<std::uint8_t>& code, Indices node_at) {
+  std::vector<Jump> table = jumps_of(jump_thresholds, values);
+  Runs::Code own = vector_of(code);
+  return checked(nodes, thresholds, vector_of(node_at),
+                 [&] { return Runs(std::move(table), std::move(own)); });
+}
+
+Jumps from_runs(Index nodes, Index thresholds, Indices jump_thresholds, Floats values,
+                Indices begins, Indices ends) {
+  require(begins.size() == values.size() && ends.size() == values.size(), "a run has no end");
+  std::vector<Run> runs;
+  for (const Jump& jump : jumps_of(jump_thresholds, values)) {
+    runs.push_back({begins.data()[runs.size()], ends.data()[runs.size()], jump});
+  }
+  return checked(nodes, thresholds, {}, [&] { return Runs(runs); });
+}
+
+Jumps from_lists(Index nodes, Index thresholds, Indices jump_thresholds, Floats values,
+                 const Array<Offset>& start, Indices numbers) {
+  require(start.size() - 1 == nodes, "each node needs a list of jumps");
+  const std::vector<Jump> table = jumps_of(jump_thresholds, values);
+  const Lists lists{vector_of(start), vector_of(numbers)};
+  return checked(nodes, thresholds, {}, [&] { return Runs::from_lists(table, lists); });
+}
+
 }  // namespace
 
 void bind_jumps(py::module_ module) {
-  py::class_<Jumps, std::shared_ptr<Jumps>>(module, "Jumps");
-
-  py::class_<NodeJumps, Jumps, std::shared_ptr<NodeJumps>>(module, "NodeJumps")
-      .def(py::init([](Index nodes, Index thresholds, Indices jump_thresholds, Floats values,
-                       const Array<Offset>& start, Indices numbers) {
-        require(nodes > 0 && start.size() - 1 == nodes, "each node needs a list of jumps");
-        NodeJumps jumps(thresholds, jumps_of(jump_thresholds, values),
-                        {vector_of(start), vector_of(numbers)});
-        run_job(1, [&](Job&) { jumps.check(); });
-        return jumps;
-      }))
+  py::class_<Jumps, std::shared_ptr<Jumps>>(module, "Jumps")
+      .def(py::init(&from_code))
+      .def_static("from_runs", &from_runs)
+      .def_static("from_lists", &from_lists)
       .def("parts", [](const py::object& self) {
-        const NodeJumps& jumps = self.cast<const NodeJumps&>();
-        return py::make_tuple(field_of(jumps.table(), [](Jump j) { return j.threshold; }),
-                              field_of(jumps.table(), [](Jump j) { return j.value; }),
-                              view_of(jumps.numbers().start, self),
-                              view_of(jumps.numbers().items, self));
-      });
-
-  py::class_<RunJumps, Jumps, std::shared_ptr<RunJumps>>(module, "RunJumps")
-      .def(py::init([](Index nodes, Index thresholds, Indices jump_thresholds, Floats values,
-                       Indices begins, Indices ends) {
-        require(begins.size() == values.size() && ends.size() == values.size(), "a run has no end");
-        std::vector<Run> runs;
-        for (const Jump& jump : jumps_of(jump_thresholds, values)) {
-          runs.push_back({begins.data()[runs.size()], ends.data()[runs.size()], jump});
-        }
-        RunJumps jumps(nodes, thresholds, std::move(runs));
-        run_job(1, [&](Job&) { jumps.check(); });
-        return jumps;
-      }))
-      .def("parts", [](const RunJumps& jumps) {
-        return py::make_tuple(field_of(jumps.runs(), [](Run run) { return run.jump.threshold; }),
-                              field_of(jumps.runs(), [](Run run) { return run.jump.value; }),
-                              field_of(jumps.runs(), [](Run run) { return run.begin; }),
-                              field_of(jumps.runs(), [](Run run) { return run.end; }));
+        const Jumps& jumps = self.cast<const Jumps&>();
+        const Runs& runs = jumps.stored();
+        return py::make_tuple(field_of(runs.table(), [](Jump j) { return j.threshold; }),
+                              field_of(runs.table(), [](Jump j) { return j.value; }),
+                              view_of(runs.code(), self), view_of(jumps.placed_nodes(), self));
       });
 }
 

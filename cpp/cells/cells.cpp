@@ -91,7 +91,7 @@ void predict(const Cell& cell, Span<double> x, Steps& steps, Job& job) {
     neighbors.above.close_list();
     shares.push_back(is_between ? share_between(value, next[-1], *next) : 1);
   }
-  const Fit fit{std::make_shared<RunJumps>(solve_chain(cell.rows(), INT32_MAX, job)), {}, {}};
+  const Fit fit{std::make_shared<Jumps>(solve_chain(cell.rows(), INT32_MAX, job)), {}, {}};
   const Predictor predictor(fit, neighbors, std::move(shares));
   Predictor::Reader reader(predictor);
   Pacer pacer(job);

@@ -1,47 +1,96 @@
 // A fit is stored as the places where its CDFs jump, never as nodes x thresholds.
+//
+// The nodes are laid out in *places*, chain after chain of a cover. A block meets each chain in
+// consecutive places, so it is a few runs on a narrow order, and one on a chain.
+//
+// To find the runs over one place, the places are cut into windows about as long as the mean run,
+// and each window lists the runs that meet it. That is about two entries for each run, and a node
+// looks at about twice as many runs as it has jumps. Where runs are short, a window is one place.
 #pragma once
 
-#include <functional>
+#include <algorithm>
+#include <utility>
 #include <vector>
 
-#include "support/types.hpp"
+#include "fit/runs.hpp"
+#include "support/bits.hpp"
+#include "support/job.hpp"
 
 namespace idr {
-
-// From this threshold on, a CDF has this value.
-struct Jump {
-  Index threshold;
-  double value;
-};
 
 // Each node's jumps, by increasing threshold and value. Its last one is to exactly 1.
 class Jumps {
  public:
-  using Visit = std::function<void(Index node, Jump jump)>;
+  // The runs may come in any order, and some may repeat a place's value. `node_at` is the node at
+  // each place, or empty if that is its number. Throws if anything is out of range.
+  Jumps(Index nodes, Index thresholds, Runs runs, std::vector<Index> node_at, Job& job);
+  Jumps(Index nodes, Index thresholds, Runs runs);
 
-  Jumps(Index nodes, Index thresholds) : nodes_(nodes), thresholds_(thresholds) {}
-  virtual ~Jumps() = default;
+  // Throws unless this is a CDF for each node. Parts from outside must pass before any other use.
+  void check() const;
 
   Index nodes() const { return nodes_; }
   Index thresholds() const { return thresholds_; }
+  Index place_of(Index node) const { return place_of_.empty() ? node : place_of_[node]; }
+  Index node_at(Index place) const { return node_at_.empty() ? place : node_at_[place]; }
+
+  // What the constructor needs to make this again.
+  const Runs& stored() const { return runs_; }
+  const std::vector<Index>& placed_nodes() const { return node_at_; }
 
   // Replaces `out` with the jumps of a node.
-  virtual void read(Index node, std::vector<Jump>& out) const = 0;
+  void read(Index node, std::vector<Jump>& out) const;
 
   // At least the number of a node's jumps, in constant time.
-  virtual Offset bound(Index node) const = 0;
+  Offset bound(Index node) const { return windows_[place_of(node) >> shift_].size(); }
 
-  // Visits the jumps of all nodes by increasing threshold. Some may repeat a node's value.
-  virtual void replay(const Visit& visit) const = 0;
+  // The runs come by increasing threshold, in all that follows.
+  Offset run_count() const { return runs_.size(); }
+  std::vector<Run> runs() const;
 
- protected:
-  void check(Jump jump) const {
-    require(jump.threshold >= 0 && jump.threshold < thresholds_, "a threshold is out of range");
-    require(jump.value > 0 && jump.value <= 1, "a probability is out of range");
+  template <class Visit>
+  void for_each_run(Visit visit) const {
+    runs_.decode([&](Index number, Index begin, Index end) {
+      visit(Run{begin, end, runs_.table()[number]});
+    });
+  }
+
+  // Calls visit(part, before) on the runs in parts, within each of which the places had one jump
+  // before. A stretch of places with one latest jump is kept at its start.
+  template <class Visit>
+  void paint(Visit visit) const {
+    IndexSet starts(nodes_);
+    std::vector<Jump> latest(static_cast<std::size_t>(nodes_) + 1, Jump{kNone, 0});
+    starts.insert(0);
+    for_each_run([&](const Run& run) {
+      latest[run.end] = latest[starts.floor(run.end)];
+      starts.insert(run.end);
+      for (Index end = run.end; end > run.begin;) {
+        const Index begin = starts.floor(end - 1);
+        visit(Run{std::max(begin, run.begin), std::exchange(end, begin), run.jump}, latest[begin]);
+        if (begin > run.begin) starts.erase(begin);
+      }
+      starts.insert(run.begin);
+      latest[run.begin] = run.jump;
+    });
   }
 
  private:
+  // The places of a window that a run covers.
+  struct Extent {
+    std::uint16_t first, more;
+  };
+
+  void prepare(Job& job);
+  void invert_places();
+  void fill_windows(Job& job);
+
   Index nodes_, thresholds_;
+  Runs runs_;
+  std::vector<Index> node_at_, place_of_;
+  int shift_ = 0;                // A window has 2^shift_ places.
+  Lists windows_;                // Positions in the table of jumps.
+  std::vector<Extent> extents_;  // Of each of those, unless a window is one place.
 };
 
 }  // namespace idr

@@ -2,8 +2,6 @@
 
 #include <utility>
 
-#include "fit/run_jumps.hpp"
-
 namespace idr {
 
 LineAverage::LineAverage(Span<Member> members, Index outcomes, Job& job)
@@ -18,8 +16,8 @@ LineAverage::LineAverage(Span<Member> members, Index outcomes, Job& job)
 
 LineAverage::Differences LineAverage::differences_of(const Member& member) const {
   Differences found{member.predictor->fit().jumps, {0}, {}};
-  const auto* runs = dynamic_cast<const RunJumps*>(found.jumps.get());
-  require(runs != nullptr, "a member is not a chain");
+  const auto* runs = found.jumps.get();
+  require(runs->placed_nodes().empty(), "a member is not a chain");
   std::vector<Index> nodes;
   std::vector<Change> changes;
   runs->paint([&](const Run& part, Jump before) {

@@ -55,6 +55,7 @@ class Problem {
 
   Index nodes() const { return count_of(weights_); }
   Index thresholds() const { return count_of(start_) - 1; }
+  Offset arrival_count() const { return start_.back(); }
 
   // The arrivals at thresholds [begin, end). A threshold has at most one for each node.
   Span<Arrival<Int>> arrivals(Index begin, Index end) const {

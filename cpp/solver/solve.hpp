@@ -1,25 +1,25 @@
 // Fits at all thresholds. Each reports a unit of progress for each threshold, and throws
-// LimitExceeded rather than store more than `max_jumps`. No result depends on the job's threads.
+// LimitExceeded rather than store more than `max_jumps` jumps. No result depends on the job's
+// threads.
 #pragma once
 
-#include "fit/node_jumps.hpp"
-#include "fit/run_jumps.hpp"
+#include "fit/jumps.hpp"
 #include "order/covers.hpp"
 #include "solver/problem.hpp"
 
 namespace idr {
 
 enum class Method {
-  automatic,   // At each threshold, whichever of the other two looks cheaper.
+  automatic,   // For each component and threshold, whatever looks cheapest.
   active_set,  // Warm steps only, but for the start of each thread's range of thresholds.
   lower_sets,
 };
 
-NodeJumps solve_graph(const Poset& poset, const Dag& dag, const Rows& rows, Method method,
-                      Offset max_jumps, Job& job);
+Jumps solve_graph(const Poset& poset, const Dag& dag, const Rows& rows, Method method,
+                  Offset max_jumps, Job& job);
 
 // For nodes that are totally ordered by their numbers.
-RunJumps solve_chain(const Rows& rows, Offset max_jumps, Job& job);
+Jumps solve_chain(const Rows& rows, Offset max_jumps, Job& job);
 
 // The weighted empirical CDF of the outcomes.
 std::vector<Jump> marginal(const Rows& rows);

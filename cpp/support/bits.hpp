@@ -51,14 +51,16 @@ class IndexSet {
     if (!(words_[i >> 6] &= ~bit_of(i))) used_[i >> 12] &= ~bit_of(i >> 6);
   }
 
-  // The largest member that is at most i. There must be one.
+  // The largest member that is at most i, or kNone.
   Index floor(Index i) const {
     Index word = i >> 6;
     Word bits = words_[word] & (bit_of(i) | (bit_of(i) - 1));
     if (!bits) {
       Index group = word >> 6;
       Word used = used_[group] & (bit_of(word) - 1);
-      while (!used) used = used_[--group];
+      for (; !used; used = used_[--group]) {
+        if (group == 0) return kNone;
+      }
       word = group * 64 + highest_bit(used);
       bits = words_[word];
     }

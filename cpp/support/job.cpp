@@ -13,6 +13,8 @@ constexpr std::chrono::milliseconds kPollInterval{50};
 
 struct Cancelled {};
 
+thread_local bool is_sharing_work = false;
+
 // The runtime allocates a thread's exception state on first use, and aborts if it cannot. Using
 // it early keeps a later std::bad_alloc an exception.
 void reserve_exception_state() {
@@ -41,13 +43,14 @@ void Job::checkpoint() {
 
 void Job::run(Offset workers, const std::function<void()>& work) {
   workers = std::min<Offset>(workers, threads_);
-  if (workers <= 1) return work();
+  if (workers <= 1 || is_sharing_work) return work();
 
   std::mutex mutex;
   std::condition_variable finished;
   std::size_t done = 0;
   std::exception_ptr failure;
   const auto guarded = [&](const auto& step) {
+    is_sharing_work = true;
     try {
       step();
     } catch (...) {
@@ -55,6 +58,7 @@ void Job::run(Offset workers, const std::function<void()>& work) {
       if (!failure) failure = std::current_exception();
       failed_ = true;
     }
+    is_sharing_work = false;
   };
 
   std::vector<std::thread> others;

@@ -29,7 +29,8 @@ class Job {
   void checkpoint();
 
   // Runs `work` on up to `workers` threads, this one included, and rethrows the first failure.
-  // The system may grant fewer threads, so each call must go on until no work is left.
+  // The system may grant fewer threads, so each call must go on until no work is left. Work
+  // that is already shared between threads starts no more of them.
   void run(Offset workers, const std::function<void()>& work);
 
   // Calls visit(begin, end) on pieces of [0, count) of `grain` items each.

@@ -109,28 +109,34 @@ TEST(damaged_rows) {
 TEST(damaged_jumps) {
   Sample sample(random, 40, 1 + random.below(3));
   const Rows rows = sample.rows();
-  const NodeJumps fit =
+  const Jumps fit =
       solve_graph(sample.poset, sample.dag, rows, Method::automatic, INT32_MAX, sample.job);
-  const RunJumps chain = solve_chain(rows, INT32_MAX, sample.job);
+  const Lists lists = gather_lists(rows.nodes, [&](auto emit) {
+    fit.stored().decode([&](Index number, Index begin, Index end) {
+      for (Index place = begin; place < end; ++place) emit(place, number);
+    });
+  });
+  const auto attempt_with = [&](auto make_runs) {
+    attempt([&] {
+      const auto made = std::make_shared<Jumps>(rows.nodes, rows.thresholds, make_runs(),
+                                                damaged(fit.placed_nodes(), random), sample.job);
+      made->check();
+      use(made, sample, random);
+    });
+  };
   for (int k = 0; k < kTries; ++k) {
-    std::vector<Jump> table = fit.table();
-    std::vector<Run> runs = chain.runs();
+    std::vector<Jump> table = fit.stored().table();
+    std::vector<Run> runs = fit.runs();
     Run& run = runs[random.below(runs.size())];
     for (Jump* jump : {&table[random.below(table.size())], &run.jump}) {
       if (!random.below(8)) jump->threshold = odd_value<Index>(random);
       if (!random.below(8)) jump->value = odd_value<double>(random);
     }
     if (!random.below(3)) (random.below(2) ? run.begin : run.end) = odd_value<Index>(random);
-    attempt([&] {
-      Lists lists{damaged(fit.numbers().start, random), damaged(fit.numbers().items, random)};
-      const auto jumps = std::make_shared<NodeJumps>(rows.thresholds, table, lists);
-      jumps->check();
-      use(jumps, sample, random);
-    });
-    attempt([&] {
-      const auto jumps = std::make_shared<RunJumps>(rows.nodes, rows.thresholds, runs);
-      jumps->check();
-      use(jumps, sample, random);
+    attempt_with([&] { return Runs(runs); });
+    attempt_with([&] { return Runs(table, damaged(fit.stored().code(), random)); });
+    attempt_with([&] {
+      return Runs::from_lists(table, {damaged(lists.start, random), damaged(lists.items, random)});
     });
   }
 }

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from idrgraph._core.fit import LineAverage, Members
-from idrgraph._core.jumps import RunJumps
 from idrgraph._forecast import Block, Source, Steps, TrainingFit
 from idrgraph._model import Solution
 from idrgraph._model.predictions import predictor_for
@@ -30,7 +29,7 @@ class Committee:
 
     def can_sweep(self) -> bool:
         return len(self.thresholds) <= _MOST_SWEPT and all(
-            isinstance(solution.jumps, RunJumps) for solution in self.solutions
+            solution.nodes.poset.is_chain for solution in self.solutions
         )
 
     def line(self, members: Members) -> LineAverage:

@@ -1,23 +1,25 @@
+import numpy as np
+from numpy.typing import NDArray
+
 from idrgraph._support.arrays import Floats, Indices, Offsets
 
-class Jumps: ...
-
-class NodeJumps(Jumps):
+# Each way to make one takes the numbers of nodes and of thresholds, and then the threshold and the
+# value of each jump. All raise ValueError unless the result is a CDF for each node.
+class Jumps:
+    # `code` holds the runs of places; `node_at` is each place's node, or empty for its number.
     def __init__(
         self,
         nodes: int,
         thresholds: int,
         jump_thresholds: Indices,
         values: Floats,
-        start: Offsets,
-        numbers: Indices,
+        code: NDArray[np.uint8],
+        node_at: Indices,
         /,
     ) -> None: ...
-    def parts(self) -> tuple[Indices, Floats, Offsets, Indices]: ...
-
-class RunJumps(Jumps):
-    def __init__(
-        self,
+    # Jump k is that of the nodes from begins[k] up to ends[k].
+    @staticmethod
+    def from_runs(
         nodes: int,
         thresholds: int,
         jump_thresholds: Indices,
@@ -25,5 +27,17 @@ class RunJumps(Jumps):
         begins: Indices,
         ends: Indices,
         /,
-    ) -> None: ...
-    def parts(self) -> tuple[Indices, Floats, Indices, Indices]: ...
+    ) -> Jumps: ...
+    # Node v has the jumps numbers[start[v] : start[v + 1]].
+    @staticmethod
+    def from_lists(
+        nodes: int,
+        thresholds: int,
+        jump_thresholds: Indices,
+        values: Floats,
+        start: Offsets,
+        numbers: Indices,
+        /,
+    ) -> Jumps: ...
+    # The arrays that the constructor takes.
+    def parts(self) -> tuple[Indices, Floats, NDArray[np.uint8], Indices]: ...

@@ -1,5 +1,5 @@
 from idrgraph._core.fit import Fit, _Steps
-from idrgraph._core.jumps import Jumps, NodeJumps, RunJumps
+from idrgraph._core.jumps import Jumps
 from idrgraph._core.order import Dag, Neighbors, Poset
 from idrgraph._support.arrays import Floats, Indices
 from idrgraph._support.runner import Report
@@ -12,11 +12,11 @@ class Training:
     def __init__(
         self, poset: Poset, threshold_of_row: Indices, outcomes: Floats, weights: Floats, /
     ) -> None: ...
-    def solve_chain(self, max_jumps: int, threads: int, report: Report | None, /) -> RunJumps: ...
+    def solve_chain(self, max_jumps: int, threads: int, report: Report | None, /) -> Jumps: ...
     # The method is 0 (automatic), 1 (active set) or 2 (minimum lower sets).
     def solve_graph(
         self, dag: Dag, method: int, max_jumps: int, threads: int, report: Report | None, /
-    ) -> NodeJumps: ...
+    ) -> Jumps: ...
     def make_fit(self, jumps: Jumps, /) -> Fit: ...
     # The worst violations of the order and of optimality.
     def certify(

@@ -5,7 +5,7 @@ from typing import Any, Self
 import numpy as np
 
 from idrgraph._core.fit import Fit
-from idrgraph._core.jumps import Jumps, NodeJumps, RunJumps
+from idrgraph._core.jumps import Jumps
 from idrgraph._graph import Nodes
 from idrgraph._model.rows import Rows
 from idrgraph._saving import Fields, State
@@ -45,17 +45,9 @@ class Solution:
 
     def state(self) -> State:
         """Without the rows. Nodes and thresholds are numbered afresh from those on loading."""
-        assert isinstance(self.jumps, RunJumps | NodeJumps)
-        is_runs = isinstance(self.jumps, RunJumps)
-        names = ("thresholds", "values", *(("begins", "ends") if is_runs else ("start", "numbers")))
-        parts = dict(zip(names, self.jumps.parts(), strict=True))
+        parts = zip(("thresholds", "values", "code", "nodes"), self.jumps.parts(), strict=True)
         sizes = [self.nodes.poset.size, len(self.problem.thresholds)]
-        return {
-            "solver": self.solver,
-            "sizes": sizes,
-            "layout": "runs" if is_runs else "nodes",
-            **parts,
-        }
+        return {"solver": self.solver, "sizes": sizes, "layout": "places", **dict(parts)}
 
     @classmethod
     def from_state(cls, rows: Rows, state: State) -> Self:
@@ -63,12 +55,17 @@ class Solution:
         problem = Problem(rows.nodes(1))
         sizes = problem.nodes.poset.size, len(problem.thresholds)
         fields.require(fields.items("sizes") == list(sizes), "it is not of these rows")
-        table = fields.array("thresholds", np.int32), fields.array("values", np.float64)
-        jumps: Jumps
-        if fields.text("layout", ("runs", "nodes")) == "runs":
-            ends = fields.array("begins", np.int32), fields.array("ends", np.int32)
-            jumps = RunJumps(*sizes, *table, *ends)
-        else:
-            lists = fields.array("start", np.int64), fields.array("numbers", np.int32)
-            jumps = NodeJumps(*sizes, *table, *lists)
-        return cls(rows, problem, jumps, fields.text("solver", SOLVERS))
+        return cls(rows, problem, _read_jumps(fields, sizes), fields.text("solver", SOLVERS))
+
+
+def _read_jumps(fields: Fields, sizes: tuple[int, int]) -> Jumps:
+    """The layouts "runs" and "nodes" are those of format 1."""
+    table = fields.array("thresholds", np.int32), fields.array("values", np.float64)
+    layout = fields.text("layout", ("places", "runs", "nodes"))
+    if layout == "runs":
+        ends = fields.array("begins", np.int32), fields.array("ends", np.int32)
+        return Jumps.from_runs(*sizes, *table, *ends)
+    if layout == "nodes":
+        lists = fields.array("start", np.int64), fields.array("numbers", np.int32)
+        return Jumps.from_lists(*sizes, *table, *lists)
+    return Jumps(*sizes, *table, fields.array("code", np.uint8), fields.array("nodes", np.int32))

@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from idrgraph._core import LimitExceeded
-from idrgraph._core.jumps import NodeJumps
+from idrgraph._core.jumps import Jumps
 from idrgraph._graph import Nodes
-from idrgraph._support.arrays import Floats, Indices, groups_of, starts_of
+from idrgraph._support.arrays import Floats, Indices, groups_of
 from idrgraph._support.limits import limits
 from idrgraph._support.runner import Report
 
@@ -18,7 +18,7 @@ _LEAST_JUMP = 1e-7
 
 def solve_by_osqp(
     nodes: Nodes, threshold_of_row: Indices, weights: Floats, report: Report | None
-) -> NodeJumps:
+) -> Jumps:
     size, node_of_row = nodes.poset.size, nodes.poset.node_of_row
     weights = weights / weights.max()
     weights /= weights.sum() / size
@@ -37,14 +37,14 @@ def solve_by_osqp(
             raise LimitExceeded
         if report:
             report(threshold + 1)
-    node_of_jump = np.concatenate(risen)
-    return NodeJumps(
+    node_of_jump = np.concatenate(risen).astype(np.int32)
+    return Jumps.from_runs(
         size,
         len(rows_at),
         np.arange(len(rows_at), dtype=np.int32).repeat([len(part) for part in risen]),
         np.concatenate(values),
-        starts_of(np.bincount(node_of_jump)),
-        node_of_jump.argsort(kind="stable").astype(np.int32),
+        node_of_jump,
+        node_of_jump + 1,
     )
 
 

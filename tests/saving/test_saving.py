@@ -54,7 +54,7 @@ def rewrite(path, change):
     [
         (b'"format":', b'"format":10', "format 10.*Upgrade"),
         (b'"kind":"model"', b'"kind":"os.system"', "does not know"),
-        (b'"layout":"runs"', b'"layout":"nodes"', "inconsistent"),
+        (b'"layout":"places"', b'"layout":"nodes"', "inconsistent"),
         (b'"weights":{"$array":2}', b'"weights":null', "inconsistent"),
     ],
 )

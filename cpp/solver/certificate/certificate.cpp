@@ -25,9 +25,10 @@ class Checker {
   }
 
   Certificate run(const Jumps& jumps) {
-    jumps.replay([&](Index v, Jump jump) {
-      while (threshold_ < jump.threshold) finish_threshold();
-      pending_.push_back({v, jump.value});
+    jumps.for_each_run([&](const Run& run) {
+      while (threshold_ < run.jump.threshold) finish_threshold();
+      for (Index p = run.begin; p < run.end; ++p)
+        pending_.push_back({jumps.node_at(p), run.jump.value});
     });
     while (threshold_ < rows_.thresholds) finish_threshold();
     return certificate_;

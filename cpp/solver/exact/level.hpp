@@ -36,9 +36,11 @@ struct Sums {
   Int mass = 0, weight = 0;
 };
 
+inline std::int64_t full_product(Narrow a, Narrow b) { return std::int64_t{a} * b; }
+
 // Whether a's mean is below b's.
 inline bool mean_below(Sums<Narrow> a, Sums<Narrow> b) {
-  return std::int64_t{a.mass} * b.weight < std::int64_t{b.mass} * a.weight;
+  return full_product(a.mass, b.weight) < full_product(b.mass, a.weight);
 }
 inline bool mean_below(const Sums<Wide>& a, const Sums<Wide>& b) {
   return full_product(a.mass, b.weight) < full_product(b.mass, a.weight);

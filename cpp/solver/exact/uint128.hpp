@@ -71,8 +71,20 @@ inline Uint128 multiply(Word a, Word b) {
 #endif
 }
 
-// The high and the low half of a * b, so that products compare as pairs.
-inline std::pair<Uint128, Uint128> full_product(Uint128 a, Uint128 b) {
+struct Uint256 {
+  bool operator<(const Uint256& other) const {
+    return high == other.high ? low < other.low : high < other.high;
+  }
+  Uint256& operator-=(const Uint256& other) {
+    high -= other.high + Uint128(low < other.low);
+    low -= other.low;
+    return *this;
+  }
+
+  Uint128 high, low;
+};
+
+inline Uint256 full_product(Uint128 a, Uint128 b) {
   const Uint128 low = multiply(a.low, b.low);
   const Uint128 first = multiply(a.high, b.low) + low.high;
   const Uint128 second = multiply(a.low, b.high) + first.low;

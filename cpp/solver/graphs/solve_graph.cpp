@@ -1,92 +1,120 @@
-#include <atomic>
+#include "solver/graphs/solve_graph.hpp"
+
 #include <cmath>
+#include <map>
 #include <mutex>
 
-#include "order/layout.hpp"
-#include "solver/graphs/jump_log.hpp"
+#include "solver/cuts/plane_cuts.hpp"
+#include "solver/graphs/run_log.hpp"
 #include "solver/graphs/schedule.hpp"
 #include "solver/graphs/sweep.hpp"
-#include "solver/solve.hpp"
 
 namespace idr {
 namespace {
 
-template <class Int>
-class GraphSolver {
- public:
-  GraphSolver(const Dag& dag, const Problem<Int>& problem, Method method, Offset max_jumps,
-              Job& job)
-      : dag_(dag),
-        problem_(problem),
-        method_(method),
-        max_jumps_(max_jumps),
-        job_(job),
-        schedule_(problem.thresholds(), shortest_range()) {}
+constexpr Offset kWorthThreads = 2000;  // Nodes or edges.
 
-  std::vector<JumpLog> run() {
-    const bool is_small = dag_.size() / 4 + dag_.edges() < kWorthThreads;
-    job_.run(is_small ? 1 : problem_.thresholds() / shortest_range(), [&] {
-      for (;;) {
-        const auto [range, first] = schedule_.open();
-        if (!range) return;
-        solve(*range, first);
-      }
-    });
-    return std::move(logs_);
+// Solves each threshold from nothing, but for the nodes that have reached 1.
+template <class Int>
+class PlaneSweep {
+ public:
+  PlaneSweep(const Plane& plane, std::vector<Sums<Int>> own, Job& job)
+      : own_(std::move(own)),
+        values_(own_.size()),
+        is_full_(own_.size()),
+        pacer_(job),
+        cuts_(plane, pacer_) {
+    advance({});
+    settled_.clear();
   }
+
+  void advance(Span<Arrival<Int>> arrivals) {
+    for (const auto& [node, mass] : arrivals) own_[node].mass += mass;
+    const auto is_open = [&](Index v) { return !is_full_[v]; };
+    cuts_.solve(own_, is_open, [&](Span<Index> nodes, const Sums<Int>& sums) {
+      const double value = mean_of(sums);
+      for (Index v : nodes) {
+        values_[v] = value;
+        is_full_[v] = sums.mass == sums.weight;
+      }
+      settled_.insert(settled_.end(), nodes.begin(), nodes.end());
+    });
+  }
+
+  Span<double> values() const { return values_; }
+  std::vector<Index>& settled() { return settled_; }
 
  private:
-  static constexpr Offset kWorthThreads = 2000;
-
-  // The thresholds that cost about as much as the cold solve at the start of a range.
-  Index shortest_range() const {
-    const double arrivals = static_cast<double>(problem_.arrivals(0, problem_.thresholds()).size());
-    const double steps = 4 * std::cbrt(static_cast<double>(dag_.size()));
-    return 1 + static_cast<Index>(steps * problem_.thresholds() / arrivals);
-  }
-
-  void solve(Schedule::Range& range, Index first) {
-    ThresholdSweep<Int> sweep(dag_, problem_.sums_before(first), method_, job_);
-    Forest<Int>& forest = sweep.forest;
-    JumpLog log(first, forest.value);
-    while (const std::optional<Index> t = schedule_.take(range)) {
-      sweep.advance(problem_.arrivals(*t, *t + 1));
-      if ((jumps_ += log.record(*t, forest.settled, forest.value)) > max_jumps_) {
-        throw LimitExceeded("max_jumps");
-      }
-      forest.settled.clear();
-      job_.advance(1);
-    }
-    const std::lock_guard<std::mutex> lock(mutex_);
-    logs_.push_back(std::move(log));
-  }
-
-  const Dag& dag_;
-  const Problem<Int>& problem_;
-  Method method_;
-  Offset max_jumps_;
-  Job& job_;
-  Schedule schedule_;
-  std::atomic<Offset> jumps_{0};
-  std::mutex mutex_;
-  std::vector<JumpLog> logs_;
+  std::vector<Sums<Int>> own_;
+  std::vector<double> values_;
+  std::vector<std::uint8_t> is_full_;
+  std::vector<Index> settled_;
+  Pacer pacer_;
+  PlaneCuts<Int> cuts_;
 };
+
+// Shares the thresholds between threads, in ranges of at least `shortest`. start(sums) makes a
+// sweep that stands at the fit to those sums.
+template <class Int, class Start>
+Runs sweep_ranges(const Problem<Int>& problem, Span<Index> place_of, Index shortest, Start start,
+                  Tally& tally, Job& job) {
+  Schedule schedule(problem.thresholds(), shortest);
+  std::mutex mutex;
+  std::map<Index, Runs> found;
+  job.run(problem.thresholds() / shortest, [&] {
+    for (;;) {
+      const auto [range, first] = schedule.open();
+      if (!range) return;
+      auto sweep = start(problem.sums_before(first));
+      RunLog log(place_of, sweep.values());
+      while (const std::optional<Index> t = schedule.take(*range)) {
+        sweep.advance(problem.arrivals(*t, *t + 1));
+        tally.add_jumps(log.record(*t, sweep.settled(), sweep.values()));
+        sweep.settled().clear();
+        tally.add_thresholds(1);
+      }
+      const std::lock_guard<std::mutex> lock(mutex);
+      found[first] = std::move(log.runs);
+    }
+  });
+  std::vector<Runs> parts;
+  for (auto& [first, runs] : found) parts.push_back(std::move(runs));
+  return Runs::joined(std::move(parts));
+}
 
 }  // namespace
 
-NodeJumps solve_graph(const Poset& poset, const Dag& dag, const Rows& rows, Method method,
-                      Offset max_jumps, Job& job) {
-  rows.check();
-  require(rows.nodes == poset.size(), "the rows are of another graph");
-  const Layout layout(poset, dag);
-  std::vector<Index> places(rows.node.size());
-  for (Index row = 0; row < count_of(places); ++row) places[row] = layout.place_of[rows.node[row]];
-  Rows placed = rows;
-  placed.node = places;
-  std::vector<JumpLog> logs = with_problem(placed, [&](const auto& problem) {
-    return GraphSolver(layout.dag, problem, method, max_jumps, job).run();
-  });
-  return JumpLog::join(std::move(logs), rows.thresholds, layout.node_at, job);
+template <class Int>
+Runs runs_on_graph(const Dag& dag, const Problem<Int>& problem, Span<Index> place_of, Method method,
+                   Tally& tally, Job& job) {
+  // A range should cost at least as much as the cold solve at its start.
+  const double steps = 4 * std::cbrt(static_cast<double>(dag.size()));
+  const double share = std::min(1.0, steps / static_cast<double>(problem.arrival_count()));
+  const bool is_small = dag.size() / 4 + dag.edges() < kWorthThreads;
+  const Index shortest = 1 + static_cast<Index>((is_small ? 1 : share) * problem.thresholds());
+  const auto start = [&](std::vector<Sums<Int>> own) {
+    return ThresholdSweep<Int>(dag, std::move(own), method, job);
+  };
+  return sweep_ranges(problem, place_of, shortest, start, tally, job);
 }
+
+bool is_plane_cheaper(Index nodes, Index thresholds, Offset arrivals) {
+  return thresholds * std::cbrt(static_cast<double>(nodes)) < static_cast<double>(arrivals);
+}
+
+template <class Int>
+Runs runs_in_plane(const Plane& plane, const Problem<Int>& problem, Span<Index> place_of,
+                   Tally& tally, Job& job) {
+  const Index shortest = problem.nodes() < kWorthThreads ? problem.thresholds() : 2;
+  const auto start = [&](std::vector<Sums<Int>> own) {
+    return PlaneSweep<Int>(plane, std::move(own), job);
+  };
+  return sweep_ranges(problem, place_of, shortest, start, tally, job);
+}
+
+template Runs runs_on_graph(const Dag&, const Problem<Narrow>&, Span<Index>, Method, Tally&, Job&);
+template Runs runs_on_graph(const Dag&, const Problem<Wide>&, Span<Index>, Method, Tally&, Job&);
+template Runs runs_in_plane(const Plane&, const Problem<Narrow>&, Span<Index>, Tally&, Job&);
+template Runs runs_in_plane(const Plane&, const Problem<Wide>&, Span<Index>, Tally&, Job&);
 
 }  // namespace idr

@@ -39,6 +39,8 @@ class ThresholdSweep {
     solve_cold();
   }
 
+  Span<double> values() const { return forest.value; }
+  std::vector<Index>& settled() { return forest.settled; }
   ActiveSet<Int>& active_set() { return active_set_; }
 
   Forest<Int> forest;

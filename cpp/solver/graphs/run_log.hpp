@@ -1,0 +1,38 @@
+// Collects the jumps of a range of thresholds as they are found, as runs of places.
+#pragma once
+
+#include <vector>
+
+#include "fit/runs.hpp"
+#include "support/bits.hpp"
+
+namespace idr {
+
+class RunLog {
+ public:
+  // `values` are the nodes' values just before the first threshold.
+  RunLog(Span<Index> place_of, Span<double> values);
+
+  // Notes those of `nodes` whose value has risen, and returns how many jumps that costs: one
+  // for each node, but no more than a few for each run. The runs come by value and then by place,
+  // so they do not depend on how the values were found.
+  Offset record(Index threshold, Span<Index> nodes, Span<double> values);
+
+  Runs runs;
+
+ private:
+  struct Stretch {
+    Index begin, end, level;
+  };
+
+  void find_stretches();
+
+  Span<Index> place_of_;
+  std::vector<double> values_;  // By place.
+  IndexSet risen_;
+  std::vector<double> levels_;  // The distinct values of the risen places.
+  std::vector<Stretch> stretches_, by_level_;
+  std::vector<Index> next_;
+};
+
+}  // namespace idr
