@@ -16,14 +16,12 @@ void bind_antichains(py::module_ module) {
   module.def("width_in_plane", [](const Poset& poset) {
     return to_tuple(run_job(1, [&](Job&) { return width_in_plane(poset); }));
   });
-  module.def("width_by_flow", [](const Dag& dag) {
-    return to_tuple(run_job(1, [&](Job& job) { return width_by_flow(dag, job); }));
+  module.def("width_by_matching", [](const Dag& dag) {
+    return to_tuple(run_job(1, [&](Job& job) { return width_by_matching(dag, job); }));
   });
   module.def("layers", [](const Dag& dag) { return to_array(layers(dag)); });
-  module.def("count_below", [](const Array<Index>& ranks, const Array<Index>& case_ranks, Index top,
-                               int threads) {
-    const Points points = points_of(ranks, top), cases = points_of(case_ranks, top);
-    return to_array(run_job(threads, [&](Job& job) { return count_below(points, cases, job); }));
+  module.def("ordered_pairs", [](const Poset& poset, int threads) {
+    return run_job(threads, [&](Job& job) { return ordered_pairs(poset, job); });
   });
 }
 

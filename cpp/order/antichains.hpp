@@ -14,13 +14,16 @@ struct Width {
 // For one or two columns, by patience sorting. Costs O(nodes log nodes), and needs no edges.
 Width width_in_plane(const Poset& poset);
 
-// For any order, by a flow on the cover edges, which stands for a matching in their closure.
-Width width_by_flow(const Dag& dag, Job& job);
+// For any order. Costs a few dozen passes over the cover edges, as a rule.
+Width width_by_matching(const Dag& dag, Job& job);
 
 // For each node, the number of nodes below it on a longest chain.
 std::vector<Index> layers(const Dag& dag);
 
 // For each case, the number of points at or below it. Costs O(cases * columns * points / 512).
 std::vector<Index> count_below(const Points& points, const Points& cases, Job& job);
+
+// The pairs of rows (a, b) with a at or below b.
+Offset ordered_pairs(const Poset& poset, Job& job);
 
 }  // namespace idr

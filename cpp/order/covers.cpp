@@ -8,47 +8,78 @@
 namespace idr {
 namespace {
 
-// The first node of a chain for which `is_past` holds; it must hold for all later ones.
-template <class IsPast>
-Index first_node(const Points& nodes, IsPast is_past) {
-  Index low = 0, high = nodes.size();
-  while (low < high) {
-    const Index middle = low + (high - low) / 2;
-    if (is_past(nodes[middle])) {
-      high = middle;
-    } else {
-      low = middle + 1;
-    }
+// Counts the nodes of a chain whose rank in one column is below a bound.
+class ChainColumn {
+ public:
+  // A table of all answers pays for itself only if there are many `lookups`.
+  ChainColumn(const Points& nodes, Index column, Offset lookups) : nodes_(nodes), column_(column) {
+    if (lookups * kSearchCost < nodes.top()) return;
+    table_.resize(static_cast<std::size_t>(nodes.top()) + 2);
+    for (Index v = 0; v < nodes.size(); ++v) ++table_[nodes[v][column] + 1];
+    std::partial_sum(table_.begin(), table_.end(), table_.begin());
   }
-  return low;
+
+  Index count_below(Index bound) const {
+    if (!table_.empty()) return table_[bound];
+    Index low = 0, high = nodes_.size();
+    while (low < high) {
+      const Index middle = low + (high - low) / 2;
+      if (nodes_[middle][column_] < bound) {
+        low = middle + 1;
+      } else {
+        high = middle;
+      }
+    }
+    return low;
+  }
+
+ private:
+  static constexpr Offset kSearchCost = 64;  // In table entries filled.
+
+  const Points& nodes_;
+  Index column_;
+  std::vector<Index> table_;
+};
+
+// A list for each entry: that node alone, or none if it is not in [0, nodes).
+Lists singletons(std::vector<Index> entries, Index nodes) {
+  Lists lists;
+  lists.start.resize(entries.size() + 1);
+  Offset total = 0;
+  for (Index i = 0; i < count_of(entries); ++i) {
+    const Index v = entries[total] = entries[i];
+    lists.start[i + 1] = total += v >= 0 && v < nodes;
+  }
+  entries.resize(total);
+  lists.items = std::move(entries);
+  return lists;
 }
 
 Neighbors neighbors_on_chain(const Points& nodes, const Points& cases, Job& job) {
-  Neighbors found;
-  found.nodes = nodes.size();
-  Pacer pacer(job);
-  for (Index i = 0; i < cases.size(); ++i) {
-    const Index* point = cases[i];
-    const Index past = first_node(nodes, [&](const Index* v) { return !nodes.at_most(v, point); });
-    const Index next = first_node(nodes, [&](const Index* v) { return nodes.at_most(point, v); });
-    if (past > 0) found.below.items.push_back(past - 1);
-    if (next < nodes.size()) found.above.items.push_back(next);
-    found.below.close_list();
-    found.above.close_list();
-    pacer.spend(Offset{32} * nodes.columns());
+  std::vector<Index> below(cases.size(), nodes.size()), above(cases.size(), 0);
+  for (Index c = 0; c < nodes.columns(); ++c) {
+    job.checkpoint();
+    const ChainColumn column(nodes, c, cases.size());
+    for (Index i = 0; i < cases.size(); ++i) {
+      below[i] = std::min(below[i], column.count_below(cases[i][c] + 1) - 1);
+      above[i] = std::max(above[i], column.count_below(cases[i][c]));
+    }
   }
-  return found;
+  return {nodes.size(), singletons(std::move(below), nodes.size()),
+          singletons(std::move(above), nodes.size())};
 }
 
 bool is_small(const Points& nodes, const Points& cases) {
   constexpr Index kMost = 4096;
-  return nodes.size() <= kMost && cases.size() <= kMost;
+  return nodes.size() <= kMost && cases.size() <= kMost && nodes.graphs().empty();
 }
 
 Lists maximal_below(const Search& search, const Lists* predecessors = nullptr) {
-  if (search.nodes.columns() == 2) return search_by_sweep(search);
-  if (!is_small(search.nodes, search.cases)) return search_by_tiles(search);
-  return search_by_matrix(search, predecessors);
+  if (!search.nodes.graphs().empty()) return search_by_tiles(search);
+  if (search.nodes.in_plane()) return search_by_sweep(search);
+  if (is_small(search.nodes, search.cases)) return search_by_matrix(search, predecessors);
+  if (std::optional<Lists> found = search_by_groups(search)) return std::move(*found);
+  return search_by_tiles(search);
 }
 
 }  // namespace
@@ -82,7 +113,9 @@ Neighbors find_neighbors(const Poset& poset, const Dag* dag, const Points& cases
   require(cases.columns() == poset.nodes.columns() && cases.top() == poset.nodes.top(),
           "the cases are not ranked like the nodes");
   require(!dag || dag->size() == poset.size(), "the graph is of other nodes");
-  if (poset.is_chain) return neighbors_on_chain(poset.nodes, cases, job);
+  if (poset.is_chain && poset.is_componentwise()) {
+    return neighbors_on_chain(poset.nodes, cases, job);
+  }
   Neighbors found;
   found.nodes = poset.size();
   // Large searches use the threads themselves. Small ones take a side each, if that pays.
@@ -106,13 +139,8 @@ Neighbors find_neighbors(const Poset& poset, const Dag* dag, const Points& cases
 
 Neighbors neighbors_at(Span<Index> nodes, Index node_count) {
   require_below(nodes, node_count, "a node is out of range");
-  Neighbors found;
-  found.nodes = node_count;
-  found.below.items.assign(nodes.begin(), nodes.end());
-  found.below.start.resize(nodes.size() + 1);
-  std::iota(found.below.start.begin(), found.below.start.end(), Offset{0});
-  found.above = found.below;
-  return found;
+  const Lists lists = singletons({nodes.begin(), nodes.end()}, node_count);
+  return {node_count, lists, lists};
 }
 
 }  // namespace idr

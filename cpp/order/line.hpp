@@ -12,6 +12,7 @@ struct alignas(64) Line {
   static constexpr int kWords = kTileSize / 64;
 
   Word& word_of(Index node) { return words[node / 64 % kWords]; }
+  bool has(Index node) const { return words[node / 64 % kWords] & bit_of(node); }
   void keep(const Line& other) {
     combine(words, other.words, [](Word a, Word b) { return a & b; });
   }

@@ -1,6 +1,9 @@
 #include "order/poset.hpp"
 
 #include <algorithm>
+#include <utility>
+
+#include "order/reach.hpp"
 
 namespace idr {
 namespace {
@@ -8,8 +11,7 @@ namespace {
 // A stable counting sort of `order` by one column.
 std::vector<Index> sort_by(const Points& points, Index column, const std::vector<Index>& order) {
   std::vector<Index> next(static_cast<std::size_t>(points.top()) + 2), sorted(order.size());
-  std::vector<Index> ranks(order.size());
-  for (Index i = 0; i < points.size(); ++i) ranks[i] = points[i][column];
+  const std::vector<Index> ranks = points.column(column);
   for (Index rank : ranks) ++next[rank + 1];
   std::partial_sum(next.begin(), next.end(), next.begin());
   for (Index i : order) sorted[next[ranks[i]]++] = i;
@@ -29,12 +31,37 @@ Points Points::from_columns(Span<Index> ranks, Index columns, Index top) {
   return points;
 }
 
+void Points::order_by(GraphColumn graph) {
+  require(graph.graph && graph.column >= 0 && graph.column < columns_, "a graph has no column");
+  require(graph.graph->size() <= top_ + 1, "a graph has too many ranks");
+  const Ascent ascent(*graph.graph, graph.is_reversed, top_);
+  for (Index rank : column(graph.column)) require(ascent.holds(rank), "a rank is not in its graph");
+  graphs_.push_back(std::move(graph));
+}
+
 Points Points::mirrored() const {
   Points mirror(size_, columns_, top_);
   for (Index i = 0; i < size_; ++i) {
     for (Index c = 0; c < columns_; ++c) mirror[size_ - 1 - i][c] = top_ - (*this)[i][c];
   }
+  mirror.graphs_ = graphs_;
+  for (GraphColumn& graph : mirror.graphs_) graph.is_reversed = !graph.is_reversed;
   return mirror;
+}
+
+Points Points::take(Span<Index> numbers) const {
+  Points taken(count_of(numbers), columns_, top_);
+  for (Index i = 0; i < taken.size_; ++i) {
+    for (Index c = 0; c < columns_; ++c) taken[i][c] = (*this)[numbers[i]][c];
+  }
+  taken.graphs_ = graphs_;
+  return taken;
+}
+
+std::vector<Index> Points::column(Index column) const {
+  std::vector<Index> ranks(size_);
+  for (Index i = 0; i < size_; ++i) ranks[i] = (*this)[i][column];
+  return ranks;
 }
 
 std::vector<Index> Points::sorted_by(Index column) const {
@@ -58,10 +85,10 @@ Poset::Poset(const Points& rows, Job& job) : nodes(0, 1, 0), node_of_row(rows.si
     node_of_row[row] = count - 1;
   }
 
-  nodes = Points(count, columns, rows.top());
-  for (Index v = 0; v < count; ++v) {
-    for (Index c = 0; c < columns; ++c) nodes[v][c] = rows[order[v]][c];
-    if (v > 0 && !nodes.at_most(nodes[v - 1], nodes[v])) is_chain = false;
+  nodes = rows.take({order.data(), count});
+  for (Index v = 1; v < count && is_chain; ++v) is_chain = nodes.at_most(nodes[v - 1], nodes[v]);
+  for (const auto& [column, graph, is_reversed] : nodes.graphs()) {
+    is_chain = is_chain && lie_on_a_path({*graph, is_reversed, nodes.top()}, nodes.column(column));
   }
 }
 

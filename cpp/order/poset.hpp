@@ -1,6 +1,7 @@
-// Points under the componentwise order, and the nodes that rows fall into.
+// Points under a product order, and the nodes that rows fall into.
 #pragma once
 
+#include <memory>
 #include <vector>
 
 #include "support/job.hpp"
@@ -8,7 +9,16 @@
 
 namespace idr {
 
-// Points whose coordinates are ranks in [0, top].
+struct Hierarchy;
+
+// A column in which a rank is below a greater one only if a path of the graph leads there.
+struct GraphColumn {
+  Index column;
+  std::shared_ptr<const Hierarchy> graph;
+  bool is_reversed;
+};
+
+// Points whose coordinates are ranks in [0, top]. One is below another if it is so in each column.
 class Points {
  public:
   Points(Index size, Index columns, Index top)
@@ -23,6 +33,12 @@ class Points {
   const Index* operator[](Index i) const { return &ranks_[static_cast<Offset>(i) * columns_]; }
   Index* operator[](Index i) { return &ranks_[static_cast<Offset>(i) * columns_]; }
 
+  // Throws unless the column exists and holds only ranks of the graph.
+  void order_by(GraphColumn graph);
+  const std::vector<GraphColumn>& graphs() const { return graphs_; }
+  bool in_plane() const { return columns_ == 2 && graphs_.empty(); }
+
+  // Compares the ranks alone. That is the whole order only if there are no graphs.
   bool at_most(const Index* a, const Index* b) const {
     for (Index c = 0; c < columns_; ++c) {
       if (a[c] > b[c]) return false;
@@ -33,12 +49,16 @@ class Points {
   // The reversed order: point i becomes point size - 1 - i, and rank r becomes top - r.
   Points mirrored() const;
 
+  Points take(Span<Index> numbers) const;
+  std::vector<Index> column(Index column) const;
+
   // The points' numbers by increasing rank in `column`, ties in increasing order.
   std::vector<Index> sorted_by(Index column) const;
 
  private:
   Index size_, columns_, top_;
   std::vector<Index> ranks_;
+  std::vector<GraphColumn> graphs_;
 };
 
 // The distinct rows, numbered lexicographically: a node below another has the smaller number.
@@ -47,6 +67,8 @@ struct Poset {
   Poset(const Points& rows, Job& job);
 
   Index size() const { return nodes.size(); }
+  bool is_componentwise() const { return nodes.graphs().empty(); }
+  bool is_planar() const { return is_chain || nodes.in_plane(); }
 
   Points nodes;
   std::vector<Index> node_of_row;

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <atomic>
+#include <optional>
 
 #include "order/poset.hpp"
 
@@ -22,8 +23,11 @@ struct Search {
   }
 };
 
+Lists search_by_tiles(const Search& search);  // Any order. The others take no graphs.
 Lists search_by_sweep(const Search& search);  // Two columns.
-Lists search_by_tiles(const Search& search);  // Any number of columns.
+
+// Groups beside at most two columns, and nothing for other points.
+std::optional<Lists> search_by_groups(const Search& search);
 
 // Few nodes and cases, on one thread. The nodes' direct predecessors, if known, save time.
 Lists search_by_matrix(const Search& search, const Lists* predecessors);

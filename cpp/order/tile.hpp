@@ -2,6 +2,7 @@
 //
 // A point's down-set is the AND over the columns of "the nodes whose rank is at most mine". Within
 // a tile of 512 nodes a column has only 513 such sets, each one cache line, so they are tabulated.
+// A column with a graph narrows that to the nodes whose rank reaches mine.
 #pragma once
 
 #include <algorithm>
@@ -10,6 +11,7 @@
 
 #include "order/line.hpp"
 #include "order/poset.hpp"
+#include "order/reach.hpp"
 
 namespace idr {
 
@@ -30,6 +32,10 @@ class Tile {
         for (Index v : order) emit(v / kTileSize, v);
       });
     }
+    for (const GraphColumn& graph : nodes.graphs()) {
+      const Ascent ascent(*graph.graph, graph.is_reversed, nodes.top());
+      graphs_.push_back({graph.column, nodes.column(graph.column), Reach(ascent, job)});
+    }
   }
 
   Index count() const { return (nodes_.size() + kTileSize - 1) / kTileSize; }
@@ -40,6 +46,7 @@ class Tile {
     begin_ = tile * kTileSize;
     end_ = std::min(begin_ + kTileSize, nodes_.size());
     for (Index c = 0; c < nodes_.columns(); ++c) tabulate(c, sorted_[c][tile]);
+    for (Graph& graph : graphs_) graph.reach.spread_from({&graph.ranks[begin_], end_ - begin_});
   }
 
   // The tile's nodes at or below `point`.
@@ -49,12 +56,19 @@ class Tile {
       if (c % kTestEvery == 1 && line.empty()) break;
       line.keep(prefix(c, point[c]));
     }
+    for (const Graph& graph : graphs_) line.keep(graph.reach[point[graph.column]]);
     return line;
   }
 
  private:
   static constexpr Offset kSearchCost = 64;  // Of a binary search, in table entries filled.
   static constexpr Index kTestEvery = 8;     // Testing for emptiness costs more than an AND.
+
+  struct Graph {
+    Index column;
+    std::vector<Index> ranks;  // Of all nodes.
+    Reach reach;
+  };
 
   void tabulate(Index column, Span<Index> order) {
     Line* prefixes = &prefixes_[Offset{column} * (kTileSize + 1)];
@@ -86,6 +100,7 @@ class Tile {
   std::vector<Index> ranks_;
   std::vector<Line> prefixes_;
   std::vector<std::uint16_t> prefix_of_rank_;
+  std::vector<Graph> graphs_;
   Index begin_ = 0, end_ = 0;
 };
 

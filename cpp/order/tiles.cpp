@@ -120,13 +120,10 @@ void refuse_if_hopeless(const Search& search) {
   if (budget < kWitnesses * kTileSize) return;
 
   std::minstd_rand random;
-  Points sample(kSampled, cases.columns(), cases.top());
-  std::vector<Index> selves;
-  for (Index k = 0; k < kSampled; ++k) {
-    const Index i = static_cast<Index>(random() % cases.size());
-    std::copy_n(cases[i], cases.columns(), sample[k]);
-    if (search.among_nodes()) selves.push_back(i);
-  }
+  std::vector<Index> drawn(kSampled);
+  for (Index& i : drawn) i = static_cast<Index>(random() % cases.size());
+  const Points sample = cases.take(drawn);
+  const Span<Index> selves = search.among_nodes() ? Span<Index>(drawn) : Span<Index>();
   const Search trial{search.nodes, sample, static_cast<Offset>(budget), search.job};
   TileSearch(trial, selves, trial.max_edges / kWitnesses).run();
 }

@@ -1,6 +1,8 @@
 #include <algorithm>
 
 #include "order/antichains.hpp"
+#include "order/reach.hpp"
+#include "order/scale.hpp"
 #include "order/search.hpp"
 #include "support/simd.hpp"
 #include "tests/check.hpp"
@@ -9,16 +11,45 @@ namespace idr::test {
 namespace {
 
 // The maximal nodes below a point, in decreasing order.
-std::vector<Index> maximal_below(const Points& nodes, const Index* point, Index end) {
+template <class AtMost>
+std::vector<Index> maximal_below(const Points& nodes, const Index* point, Index end, AtMost at_most) {
   std::vector<Index> found;
   for (Index v = end - 1; v >= 0; --v) {
-    const auto is_over = [&](Index u) { return nodes.at_most(nodes[v], nodes[u]); };
-    if (nodes.at_most(nodes[v], point) && std::none_of(found.begin(), found.end(), is_over)) {
+    const auto is_over = [&](Index u) { return at_most(nodes[v], nodes[u]); };
+    if (at_most(nodes[v], point) && std::none_of(found.begin(), found.end(), is_over)) {
       found.push_back(v);
     }
   }
   return found;
 }
+
+std::vector<Index> maximal_below(const Points& nodes, const Index* point, Index end) {
+  return maximal_below(nodes, point, end, [&](const Index* a, const Index* b) { return nodes.at_most(a, b); });
+}
+
+// A graph with a few cycles, and what each of its labels reaches.
+struct RandomGraph {
+  RandomGraph(Random& random, Index size) : reaches(size, std::vector<bool>(size)) {
+    std::vector<std::vector<Index>> above(size);
+    for (Index k = random.below(3 * size); k > 0; --k) {
+      Index u = random.below(size), v = random.below(size);
+      if (u < v && k > 2) std::swap(u, v);
+      edges.insert(edges.end(), {u, v});
+      above[u].push_back(v);
+    }
+    for (Index start = 0; start < size; ++start) {
+      for (std::vector<Index> stack{start}; !stack.empty();) {
+        const Index v = stack.back();
+        stack.pop_back();
+        if (!reaches[start][v]) stack.insert(stack.end(), above[v].begin(), above[v].end());
+        reaches[start][v] = true;
+      }
+    }
+  }
+
+  std::vector<Index> edges;
+  std::vector<std::vector<bool>> reaches;
+};
 
 bool equal(Span<Index> a, const std::vector<Index>& b) {
   return std::equal(a.begin(), a.end(), b.begin(), b.end());
@@ -47,12 +78,90 @@ TEST(edges_and_neighbours_equal_a_scan) {
   CHECK(search_by_tiles({nodes, cases, INT32_MAX, sample.job}).items == found.below.items);
 }
 
+TEST(a_column_ordered_by_a_graph_equals_a_scan) {
+  limit_simd(static_cast<Simd>(random.below(2)));
+  Job job(2);
+  const Index size = 1 + random.below(random.below(6) ? 30 : 900), top = size + random.below(9);
+  const RandomGraph given(random, size);
+  const auto graph = std::make_shared<const Hierarchy>(size, given.edges, job);
+  const bool is_reversed = random.below(2);
+  const auto turned = [&](Index rank) { return is_reversed ? top - rank : rank; };
+  std::vector<Index> label_at(graph->size());
+  for (Index label = 0; label < size; ++label) label_at[graph->rank_of_label[label]] = label;
+
+  const auto draw = [&](Index count) {
+    Points points(count, 2, top);
+    for (Index i = 0; i < count; ++i) {
+      points[i][0] = random.below(2);
+      points[i][1] = turned(random.below(graph->size()));
+    }
+    return points;
+  };
+  const auto at_most = [&](const Index* a, const Index* b) -> bool {
+    const Index u = label_at[turned(a[1])], v = label_at[turned(b[1])];
+    return a[0] <= b[0] && (is_reversed ? given.reaches[v][u] : given.reaches[u][v]);
+  };
+  Points rows = draw(1 + random.below(2 * size));
+  rows.order_by({1, graph, is_reversed});
+  const Poset poset(rows, job);
+  const Points &nodes = poset.nodes, cases = draw(random.below(30));
+  const Dag dag = cover_graph(poset, INT32_MAX, job);
+  bool is_chain = true;
+  for (Index v = 0; v < nodes.size(); ++v) {
+    CHECK(equal(dag.predecessors[v], maximal_below(nodes, nodes[v], v, at_most)));
+    is_chain &= v == 0 || at_most(nodes[v - 1], nodes[v]);
+  }
+  CHECK(poset.is_chain == is_chain);
+  const Neighbors found = find_neighbors(poset, &dag, cases, INT32_MAX, job);
+  for (Index i = 0; i < cases.size(); ++i) {
+    CHECK(equal(found.below[i], maximal_below(nodes, cases[i], nodes.size(), at_most)));
+    for (Index v : found.above[i]) CHECK(at_most(cases[i], nodes[v]));
+  }
+
+  std::vector<Index> lower = graph->rank_of_label, upper;
+  for (Index label = 0; label < size; ++label) upper.push_back(lower[label * 7 % size]);
+  const auto flags = reaches(*graph, lower, upper, job);
+  for (Index label = 0; label < size; ++label) {
+    CHECK((flags[label] != 0) == given.reaches[label][label * 7 % size]);
+  }
+}
+
+TEST(the_search_in_groups_equals_that_by_tiles) {
+  Job job(2);
+  const Index columns = 2 + random.below(3), group = random.below(columns - 1), top = 40;
+  const auto draw = [&](Index count) {
+    Points points = random_points(random, count, columns, top);
+    for (Index i = 0; i < count; ++i) points[i][group + 1] = top - (points[i][group] %= 4);
+    return points;
+  };
+  const Poset poset(draw(1 + random.below(200)), job);
+  const Points cases = draw(random.below(30));
+  for (const Points* points : {&poset.nodes, &cases}) {
+    const Search search{poset.nodes, *points, INT32_MAX, job};
+    const Lists found = search_by_groups(search).value(), expected = search_by_tiles(search);
+    CHECK(found.start == expected.start && found.items == expected.items);
+  }
+}
+
+TEST(ranks_count_the_values_below_and_those_at_or_below) {
+  Job job;
+  std::vector<double> distinct{0}, values(random.below(50));
+  for (Index k = random.below(40); k > 0; --k) distinct.push_back(distinct.back() + 1 + random.below(2));
+  for (double& value : values) value = random.below(70) - 3;
+  const std::vector<Index> ranks = ranks_among<double>(distinct, values, job);
+  for (Index i = 0; i < count_of(values); ++i) {
+    Index expected = 0;
+    for (double known : distinct) expected += (known < values[i]) + (known <= values[i]);
+    CHECK(ranks[i] == expected);
+  }
+}
+
 TEST(an_antichain_and_a_chain_cover_prove_each_other) {
   Sample sample(random, 200, 1 + random.below(4));
   const Points& nodes = sample.poset.nodes;
-  const bool in_plane = nodes.columns() <= 2 && random.below(2);
+  const bool in_plane = sample.poset.is_planar() && random.below(2);
   const Width width =
-      in_plane ? width_in_plane(sample.poset) : width_by_flow(sample.dag, sample.job);
+      in_plane ? width_in_plane(sample.poset) : width_by_matching(sample.dag, sample.job);
   for (Index u : width.antichain) {
     for (Index v : width.antichain) CHECK(u == v || !nodes.at_most(nodes[u], nodes[v]));
   }

@@ -6,18 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from idrgraph._core.antichains import count_below
+from idrgraph._core.antichains import ordered_pairs
+from idrgraph._graph.association import associations
 from idrgraph._graph.nodes import Nodes
 from idrgraph._order import Componentwise, FromGraph, Nominal, Ranking
-from idrgraph._support.arrays import Flags, Floats, Indices, distinct_and_places, mid_ranks
+from idrgraph._support.arrays import Flags, Floats, distinct_and_places
 from idrgraph._table.labels import listing
 
 # Rows^2 x derived columns, up to which all pairs are counted: about a second's work.
 _MOST_EXACT_WORK = 5e10
 _SAMPLED_PAIRS = 200_000
 _RISK = 0.01  # That the bounds of an estimate miss.
-# Standard errors below zero at which an association counts as a sign of the wrong direction.
-_SIGNIFICANT = 3
 
 
 class Share(NamedTuple):
@@ -49,7 +48,8 @@ class FactorEffect(NamedTuple):
         The pairs of rows that it alone keeps from being comparable.
     association : float
         Its rank correlation with the outcome, given the others, in the direction of the order.
-        NaN with no outcomes, for `Nominal` and `FromGraph`, and where it cannot be told.
+        Columns too alike to be told apart count as one, and share theirs. It is NaN with no
+        outcomes, for `Nominal` and `FromGraph`, and where it cannot be told.
     runs_against : bool
         Whether that is negative by more than three standard errors.
     """
@@ -65,10 +65,10 @@ def comparability(nodes: Nodes) -> Share:
     if nodes.poset.is_chain:
         return Share(1.0, 1.0, 1.0)
     if n * n * len(ranks) > _MOST_EXACT_WORK:
-        pairs = _Pairs(n)
-        not_below, not_above = pairs.conflicts(ranks)
+        pairs = _Pairs(nodes.ranking)
+        not_below, not_above = pairs.conflicts(range(len(ranks)))
         return pairs.share(~(not_below & not_above))
-    ordered = count_below(ranks, ranks, nodes.ranking.top, nodes.threads).sum(dtype=np.int64)
+    ordered = ordered_pairs(nodes.poset, nodes.threads)
     # Equal rows were counted in both directions, and each row with itself.
     ties = np.bincount(nodes.poset.node_of_row)
     value = float(2 * ordered - (ties * (ties + 1)).sum()) / (n * (n - 1))
@@ -77,24 +77,24 @@ def comparability(nodes: Nodes) -> Share:
 
 def factor_effects(nodes: Nodes) -> list[FactorEffect]:
     parts = list(_parts(nodes.ranking))
-    pairs = _Pairs(nodes.n_rows)
+    pairs = _Pairs(nodes.ranking)
     totals = np.zeros((2, len(pairs.first)), dtype=np.int32)
     for part in parts:
-        totals += pairs.conflicts(part.ranks)
+        totals += pairs.conflicts(part.rows)
     is_unrelated = totals.all(axis=0)
-    correlations, freedom = _associations(parts, nodes.outcomes)
+    correlations, is_against = _associations(parts, nodes)
     effects = []
-    for part, r in zip(parts, correlations.tolist(), strict=True):
-        cost = pairs.share(is_unrelated & (totals == pairs.conflicts(part.ranks)).any(axis=0))
-        is_against = r < 0 and r * r * freedom > _SIGNIFICANT**2 * (1 - r * r)
-        effects.append(FactorEffect(part.name, cost, r, is_against))
+    for part, r, against in zip(parts, correlations.tolist(), is_against.tolist(), strict=True):
+        cost = pairs.share(is_unrelated & (totals == pairs.conflicts(part.rows)).any(axis=0))
+        effects.append(FactorEffect(part.name, cost, r, against))
     return effects
 
 
 class _Pairs:
     """All pairs of rows if they are few, and otherwise a fixed random sample."""
 
-    def __init__(self, n: int) -> None:
+    def __init__(self, ranking: Ranking) -> None:
+        self._ranking, n = ranking, ranking.table.n_rows
         self._are_all = n * (n - 1) // 2 <= _SAMPLED_PAIRS
         if self._are_all:
             self.first, self.second = np.triu_indices(n, 1)
@@ -103,13 +103,14 @@ class _Pairs:
             self.first = generator.integers(n, size=_SAMPLED_PAIRS)
             self.second = (self.first + generator.integers(1, n, size=_SAMPLED_PAIRS)) % n
 
-    def conflicts(self, ranks: Indices) -> Flags:
+    def conflicts(self, rows: range) -> Flags:
         """Whether some column keeps the first row from being below the second; and from above."""
         found = np.zeros((2, len(self.first)), dtype=np.bool_)
-        for column in ranks:
-            difference = column[self.first] - column[self.second]
-            found[0] |= difference > 0
-            found[1] |= difference < 0
+        for row in rows:
+            ranks = self._ranking.ranks[row]
+            first, second = ranks[self.first], ranks[self.second]
+            found[0] |= ~self._ranking.at_most(row, first, second)
+            found[1] |= ~self._ranking.at_most(row, second, first)
         return found
 
     def share(self, flags: Flags) -> Share:
@@ -121,45 +122,33 @@ class _Pairs:
 
 class _Part(NamedTuple):
     name: str
-    ranks: Indices
+    rows: range  # Of the ranks
     has_direction: bool
 
 
 def _parts(ranking: Ranking) -> Iterator[_Part]:
     for factor in ranking.factors:
-        ranks = ranking.ranks[factor.rows.start : factor.rows.stop]
         labels = [ranking.table.labels[j] for j in factor.columns]
         suffix = " (reversed)" * factor.is_reversed
         if isinstance(factor.order, Componentwise):
-            for label, row in zip(labels, ranks, strict=True):
+            for label, row in zip(labels, factor.rows, strict=True):
                 name = str(label) if ranking.table.named else f"column {label}"
-                yield _Part(name + suffix, row[np.newaxis], True)
-        elif len(ranks):
+                yield _Part(name + suffix, range(row, row + 1), True)
+        elif factor.rows:
             name = f"{type(factor.order).__name__}({listing(labels, 2)}){suffix}"
-            yield _Part(name, ranks, not isinstance(factor.order, Nominal | FromGraph))
+            yield _Part(name, factor.rows, not isinstance(factor.order, Nominal | FromGraph))
 
 
-def _associations(parts: list[_Part], outcomes: Floats | None) -> tuple[Floats, int]:
-    """Partial rank correlations within the groups of the parts that have no direction."""
-    found = np.full(len(parts), np.nan)
+def _associations(parts: list[_Part], nodes: Nodes) -> tuple[Floats, Flags]:
+    """Within the groups of the parts that have no direction; and which are clearly negative."""
+    found, is_against = np.full(len(parts), np.nan), np.zeros(len(parts), dtype=np.bool_)
     directed = np.array([part.has_direction for part in parts])
-    if outcomes is None or not directed.any():
-        return found, 0
-    group = np.zeros(len(outcomes), dtype=np.int32)
+    if nodes.outcomes is None or not directed.any():
+        return found, is_against
+    ranks, group = nodes.ranking.ranks, np.zeros(nodes.n_rows, dtype=np.int32)
     for part in parts:
         if not part.has_direction:
-            _, group = distinct_and_places(group.astype(np.int64) << 32 | part.ranks[0])
-    sizes = np.bincount(group)
-    columns = [part.ranks.mean(axis=0) for part in parts if part.has_direction]
-    scores = np.array([mid_ranks(column) for column in [*columns, outcomes]])
-    scores -= [(np.bincount(group, row) / sizes)[group] for row in scores]
-    norms = np.linalg.norm(scores, axis=1)
-    freedom = len(outcomes) - len(sizes) - len(columns)
-    if freedom < 1 or norms[-1] == 0:
-        return found, 0
-    scores /= np.where(norms > 0, norms, 1)[:, np.newaxis]
-    # The ridge lets columns be copies of each other, or of the outcome.
-    precision = np.linalg.inv(scores @ scores.T + 1e-9 * np.eye(len(scores)))
-    partial = -precision[-1, :-1] / np.sqrt(precision[-1, -1] * precision.diagonal()[:-1])
-    found[directed] = np.where(norms[:-1] > 0, partial.clip(-1, 1), np.nan)
-    return found, freedom
+            _, group = distinct_and_places(group.astype(np.int64) << 32 | ranks[part.rows[0]])
+    columns = [ranks[part.rows].mean(axis=0) for part in parts if part.has_direction]
+    found[directed], is_against[directed] = associations(columns, nodes.outcomes, group)
+    return found, is_against

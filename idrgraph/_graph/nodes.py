@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from idrgraph._core import LimitExceeded
-from idrgraph._core.antichains import width_by_flow, width_in_plane
+from idrgraph._core.antichains import width_by_matching, width_in_plane
 from idrgraph._core.order import Dag, Neighbors, Poset
 from idrgraph._order import Ranking
 from idrgraph._support.arrays import Flags, Floats, Indices, Offsets, frozen
@@ -35,7 +35,7 @@ class Nodes:
         self.kept = kept
         self.threads = threads
         self.n_rows = ranking.table.n_rows
-        self.poset = Poset(ranking.ranks, ranking.top)
+        self.poset = Poset(ranking.ranks, ranking.top, ranking.graphs)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Nodes, (self.ranking, self.row_weights, self.outcomes, self.kept, self.threads)
@@ -47,20 +47,20 @@ class Nodes:
     @cached
     def dilworth(self) -> tuple[Indices, Indices]:
         """A maximum antichain, and each node's chain in a cover by as many."""
-        return width_in_plane(self.poset) if self.is_planar else width_by_flow(self.dag)
+        return width_in_plane(self.poset) if self.is_planar else width_by_matching(self.dag)
 
     @property
     def is_planar(self) -> bool:
-        return self.poset.is_chain or len(self.ranking.ranks) == 2
+        return self.poset.is_planar
 
     def poset_of(self, rows: Any) -> Poset:
-        return Poset(self.ranking.ranks.take(rows, axis=1), self.ranking.top)
+        return Poset(self.ranking.ranks.take(rows, axis=1), self.ranking.top, self.ranking.graphs)
 
     def width_of(self, rows: Any) -> int:
         poset = self.poset_of(rows)
-        if self.is_planar:
+        if poset.is_planar:
             return len(width_in_plane(poset)[0])
-        return len(width_by_flow(cover_graph(poset, self.threads))[0])
+        return len(width_by_matching(cover_graph(poset, self.threads))[0])
 
     @property
     def n_edges(self) -> int:

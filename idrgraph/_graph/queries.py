@@ -70,8 +70,8 @@ def _frontier(onward: Any, starts: list[int], inside: Flags) -> Indices:
 
 def _beyond(nodes: Nodes, point: Indices, upwards: bool) -> Flags:
     """Whether each node is at or above the point; or at or below it."""
-    compare = np.greater_equal if upwards else np.less_equal
-    flags = compare(nodes.ranking.ranks, point[:, np.newaxis]).all(axis=0)
+    pair = point[:, np.newaxis], nodes.ranking.ranks
+    flags = nodes.ranking.below(*(pair if upwards else pair[::-1]))
     return np.take(flags, nodes.row_of_node)
 
 
@@ -99,10 +99,10 @@ def compare(nodes: Nodes, a: Any, b: Any) -> Relation:
     ranking.rank(first)  # Refuses a label that the training order cannot place.
     # Ranks compare a new point exactly only with training rows, so the first point becomes one.
     around = Ranking(first, ranking.order)
-    difference = around.rank(second) - around.ranks
-    if (difference >= 0).all():
-        return "below" if difference.any() else "equal"
-    return "above" if (difference <= 0).all() else "incomparable"
+    own, other = around.ranks, around.rank(second)
+    if around.below(own, other)[0]:
+        return "equal" if (own == other).all() else "below"
+    return "above" if around.below(other, own)[0] else "incomparable"
 
 
 def coverage(nodes: Nodes, new: Table) -> Coverage:

@@ -16,6 +16,7 @@ class SparseOrderWarning(UserWarning):
     `fit` warns when it has at least 100 rows, and the minimal or the maximal nodes alone number
     80% of them. The fit is then close to a point mass at each row, and most forecasts are the
     marginal distribution. ``model.graph.summary()`` shows which columns are the cause.
+    `crossfit` is the model for a table of many features.
     """
 
 
@@ -31,8 +32,8 @@ def warn_if_sparse(nodes: Nodes) -> None:
             f"The order is nearly an antichain: at least {unrelated:,} of the {rows:,} rows are "
             "unrelated to each other, so the fit is close to a point mass at each row and most "
             "forecasts will be the marginal distribution. Use fewer columns, an order that "
-            "compares more rows (IncreasingConvex, for ensemble members), or fit_index. "
-            "print(model.graph.summary()) shows what each column costs.",
+            "compares more rows (IncreasingConvex, for ensemble members), or idrgraph.crossfit, "
+            "which takes any number of columns. print(model.graph.summary()) shows what each column costs.",
             SparseOrderWarning,
             stacklevel=_first_outside_package(),
         )

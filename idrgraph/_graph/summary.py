@@ -91,7 +91,7 @@ def _advice(rows: int, width: int, effects: list[FactorEffect]) -> list[str]:
             f"The order is too sparse: {width:,} of the {rows:,} rows are unrelated to each other, "
             "so fits are near point masses and many forecasts near the marginal. Drop columns "
             f"({dearest.name} costs most), put exchangeable ones under IncreasingConvex, or use "
-            "select_order or fit_index."
+            "select_order or crossfit."
         )
     if against := [effect.name for effect in effects[:_MOST_FACTORS] if effect.runs_against]:
         advice.append(

@@ -5,13 +5,14 @@ from typing import Any, Self
 
 import numpy as np
 
+from idrgraph._core.order import Hierarchy
 from idrgraph._order.base import Embedding, Factor
-from idrgraph._order.extensions import linear_extensions
+from idrgraph._order.digraphs import read_digraph
 from idrgraph._saving import Fields, State, label_from_state, label_state
-from idrgraph._support.arrays import Indices, frozen
+from idrgraph._support.arrays import Indices, distinct_and_places, frozen
 from idrgraph._support.caching import cached
 from idrgraph._table import Table
-from idrgraph._table.labels import numbered, plain
+from idrgraph._table.labels import numbered
 
 
 class _Graph:
@@ -25,13 +26,20 @@ class _Graph:
         self.edges = frozen(edges)
 
     @cached
-    def ranks(self) -> Indices:
-        return linear_extensions(len(self.labels), self.edges)
+    def hierarchy(self) -> Hierarchy:
+        return Hierarchy(len(self.labels), self.edges)
 
-    def numbers(self, table: Table, position: int) -> Indices:
+    @cached
+    def identity(self) -> tuple[Hashable, ...]:
+        edges = frozenset((self.labels[u], self.labels[v]) for u, v in self.edges.tolist())
+        return frozenset(self.labels), edges
+
+    def ranks(self, table: Table, position: int) -> Indices:
         column = table.columns[position].coded()
-        known = np.array([self.number_of.get(label, -1) for label in column.categories], np.int32)
-        numbers: Indices = known[column.values]
+        # A few rows of a table keep all its categories, so look up only those in use.
+        used, places = distinct_and_places(column.values)
+        known = [self.number_of.get(column.categories[code], -1) for code in used.tolist()]
+        numbers = np.array(known, dtype=np.int32)[places]
         if (numbers < 0).any():
             row = int((numbers < 0).argmax())
             raise ValueError(
@@ -39,7 +47,7 @@ class _Graph:
                 "which is not a node of the graph given to FromGraph. Add it to the graph before "
                 "fitting; it needs no training row."
             )
-        return numbers
+        return self.hierarchy.rank_of_label[numbers]
 
 
 class _Placed:
@@ -53,7 +61,7 @@ class _Placed:
         return self.rank(self._training)
 
     def rank(self, new: Table) -> Sequence[Indices]:
-        return list(self._graph.ranks[:, self._graph.numbers(new, self._position)])
+        return [self._graph.ranks(new, self._position)]
 
 
 class FromGraph(Factor):
@@ -64,15 +72,18 @@ class FromGraph(Factor):
 
     Parameters
     ----------
-    digraph : networkx.DiGraph
-        Its nodes are the labels, and its edges lead upwards. It is copied.
+    digraph : networkx.DiGraph, edge list or SciPy sparse matrix
+        Its nodes are the labels, and its edges lead upwards. It is copied. An edge list holds
+        pairs ``(lower, upper)``, or is an array or table of shape (edges, 2); a pair ``(a, a)``
+        adds a lone label. A square sparse matrix has the labels 0, 1, 2 and so on, and an edge
+        from ``i`` to ``j`` where its entry ``[i, j]`` is not zero.
     column : name or position
         The column that holds the labels.
 
     Examples
     --------
-    >>> import idrgraph as ig, networkx as nx
-    >>> grades = ig.FromGraph(nx.DiGraph([("C", "B"), ("B", "A")]))
+    >>> import idrgraph as ig
+    >>> grades = ig.FromGraph([("C", "B"), ("B", "A")])
     >>> ig.fit(["C", "A"], [1, 2], order=grades).predict(["B"]).cdf(1).tolist()
     [0.5]
     """
@@ -82,17 +93,8 @@ class FromGraph(Factor):
     _is_numeric = False
 
     def __init__(self, digraph: Any, column: Hashable = 0) -> None:
-        import networkx as nx
-
-        if not isinstance(digraph, nx.DiGraph):
-            raise TypeError(
-                f"digraph must be a directed graph, not {type(digraph).__name__}. Pass a "
-                "networkx.DiGraph whose edges lead from lower to higher labels."
-            )
         super().__init__([column])
-        number_of = numbered(digraph)
-        edges = [(number_of[u], number_of[v]) for u, v in digraph.edges()]
-        self._graph = _Graph(list(map(plain, digraph)), np.array(edges, np.int32).reshape(-1, 2))
+        self._graph = _Graph(*read_digraph(digraph))
 
     def _embed(self, table: Table, positions: Sequence[int]) -> Embedding:
         return _Placed(self._graph, table, positions[0])
@@ -102,9 +104,7 @@ class FromGraph(Factor):
         return f"<{len(self._graph.labels):,} labels>, column={self._columns[0]!r}"
 
     def _identity(self) -> tuple[Hashable, ...]:
-        labels = self._graph.labels
-        edges = frozenset((labels[u], labels[v]) for u, v in self._graph.edges.tolist())
-        return *super()._identity(), frozenset(labels), edges
+        return *super()._identity(), *self._graph.identity
 
     def _factor_state(self) -> State:
         labels = list(map(label_state, self._graph.labels))

@@ -1,21 +1,21 @@
 """An order applied to a table."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from idrgraph._order.base import Factor, Order, Product
+from idrgraph._core.order import Hierarchy
+from idrgraph._order.base import Embedding, Factor, Order, Product
 from idrgraph._order.factors import Componentwise
+from idrgraph._order.from_graph import FromGraph
 from idrgraph._order.shares import shares_between
-from idrgraph._support.arrays import Floats, Indices, frozen
+from idrgraph._support.arrays import Flags, Floats, Indices, frozen
 from idrgraph._table import Table
 
 
-@dataclass(frozen=True)
-class RankedFactor:
+class RankedFactor(NamedTuple):
     """A factor with its columns found. Under Componentwise, each column has one row of ranks."""
 
     order: Factor
@@ -27,8 +27,16 @@ class RankedFactor:
         return self.order._is_reversed
 
 
+class GraphRow(NamedTuple):
+    """A row of ranks in which a rank is below another only if a path leads there."""
+
+    row: int
+    hierarchy: Hierarchy
+    is_reversed: bool
+
+
 class Ranking:
-    """Training rows as integer ranks, on which the order is componentwise.
+    """Training rows as integer ranks. The order is the product of one on each derived column.
 
     The ranks depend on nothing but the table and the order: saved models rely on that.
 
@@ -36,6 +44,8 @@ class Ranking:
     ----------
     ranks
         Derived columns x rows, each in [0, top].
+    graphs
+        The derived columns that a graph orders. The others compare as numbers.
     factors
         The order's factors, then a Componentwise of the columns that none of them names.
     line
@@ -46,26 +56,21 @@ class Ranking:
     def __init__(self, table: Table, order: Order) -> None:
         self.table = table
         self.order = order
-        self._embeddings = []
-        factors: list[RankedFactor] = []
-        ranks: list[Sequence[Indices]] = []
+        self._embeddings: list[Embedding] = []
+        self.top = 0
+        self.factors: tuple[RankedFactor, ...] = ()
+        self.graphs: tuple[GraphRow, ...] = ()
+        ranks: list[Indices] = []
         for factor, positions in _resolve(order, table):
-            self._embeddings.append(factor._embed(table, positions))
-            ranks.append(self._embeddings[-1].take_ranks())
-            first = factors[-1].rows.stop if factors else 0
-            factors.append(RankedFactor(factor, positions, range(first, first + len(ranks[-1]))))
-        self.factors: tuple[RankedFactor, ...] = tuple(factors)
-        self.top: int = max(embedding.top for embedding in self._embeddings)
+            embedding, first = factor._embed(table, positions), len(ranks)
+            ranks += embedding.take_ranks()
+            self._embeddings.append(embedding)
+            self.top = max(self.top, embedding.top)
+            self.factors += (RankedFactor(factor, positions, range(first, len(ranks))),)
+            if isinstance(factor, FromGraph):
+                self.graphs += (GraphRow(first, factor._graph.hierarchy, factor._is_reversed),)
         self.ranks: Indices = frozen(self._joined(ranks, table.n_rows))
-        active = [factor for factor in factors if factor.rows]
-        used = [j for factor in active for j in factor.columns]
-        is_line = (
-            len(set(used)) == 1
-            and not table.columns[used[0]].is_coded
-            and all(factor.order._is_numeric for factor in active)
-            and len({factor.is_reversed for factor in active}) == 1
-        )
-        self.line: int | None = used[0] if is_line else None
+        self.line: int | None = self._find_line()
 
     def rank(self, new: Table) -> Indices:
         """The ranks of rows from `read_like`.
@@ -73,7 +78,26 @@ class Ranking:
         They compare with training rows exactly as the order says. With each other they need not:
         two values in the same gap between training values share a rank.
         """
-        return self._joined([embedding.rank(new) for embedding in self._embeddings], new.n_rows)
+        ranks = [row for embedding in self._embeddings for row in embedding.rank(new)]
+        return self._joined(ranks, new.n_rows)
+
+    def at_most(self, row: int, lower: Indices, upper: Indices) -> Flags:
+        """Whether ranks are at or below others in one derived column. One side may be single."""
+        found = lower <= upper
+        for graph in self.graphs:
+            if graph.row == row:
+                low, high = (ranks[found] for ranks in np.broadcast_arrays(lower, upper))
+                if graph.is_reversed:
+                    low, high = self.top - high, self.top - low
+                found[found] = graph.hierarchy.reaches(low, high)
+        return found
+
+    def below(self, lower: Indices, upper: Indices) -> Flags:
+        """Whether points, as derived columns x points, are at or below others in every column."""
+        found: Flags = (lower <= upper).all(axis=0)
+        for row, _, _ in self.graphs:
+            found &= self.at_most(row, lower[row], upper[row])
+        return found
 
     def shares(self, new: Table, below_rows: NDArray[Any], above_rows: NDArray[Any]) -> Floats:
         """On a line, how far each new row is from its training row below (0) to that above (1)."""
@@ -84,9 +108,17 @@ class Ranking:
     def __reduce__(self) -> tuple[Any, ...]:
         return Ranking, (self.table, self.order)
 
-    def _joined(self, parts: Sequence[Sequence[Indices]], n_rows: int) -> Indices:
-        columns = [row for part in parts for row in part] or [np.zeros(n_rows, dtype=np.int32)]
-        ranks = np.array(columns, dtype=np.int32)
+    def _find_line(self) -> int | None:
+        line = None
+        for factor, columns, rows in self.factors:
+            for position in columns if rows else ():
+                line = line or (position, factor._is_reversed)
+                if line != (position, factor._is_reversed) or not factor._is_numeric:
+                    return None
+        return None if line is None or self.table.columns[line[0]].is_coded else line[0]
+
+    def _joined(self, columns: list[Indices], n_rows: int) -> Indices:
+        ranks = np.array(columns or np.zeros((1, n_rows)), dtype=np.int32)
         for factor in self.factors:
             if factor.is_reversed:
                 rows = ranks[factor.rows.start : factor.rows.stop]

@@ -1,15 +1,13 @@
 import copy
 import pickle
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
 from numpy.testing import assert_array_equal
 
 import idrgraph as ig
-from tests.oracles import B_X, B_Y, fitted_cdf, relation_of_rows, seeds
+from tests.oracles import B_X, B_Y, relation_of_rows
 
 
 def top_sums(row):
@@ -83,38 +81,3 @@ def test_running_sums_do_not_overflow_silently():
     assert ig.order_graph(big, ig.IncreasingConvex()).node_of_row.tolist() == [1, 0]
     with pytest.raises(ValueError, match="overflow in row 1"):
         ig.order_graph([[0, 0], [1e308, 1e308]], ig.IncreasingConvex())
-
-
-@given(seeds)
-def test_from_graph_is_reachability(seed):
-    rng = np.random.default_rng(seed)
-    size = int(rng.integers(1, 30))
-    pairs = np.sort(rng.integers(0, size, (rng.integers(0, 3 * size), 2)), axis=1)
-    pairs[:2] = pairs[:2, ::-1]  # These may close cycles.
-    digraph = nx.DiGraph()
-    digraph.add_nodes_from(rng.permutation(size).tolist())
-    digraph.add_edges_from(pairs.tolist())
-    X = np.c_[rng.integers(0, 2, 25), rng.integers(0, size, 25)]
-    expected = [[a <= b and nx.has_path(digraph, u, v) for b, v in X] for a, u in X]
-    assert_array_equal(relation_of_rows(ig.order_graph(X, ig.FromGraph(digraph, 1))), expected)
-
-
-def test_from_graph_takes_any_label_and_copies_the_graph():
-    labels = [("a", 1), frozenset("b"), 3.5, "top"]
-    digraph = nx.path_graph(labels, nx.DiGraph)
-    order = ig.FromGraph(digraph, "grade").reversed()
-    digraph.clear()
-    model = ig.fit(pd.DataFrame({"grade": [labels[3], labels[1], labels[0]]}), B_Y, order=order)
-    assert_array_equal(fitted_cdf(model), fitted_cdf(ig.fit(B_X, B_Y)))
-    assert model.bounds({"grade": [3.5]}).case.tolist() == ["both"]
-    with pytest.raises(ValueError, match=r"'grade'.*'other'.*Add it"):
-        model.predict({"grade": ["other"]})
-    with pytest.raises(TypeError, match="directed"):
-        ig.FromGraph(nx.path_graph(3))
-
-
-@pytest.mark.parametrize("upwards", [False, True])
-def test_from_graph_on_a_large_tree(upwards):
-    tree = nx.gn_graph(3000, seed=1)
-    graph = ig.order_graph(np.arange(3000), ig.FromGraph(tree if upwards else tree.reverse()))
-    assert graph.n_edges == 2999

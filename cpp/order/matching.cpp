@@ -1,0 +1,148 @@
+// The width of any order, by a matching in the closure of its cover edges.
+//
+// Matching u to a node v above it puts v right after u on a chain, so a maximum matching leaves
+// the fewest chains. The method is that of Pothen and Fan: each round searches depth-first from
+// every first node of a chain for disjoint augmenting paths, and looks ahead for a free end. The
+// closure is never built. A round walks the cover edges about once, in O(nodes) memory.
+#include <algorithm>
+
+#include "order/antichains.hpp"
+
+namespace idr {
+namespace {
+
+// Hands out the nodes below any node, each only once in all.
+class Supply {
+ public:
+  Supply(const Lists& below, Pacer& pacer) : below_(below), pacer_(pacer) { refill(false); }
+
+  // Makes every node available again. `backwards` tries each node's edges from the last.
+  void refill(bool backwards) {
+    step_ = backwards ? -1 : 1;
+    state_.assign(below_.size(), State::available);
+    shortcut_.assign(below_.size(), kNone);
+    next_.resize(below_.size());
+    for (Index v = 0; v < below_.size(); ++v) next_[v] = below_.start[v + backwards] - backwards;
+  }
+
+  bool is_taken(Index v) const { return state_[v] != State::available; }
+
+  // An available node below v, or kNone.
+  Index take(Index v) {
+    path_.assign(1, v);
+    for (;;) {
+      const Index at = path_.back(), u = onward(at);
+      if (u == kNone) {
+        path_.pop_back();
+        if (path_.empty()) return kNone;
+        state_[at] = State::spent;
+      } else if (state_[u] == State::taken) {
+        path_.push_back(u);
+      } else {
+        state_[u] = State::taken;
+        for (std::size_t k = 2; k < path_.size(); ++k) shortcut_[path_[k - 2]] = path_[k];
+        return u;
+      }
+    }
+  }
+
+ private:
+  enum class State : std::uint8_t { available, taken, spent };  // Spent: all below is taken too.
+
+  // A node below v that is not spent. Shortcuts halve the paths through taken nodes.
+  Index onward(Index v) {
+    pacer_.spend(4);
+    if (shortcut_[v] != kNone && state_[shortcut_[v]] != State::spent) return shortcut_[v];
+    const Offset end = step_ > 0 ? below_.start[v + 1] : below_.start[v] - 1;
+    Offset k = next_[v];
+    while (k != end && state_[below_.items[k]] == State::spent) k += step_;
+    next_[v] = k;
+    return k == end ? kNone : below_.items[k];
+  }
+
+  const Lists& below_;
+  Pacer& pacer_;
+  Offset step_ = 1;
+  std::vector<State> state_;
+  std::vector<Offset> next_;  // Each node's first edge that may not be spent.
+  std::vector<Index> shortcut_, path_;
+};
+
+class Matching {
+ public:
+  Matching(const Dag& dag, Job& job)
+      : pacer_(job),
+        free_ends_(dag.predecessors, pacer_),
+        unvisited_(dag.predecessors, pacer_),
+        before_(dag.size(), kNone),
+        after_(dag.size(), kNone) {}
+
+  Width solve() {
+    for (Index v = 0; v < count_of(before_); ++v) link(free_ends_.take(v), v);
+    for (bool backwards = false; improve(backwards);) backwards = !backwards;
+    return {antichain(), chains()};
+  }
+
+ private:
+  void link(Index lower, Index upper) {
+    before_[upper] = lower;
+    if (lower != kNone) after_[lower] = upper;
+  }
+
+  bool improve(bool backwards) {
+    unvisited_.refill(backwards);
+    bool improved = false;
+    for (Index v = 0; v < count_of(before_); ++v) {
+      if (before_[v] == kNone) improved |= augment(v);
+    }
+    return improved;
+  }
+
+  // Each node on the path wants the node that is now before the next one.
+  bool augment(Index root) {
+    path_.assign(1, root);
+    Index end = free_ends_.take(root);
+    while (end == kNone && !path_.empty()) {
+      if (const Index u = unvisited_.take(path_.back()); u == kNone) {
+        path_.pop_back();
+      } else {
+        path_.push_back(after_[u]);  // It has one, since no free end is below the path's last.
+        end = free_ends_.take(path_.back());
+      }
+    }
+    for (auto v = path_.rbegin(); v != path_.rend(); ++v) {
+      const Index released = before_[*v];
+      link(end, *v);
+      end = released;
+    }
+    return !path_.empty();
+  }
+
+  // By König's theorem, from the last round: the nodes that searched but were never found.
+  std::vector<Index> antichain() const {
+    std::vector<Index> nodes;
+    for (Index v = 0; v < count_of(before_); ++v) {
+      const bool searched = before_[v] == kNone || unvisited_.is_taken(before_[v]);
+      if (searched && !unvisited_.is_taken(v)) nodes.push_back(v);
+    }
+    return nodes;
+  }
+
+  std::vector<Index> chains() const {
+    std::vector<Index> chain;
+    Index count = 0;
+    for (Index lower : before_) chain.push_back(lower == kNone ? count++ : chain[lower]);
+    return chain;
+  }
+
+  Pacer pacer_;
+  Supply free_ends_, unvisited_;       // Last nodes of chains; nodes not met in this round.
+  std::vector<Index> before_, after_;  // On a node's chain.
+  std::vector<Index> path_;
+};
+
+}  // namespace
+
+Width width_by_matching(const Dag& dag, Job& job) { return Matching(dag, job).solve(); }
+
+}  // namespace idr

@@ -1,0 +1,106 @@
+"""Reading a user's directed graph, in any of its forms."""
+
+import sys
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from idrgraph._support.arrays import Indices
+from idrgraph._support.limits import limits, past_limit
+from idrgraph._table import read_table
+from idrgraph._table.labels import is_missing, numbered, plain
+
+_FORMS = (
+    "Pass a networkx.DiGraph, a list of (lower, upper) pairs of labels, or a square SciPy sparse "
+    "matrix"
+)
+
+
+def read_digraph(digraph: Any) -> tuple[list[Hashable], Indices]:
+    """The labels, and the edges as pairs of their numbers."""
+    # A package that has not been imported cannot have made the graph.
+    networkx, sparse = sys.modules.get("networkx"), sys.modules.get("scipy.sparse")
+    if networkx and isinstance(digraph, networkx.Graph):
+        if not digraph.is_directed():
+            raise TypeError(f"digraph must be directed, not a {type(digraph).__name__}. {_FORMS}.")
+        return _numbered(list(digraph), [end for edge in digraph.edges() for end in edge])
+    if sparse and sparse.issparse(digraph):
+        return _from_matrix(digraph)
+    if hasattr(digraph, "shape") and len(digraph.shape) != 1:
+        ends = _ends_of_table(digraph)
+    elif isinstance(digraph, Iterable) and not isinstance(digraph, str | bytes | Mapping):
+        ends = [end for row, edge in enumerate(digraph) for end in _ends_of(edge, row)]
+    else:
+        raise TypeError(f"digraph must be a directed graph, not {type(digraph).__name__}. {_FORMS}.")
+    return _numbered(list(dict.fromkeys(ends)), ends)
+
+
+def _numbered(labels: list[Hashable], ends: list[Hashable]) -> tuple[list[Hashable], Indices]:
+    _check_size(len(labels), len(ends) // 2)
+    numbers = np.fromiter(map(numbered(labels).__getitem__, ends), np.int32, len(ends))
+    return list(map(plain, labels)), numbers.reshape(-1, 2)
+
+
+def _ends_of(edge: Any, row: int) -> tuple[Hashable, Hashable]:
+    is_list = isinstance(edge, tuple | list | np.ndarray | Sequence)
+    if not is_list or isinstance(edge, str | bytes) or len(edge) != 2:
+        raise TypeError(f"Edge {row} of digraph is {edge!r}, which is not a pair. {_FORMS}.")
+    return _label(edge[0], row), _label(edge[1], row)
+
+
+def _label(end: Any, row: int) -> Hashable:
+    if type(end) in (str, int):
+        return end  # type: ignore[no-any-return]
+    if is_missing(end):
+        raise ValueError(
+            f"Edge {row} of digraph has a missing label. Drop the edge, or give the other label "
+            "at both ends to keep it in the graph."
+        )
+    try:
+        hash(end)
+    except TypeError:
+        raise TypeError(
+            f"Edge {row} of digraph has the label {end!r}, which cannot be hashed. Use text, "
+            "numbers or tuples of those."
+        ) from None
+    return plain(end)
+
+
+def _ends_of_table(edges: Any) -> list[Hashable]:
+    if len(edges.shape) != 2 or edges.shape[1] != 2:
+        raise ValueError(
+            f"digraph has the shape {edges.shape}, but a table of edges has two columns: lower "
+            "and upper. Pass an adjacency matrix as scipy.sparse.csr_array(matrix)."
+        )
+    lower, upper = (
+        [column.categories[code] for code in column.values.tolist()]
+        for column in (column.coded() for column in read_table(edges, "digraph").columns)
+    )
+    return [end for edge in zip(lower, upper, strict=True) for end in edge]
+
+
+def _from_matrix(matrix: Any) -> tuple[list[Hashable], Indices]:
+    if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise ValueError(
+            f"digraph is a sparse matrix of shape {matrix.shape}. It must be square, with a row "
+            "and a column for each label."
+        )
+    _check_size(matrix.shape[0], matrix.nnz)
+    entries = matrix.tocsr(copy=True)
+    entries.sum_duplicates()
+    entries = entries.tocoo()
+    edges = np.stack([entries.row, entries.col], axis=1).astype(np.int32)
+    if (missing := np.isnan(entries.data)).any():
+        raise ValueError(
+            f"digraph has NaN at {edges[missing.argmax()].tolist()}. Put 1 there for an edge, or "
+            "0 for none."
+        )
+    return list(range(matrix.shape[0])), edges[entries.data != 0]
+
+
+def _check_size(labels: int, edges: int) -> None:
+    if labels > limits.max_rows:
+        raise past_limit("max_rows", f"digraph has {labels:,} labels", "Use a smaller graph")
+    if edges > limits.max_edges:
+        raise past_limit("max_edges", f"digraph has {edges:,} edges", "Drop the redundant ones")
