@@ -36,6 +36,7 @@ from idrgraph._order import (
 from idrgraph._postprocess import *  # noqa: F403
 from idrgraph._selection import select_order
 from idrgraph._support.limits import LimitError, limits
+from idrgraph._survival import fit_censored, fit_hazard
 
 __version__ = "0.1.0"
 
@@ -61,6 +62,8 @@ __all__ = [
     "SubaggedModel",
     "conformal",
     "fit",
+    "fit_censored",
+    "fit_hazard",
     "fit_index",
     "fit_many",
     "isotonic_regression",

@@ -11,6 +11,7 @@ void bind_fit(py::module_ module);
 void bind_solver(py::module_ module);
 void bind_cells(py::module_ module);
 void bind_windows(py::module_ module);
+void bind_survival(py::module_ module);
 
 }  // namespace idr
 
@@ -28,4 +29,5 @@ PYBIND11_MODULE(_core, module) {
   bind_solver(module.def_submodule("solver"));
   bind_cells(module.def_submodule("cells"));
   bind_windows(module.def_submodule("windows"));
+  bind_survival(module.def_submodule("survival"));
 }

@@ -29,6 +29,8 @@ class Limits:
         Jumps stored for a fit.
     max_output : int
         Numbers in one dense result, such as ``Forecast.cdf``.
+    max_recursive_work : int
+        Nodes times events of a recursive fit to censored outcomes.
     """
 
     max_rows: int = 100_000_000
@@ -36,6 +38,7 @@ class Limits:
     max_edges: int = 100_000_000
     max_jumps: int = 1_000_000_000
     max_output: int = 1_000_000_000
+    max_recursive_work: int = 2_000_000_000
 
     def __getattribute__(self, name: str) -> Any:
         carried = carried_limits.get()
@@ -54,11 +57,11 @@ def current_limits() -> dict[str, int]:
     return {name: getattr(limits, name) for name in Limits.__slots__}
 
 
-def past_limit(name: str, problem: str, remedy: str) -> LimitError:
+def past_limit(name: str, problem: str, remedy: str, cost: str = "memory") -> LimitError:
     """The error for work past the limit called `name`."""
     return LimitError(
         f"{problem} (the limit is {getattr(limits, name):,}). {remedy}, or raise "
-        f"idrgraph.limits.{name} if you have the memory."
+        f"idrgraph.limits.{name} if you have the {cost}."
     )
 
 

@@ -9,6 +9,7 @@ from idrgraph._table.cases import (
     read_selection,
 )
 from idrgraph._table.column import Column, Kind
+from idrgraph._table.events import read_observed
 from idrgraph._table.features import Features
 from idrgraph._table.frames import open_frame, read_array
 from idrgraph._table.numbers import (
@@ -55,6 +56,7 @@ __all__ = [
     "read_flags",
     "read_like",
     "read_numbers",
+    "read_observed",
     "read_outcomes",
     "read_per_case",
     "read_per_row",
