@@ -45,7 +45,9 @@ sources = {
     if path.exists() and not name.startswith("_")
 }
 # The pair (name, name) keeps a module that imports nothing in the graph.
-edges = [(used, name) for name, path in sources.items() for used in sorted({name, *imported_by(path)})]
+edges = [
+    (used, name) for name, path in sources.items() for used in sorted({name, *imported_by(path)})
+]
 order = ig.FromGraph(edges)
 
 costs = {name: cost for name in sources if (cost := objects_allocated(name)) is not None}

@@ -12,7 +12,7 @@ from idrgraph._order import Order
 from idrgraph._solver import Problem
 from idrgraph._support.arrays import Floats, frozen
 from idrgraph._support.runner import progress_bar, worker_count
-from idrgraph._table import case_labels, read_like
+from idrgraph._table import as_stored, case_labels, read_like
 
 
 class ConformalBands:
@@ -34,11 +34,11 @@ class ConformalBands:
 
     def lower(self, z: Any) -> Floats:
         """The fit at the point, added with an outcome above all others; like `Forecast.cdf`."""
-        return self._lower.cdf(read_points(z))
+        return self._lower.cdf(as_stored(read_points(z), self._forecast._precision))
 
     def upper(self, z: Any) -> Floats:
         """The fit at the point, added with an outcome below all others; like `Forecast.cdf`."""
-        return self._upper.cdf(read_points(z))
+        return self._upper.cdf(as_stored(read_points(z), self._forecast._precision))
 
     @property
     def gap(self) -> Floats:

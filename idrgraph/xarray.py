@@ -1,12 +1,6 @@
-"""IDR at every point of labelled arrays, along one named dimension. Needs the ``xarray`` extra.
+"""IDR at every point of labelled arrays, along named dimensions. Needs the ``xarray`` extra.
 
-Each function fits ``y`` on ``x`` along ``dim``, separately for each combination of the other
-dimensions, whose coordinates must agree exactly. Rows with a missing value are skipped, and a case
-with no forecast gives NaN. Dask-backed arrays stay lazy: each chunk is one task on one thread,
-after the chunks along ``dim`` have been joined.
-
-With several covariates, ``covariate_dim`` names the dimension of ``x`` that holds them, and
-``order`` refers to them by position.
+`fit` gives a model to keep. The other functions fit and ask in one go.
 
 Examples
 --------
@@ -20,149 +14,145 @@ Examples
 from collections.abc import Hashable
 from typing import Any
 
-import numpy as np
-
-from idrgraph._forecast.arguments import read_levels, read_points
-from idrgraph._many import fit_many
+from idrgraph._many import ManyModels
 from idrgraph._order import Order, read_order
-from idrgraph._support.arrays import Floats
 from idrgraph._support.extras import needs_extra
 
 with needs_extra("xarray"):
     import xarray as xr
 
-__all__ = ["cdf", "crps", "potential_crps", "quantile"]
+from idrgraph._labelled.field import Field
+from idrgraph._labelled.model import GridModel, gathered, in_units
+from idrgraph._labelled.pairing import Data, variable_of
 
-_CASES = "__idrgraph_cases__"
+__all__ = ["GridModel", "cdf", "crps", "fit", "potential_crps", "quantile"]
+
+Dims = Hashable | list[Hashable]
+
+
+def fit(
+    x: Data,
+    y: Data,
+    dim: Dims,
+    *,
+    covariate_dim: Hashable | None = None,
+    order: Order | None = None,
+    weights: xr.DataArray | None = None,
+    n_jobs: int | None = None,
+) -> GridModel:
+    """Fit ``y`` on ``x`` along ``dim``, separately for each combination of the other dimensions.
+
+    Rows with a missing value are skipped. With Dask arrays, each chunk of cells is one task, and
+    its fits stay where they are made, as after ``persist``.
+
+    Parameters
+    ----------
+    x, y : DataArray or Dataset
+        Their coordinates must be the same, in any order. If ``y`` is a Dataset, each of its
+        variables is fitted on the one of that name in ``x``. If only ``x`` is, its variables are
+        the covariates, and ``order`` may name them.
+    dim : name or list of names
+        The dimensions that hold the training rows.
+    covariate_dim : name, optional
+        The dimension of ``x`` that holds several covariates. ``order`` refers to them by position.
+    order, weights
+        As for `idrgraph.fit`. The weights are paired with ``y`` by their dimensions.
+    n_jobs : int, optional
+        Threads, for data that is not lazy.
+    """
+    fields = {
+        k: field for k, (field, _) in _fit(x, y, dim, covariate_dim, order, weights, n_jobs).items()
+    }
+    for field in fields.values():
+        field.tiles.persist()
+    return GridModel(fields)
 
 
 def potential_crps(
-    x: xr.DataArray,
-    y: xr.DataArray,
-    dim: Hashable,
+    x: Data,
+    y: Data,
+    dim: Dims,
     *,
     covariate_dim: Hashable | None = None,
     order: Order | None = None,
-) -> xr.DataArray:
+) -> Any:
     """The in-sample CRPS of each case. Its mean along ``dim`` is the potential CRPS."""
-    return _apply("potential_crps", {"x": x, "y": y}, dim, covariate_dim, order)
+    found = {}
+    for key, (field, outcomes) in _fit(x, y, dim, covariate_dim, order).items():
+        samples = outcomes.shape[len(field.cells) :]
+        scores = field.tiles.ask(ManyModels.potential_crps, [], samples, ())
+        own = variable_of(x, "x", key)
+        coords = {k: v for k, v in own.coords.items() if covariate_dim not in v.dims}
+        result = xr.DataArray(scores, outcomes.coords, outcomes.dims).assign_coords(coords)
+        found[key] = in_units(result.transpose(*own.dims, ..., missing_dims="ignore"), field)
+    return gathered(found, "potential_crps")
 
 
 def crps(
-    x: xr.DataArray,
-    y: xr.DataArray,
-    x_new: xr.DataArray,
-    y_new: xr.DataArray,
-    dim: Hashable,
+    x: Data,
+    y: Data,
+    x_new: Data,
+    y_new: Data,
+    dim: Dims,
     *,
     covariate_dim: Hashable | None = None,
     order: Order | None = None,
-) -> xr.DataArray:
-    """The CRPS of the forecasts at ``x_new``, whose cases also lie along ``dim``."""
-    arrays = {"x": x, "y": y, "x_new": x_new, "y_new": y_new}
-    return _apply("crps", arrays, dim, covariate_dim, order)
+) -> Any:
+    """`fit`, and then `GridModel.crps`. With Dask arrays, nothing is computed yet."""
+    return _lazy(x, y, dim, covariate_dim, order).crps(x_new, y_new)
 
 
 def quantile(
-    x: xr.DataArray,
-    y: xr.DataArray,
-    x_new: xr.DataArray,
+    x: Data,
+    y: Data,
+    x_new: Data,
     levels: Any,
-    dim: Hashable,
+    dim: Dims,
     *,
     covariate_dim: Hashable | None = None,
     order: Order | None = None,
-) -> xr.DataArray:
-    """The quantiles of the forecasts at ``x_new``, along a new dimension "quantile"."""
-    grid = ("quantile", read_levels(levels))
-    return _apply("quantile", {"x": x, "y": y, "x_new": x_new}, dim, covariate_dim, order, grid)
+) -> Any:
+    """`fit`, and then `GridModel.quantile`. With Dask arrays, nothing is computed yet."""
+    return _lazy(x, y, dim, covariate_dim, order).quantile(x_new, levels)
 
 
 def cdf(
-    x: xr.DataArray,
-    y: xr.DataArray,
-    x_new: xr.DataArray,
+    x: Data,
+    y: Data,
+    x_new: Data,
     z: Any,
-    dim: Hashable,
+    dim: Dims,
     *,
     covariate_dim: Hashable | None = None,
     order: Order | None = None,
-) -> xr.DataArray:
-    """The probabilities P(Y <= z) at ``x_new``, along a new dimension "threshold"."""
-    grid = ("threshold", read_points(z))
-    return _apply("cdf", {"x": x, "y": y, "x_new": x_new}, dim, covariate_dim, order, grid)
+) -> Any:
+    """`fit`, and then `GridModel.cdf`. With Dask arrays, nothing is computed yet."""
+    return _lazy(x, y, dim, covariate_dim, order).cdf(x_new, z)
 
 
-def _apply(
-    method: str,
-    arrays: dict[str, xr.DataArray],
-    dim: Hashable,
+def _lazy(*arguments: Any) -> GridModel:
+    return GridModel({key: field for key, (field, _) in _fit(*arguments).items()})
+
+
+def _fit(
+    x: Any,
+    y: Any,
+    dim: Dims,
     covariate_dim: Hashable | None,
     order: Order | None,
-    grid: tuple[str, Floats] | None = None,
-) -> xr.DataArray:
-    has_new = "x_new" in arrays
-    inputs, cores = zip(
-        *(_prepared(*item, dim, covariate_dim) for item in arrays.items()), strict=True
+    weights: Any = None,
+    n_jobs: int | None = None,
+) -> dict[Hashable, tuple[Field, xr.DataArray]]:
+    is_several = isinstance(dim, list) or (
+        isinstance(dim, tuple) and dim not in getattr(x, "dims", ())
     )
-    sizes = {} if grid is None or grid[1].ndim == 0 else {grid[0]: grid[1].size}
-    if grid is not None and any(
-        grid[0] in array.coords or grid[0] in array.dims for array in inputs
-    ):
-        raise ValueError(f"The arrays already have a coordinate {grid[0]!r}. Rename or drop it.")
-    result = xr.apply_ufunc(
-        _on_chunk,
-        *inputs,
-        kwargs={
-            "method": method,
-            "order": read_order(order),
-            "core_axes": list(map(len, cores)),
-            "grid": () if grid is None else (grid[1],),
-        },
-        input_core_dims=cores,
-        output_core_dims=[[_CASES if has_new else dim, *sizes]],
-        keep_attrs=False,
-        dask="parallelized",
-        output_dtypes=[np.float64],
-        dask_gufunc_kwargs={"output_sizes": sizes},
-    )
-    if has_new:
-        result = result.rename({_CASES: dim})
-        along = {k: v for k, v in arrays["x_new"].coords.items() if covariate_dim not in v.dims}
-        result = result.assign_coords(along)
-        if result.chunks is not None:
-            result = result.chunk({dim: -1})  # Lazy coordinates bring their own chunks.
-    if grid is not None:
-        result = result.assign_coords({grid[0]: grid[1]})
-    ordered: xr.DataArray = result.transpose(
-        *(name for name in arrays["x_new" if has_new else "x"].dims if name != covariate_dim), ...
-    )
-    return ordered.rename(method)
-
-
-def _prepared(
-    name: str, array: xr.DataArray, dim: Hashable, covariate_dim: Hashable | None
-) -> tuple[xr.DataArray, list[Hashable]]:
-    """The array with its core dimensions in one chunk each, and those dimensions."""
-    if not isinstance(array, xr.DataArray):
-        raise TypeError(f"{name} must be an xarray.DataArray, not {type(array).__name__}.")
-    core = [dim] if covariate_dim is None or name.startswith("y") else [dim, covariate_dim]
-    if absent := [each for each in core if each not in array.dims]:
-        raise ValueError(f"{name} has no dimension {absent[0]!r}. It has {list(array.dims)}.")
-    if array.chunks is not None:
-        array = array.chunk(dict.fromkeys(core, -1))
-    if name.endswith("_new"):
-        # New cases have their own length and labels along `dim`.
-        labels = [key for key, value in array.coords.items() if dim in value.dims and key != dim]
-        array, core[0] = array.drop_vars(labels).rename({dim: _CASES}), _CASES
-    return array, core
-
-
-def _on_chunk(
-    *arrays: Any, method: str, order: Order, core_axes: list[int], grid: tuple[Floats, ...]
-) -> Floats:
-    pairs = list(zip(arrays, core_axes, strict=True))
-    cells = np.broadcast_shapes(*(array.shape[:-axes] for array, axes in pairs))
-    x, y, *new = (np.broadcast_to(array, cells + array.shape[-axes:]) for array, axes in pairs)
-    result: Floats = getattr(fit_many(x, y, order=order), method)(*new, *grid)
-    return result
+    samples: list[Hashable] = list(dim) if is_several else [dim]  # type: ignore[arg-type, list-item]
+    keys: list[Hashable] = list(y.data_vars) if isinstance(y, xr.Dataset) else [None]
+    if not samples or not keys:
+        raise ValueError("dim and y must not be empty. Name a dimension, and give an outcome.")
+    order, found = read_order(order), {}
+    for key in keys:
+        given = {"x": x, "y": y, "weights": weights}
+        own_x, own_y, masses = (variable_of(data, name, key) for name, data in given.items())
+        found[key] = Field.fit(own_x, own_y, masses, samples, covariate_dim, order, n_jobs)
+    return found

@@ -5,7 +5,8 @@ from pathlib import Path
 PACKAGE = Path(__file__).parents[1] / "idrgraph"
 LAYERS = ["_core", "_support", "_saving", "_table", "_order", "_graph", "_solver", "_forecast"]
 LAYERS += ["_model", "scores", "plot", "_averaging", "_many", "_selection", "_conformal"]
-LAYERS += ["_crossfit", "_postprocess", "_backtest", "_survival", "_load", "sklearn", "xarray"]
+LAYERS += ["_crossfit", "_postprocess", "_backtest", "_survival", "_load", "sklearn"]
+LAYERS += ["_labelled", "xarray"]
 
 
 def imports():

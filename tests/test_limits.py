@@ -72,11 +72,11 @@ def test_huge_work_is_refused_before_it_takes_memory():
 @linux_only
 def test_running_out_of_memory_on_any_thread_is_a_memory_error():
     lines = run("""
-        X = rng.random((20_000, 2))
-        ig.fit(X[:500], X[:500, 0], n_jobs=2)
+        X = rng.random((500, 2))
+        ig.fit(X, X[:, 0], n_jobs=2)
         cap_memory(60)
         outcome(lambda: ig.order_graph(crossing(9000), n_jobs=2))
-        outcome(lambda: ig.fit(X, -X.sum(axis=1), n_jobs=3))
+        outcome(lambda: ig.fit(crossing(9000), np.arange(18_000), n_jobs=3))
         print(ig.fit([1, 2], [1, 2]).graph.n_nodes)
     """)
     assert [line.split()[0] for line in lines] == ["MemoryError", "MemoryError", "2"]

@@ -1,5 +1,8 @@
 #include "bindings/convert.hpp"
+#include "fit/answers.hpp"
+#include "fit/average_answers.hpp"
 #include "fit/line_average.hpp"
+#include "fit/moments.hpp"
 
 namespace idr {
 namespace {
@@ -22,12 +25,45 @@ struct Members {
   std::vector<Member> list;
 };
 
+Side side_of(int number) {
+  require(number >= 0 && number <= 2, "there is no such side");
+  return static_cast<Side>(number);
+}
+
+py::object to_array_or_none(Answers answers) {
+  return answers ? py::object(to_array(std::move(*answers))) : py::none();
+}
+
+// A method that asks some cases about an array of values.
+template <auto ask>
+py::object question(const Predictor& predictor, Indices cases, Floats values, int threads) {
+  return to_array_or_none(run_job(
+      threads, [&](Job& job) { return ask(predictor, span_of(cases), span_of(values), job); }));
+}
+
 void bind_averages(py::module_ module) {
   py::class_<Members>(module, "Members")
       .def(py::init<const py::tuple&>())
-      .def("average", [](const Members& members, Floats outcomes, Indices cases) {
-        return to_arrays(run_job(1, [&](Job& job) {
-          return average(members.list, span_of(outcomes), span_of(cases), job);
+      .def("average",
+           [](const Members& members, Floats outcomes, Indices cases) {
+             return to_arrays(run_job(1, [&](Job& job) {
+               return average(members.list, span_of(outcomes), span_of(cases), job);
+             }));
+           })
+      .def("cdf",
+           [](const Members& members, Floats outcomes, bool in_line, Indices cases, Floats z,
+              int threads) {
+             const Averaging mean{members.list, span_of(outcomes), in_line};
+             const bool is_shared = z.ndim() == 1;
+             return to_array(run_job(threads, [&](Job& job) {
+               return average_cdf(mean, span_of(cases), span_of(z), is_shared, job);
+             }));
+           })
+      .def("reach", [](const Members& members, Floats outcomes, bool in_line, Indices cases,
+                       Floats bars, int threads) {
+        const Averaging mean{members.list, span_of(outcomes), in_line};
+        return to_array(run_job(threads, [&](Job& job) {
+          return average_reach(mean, span_of(cases), span_of(bars), job);
         }));
       });
   py::class_<LineAverage>(module, "LineAverage")
@@ -58,14 +94,31 @@ void bind_fit(py::module_ module) {
            })
       .def("steps",
            [](const Predictor& predictor, Indices cases, int side) {
-             require(side >= 0 && side <= 2, "there is no such side");
-             return to_arrays(run_job(1, [&](Job& job) {
-               return predictor.steps(span_of(cases), static_cast<Side>(side), job);
+             return to_arrays(run_job(
+                 1, [&](Job& job) { return predictor.steps(span_of(cases), side_of(side), job); }));
+           })
+      .def("cdf",
+           [](const Predictor& predictor, Indices cases, Floats z, int side, int threads) {
+             return to_array_or_none(run_job(threads, [&](Job& job) {
+               return cdf(predictor, span_of(cases), span_of(z), side_of(side), job);
              }));
+           })
+      .def("cdf_at", question<cdf_at>)
+      .def("reach", question<reach>)
+      .def("crps", question<crps>)
+      .def("means",
+           [](const Predictor& predictor, Indices cases, int threads) {
+             return to_array(
+                 run_job(threads, [&](Job& job) { return means(predictor, span_of(cases), job); }));
            })
       .def("gaps", [](const Predictor& predictor, int threads) {
         return to_array(run_job(threads, [&](Job& job) { return predictor.gaps(job); }));
       });
+  module.def("place_on_line", [](Floats known, Floats x) {
+    auto [neighbors, shares] =
+        run_job(1, [&](Job& job) { return place_on_line(span_of(known), span_of(x), job); });
+    return py::make_tuple(std::move(neighbors), to_array(std::move(shares)));
+  });
   bind_averages(module);
 }
 

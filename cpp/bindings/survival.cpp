@@ -25,14 +25,13 @@ std::shared_ptr<Jumps> fit_chain(const Poset& poset, const Array<Index>& thresho
 }  // namespace
 
 void bind_survival(py::module_ module) {
-  module.def("solve_censored",
-             [](const Poset& poset, const Array<Index>& places, Index thresholds, Floats weights,
-                const Array<bool>& observed, Offset max_jumps, const py::object& report) {
-               return fit_chain(poset, places, thresholds, weights, report,
-                                [&](const Rows& rows, Job& job) {
-                                  return solve_censored(rows, span_of(observed), max_jumps, job);
-                                });
-             });
+  module.def("solve_censored", [](const Poset& poset, const Array<Index>& places, Index thresholds,
+                                  Floats weights, const Array<bool>& observed, Offset max_jumps,
+                                  const py::object& report) {
+    return fit_chain(poset, places, thresholds, weights, report, [&](const Rows& rows, Job& job) {
+      return solve_censored(rows, span_of(observed), max_jumps, job);
+    });
+  });
   module.def("solve_hazard", [](const Poset& poset, const Array<Index>& places, Index thresholds,
                                 Floats weights, Offset max_jumps, const py::object& report) {
     return fit_chain(poset, places, thresholds, weights, report, [&](const Rows& rows, Job& job) {

@@ -71,26 +71,8 @@ void score(const Cell& cell, const Problem<Int>& problem, double* scores, Pacer&
   for (Index k = 0; k < cell.size(); ++k) scores[cell.row[k]] = 2 * halves[k];
 }
 
-double share_between(double value, double low, double high) {
-  if (std::isinf(high - low)) return (value / 2 - low / 2) / (high / 2 - low / 2);
-  return (value - low) / (high - low);
-}
-
 void predict(const Cell& cell, Span<double> x, Steps& steps, Job& job) {
-  const std::vector<double>& known = cell.covariates;
-  Neighbors neighbors;
-  neighbors.nodes = count_of(known);
-  std::vector<double> shares;
-  for (double value : x) {
-    const auto next = std::lower_bound(known.begin(), known.end(), value);
-    const Index above = static_cast<Index>(next - known.begin());
-    const bool is_between = next != known.begin() && next != known.end() && value < *next;
-    if (is_between) neighbors.below.items.push_back(above - 1);
-    neighbors.above.items.push_back(std::min(above, neighbors.nodes - 1));
-    neighbors.below.close_list();
-    neighbors.above.close_list();
-    shares.push_back(is_between ? share_between(value, next[-1], *next) : 1);
-  }
+  auto [neighbors, shares] = place_on_line(cell.covariates, x, job);
   const Fit fit{std::make_shared<Jumps>(solve_chain(cell.rows(), INT32_MAX, job)), {}, {}};
   const Predictor predictor(fit, neighbors, std::move(shares));
   Predictor::Reader reader(predictor);

@@ -89,14 +89,18 @@ void walk_together(Span<Jump> a, Span<Jump> b, Visit visit) {
   for (; j < b.size(); ++j) visit(b[j].threshold, in_a, b[j].value);
 }
 
-// (1 - share) * a + share * b. Every step of the formula is monotone, so the result is a CDF, and
-// the clamp makes it exact where a and b agree.
+// Every step of the formula is monotone, so a blend of CDFs is one, and the clamp makes it exact
+// where they agree.
+inline double blended(double a, double b, double share) {
+  return std::clamp((1 - share) * a + share * b, std::min(a, b), std::max(a, b));
+}
+
 inline void blend(Span<Jump> a, Span<Jump> b, double share, std::vector<Jump>& out) {
   out.resize(a.size() + b.size());
   std::size_t count = 0;
   double last = 0;
   walk_together(a, b, [&](Index t, double u, double v) {
-    const double value = std::clamp((1 - share) * u + share * v, std::min(u, v), std::max(u, v));
+    const double value = blended(u, v, share);
     out[count] = {t, value};
     count += value > last;
     last = value;

@@ -31,6 +31,13 @@ void Jumps::prepare(Job& job) {
   const int shift = highest_bit(runs_.covered() / runs_.size());
   shift_ = shift < kLeastShift ? 0 : std::min(shift, kMostShift);
   fill_windows(job);
+  index_table();
+}
+
+void Jumps::index_table() {
+  passed_.assign(thresholds_, 0);
+  for (const Jump& jump : runs_.table()) ++passed_[jump.threshold];
+  std::partial_sum(passed_.begin(), passed_.end(), passed_.begin());
 }
 
 void Jumps::invert_places() {
@@ -47,10 +54,13 @@ void Jumps::fill_windows(Job& job) {
   const int shift = shift_;
   const Index count = ((nodes_ - 1) >> shift) + 1;
   std::vector<Offset> next(static_cast<std::size_t>(count) + 1);
+  leaders_.assign(static_cast<std::size_t>(nodes_) + 1, 0);
   runs_.decode([&](Index, Index begin, Index end) {
     ++next[begin >> shift];
     --next[((end - 1) >> shift) + 1];
+    leaders_[begin] = begin, leaders_[end] = end;
   });
+  for (Index p = 1; p < nodes_; ++p) leaders_[p] = std::max(leaders_[p], leaders_[p - 1]);
   // One sum turns those differences into the windows' sizes, and another into their starts.
   std::partial_sum(next.begin(), next.end(), next.begin());
   std::exclusive_scan(next.begin(), next.end(), next.begin(), Offset{0});
@@ -121,6 +131,36 @@ void Jumps::read(Index node, std::vector<Jump>& out) const {
     for (Offset k = 0; k < hits; ++k) take(found[k].threshold);
   }
   out.resize(count);
+}
+
+double Jumps::value(Index place, Index threshold) const {
+  if (threshold == kNone) return 0;
+  const Offset first = windows_.start[place >> shift_];
+  const Index passed = passed_[threshold];
+  Offset entry = first + count_leading(windows_[place >> shift_],
+                                       [&](Index number) { return number < passed; });
+  while (entry-- > first) {
+    if (covers(entry, place)) return runs_.table()[windows_.items[entry]].value;
+  }
+  return 0;
+}
+
+Index Jumps::reach(Index place, double bar) const {
+  Offset low = windows_.start[place >> shift_], high = windows_.start[(place >> shift_) + 1];
+  Index found = thresholds_ - 1;
+  // Each probe falls back to the last run over this place, so no entry is passed twice.
+  while (low < high) {
+    const Offset middle = low + (high - low) / 2;
+    Offset entry = middle;
+    while (entry >= low && !covers(entry, place)) --entry;
+    if (entry < low || runs_.table()[windows_.items[entry]].value < bar) {
+      low = middle + 1;
+    } else {
+      high = entry;
+      found = runs_.table()[windows_.items[entry]].threshold;
+    }
+  }
+  return found;
 }
 
 std::vector<Run> Jumps::runs() const {

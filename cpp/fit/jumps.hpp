@@ -41,6 +41,15 @@ class Jumps {
   // Replaces `out` with the jumps of a node.
   void read(Index node, std::vector<Jump>& out) const;
 
+  // The first of the consecutive places that have all their jumps in common with this node.
+  Index leader(Index node) const { return leaders_[place_of(node)]; }
+
+  // The CDF of a place at a threshold, which may be kNone. Costs a binary search.
+  double value(Index place, Index threshold) const;
+
+  // The first threshold at which the CDF of a place is at least a bar in (0, 1]. Costs the same.
+  Index reach(Index place, double bar) const;
+
   // At least the number of a node's jumps, in constant time.
   Offset bound(Index node) const { return windows_[place_of(node) >> shift_].size(); }
 
@@ -81,9 +90,16 @@ class Jumps {
     std::uint16_t first, more;
   };
 
+  bool covers(Offset entry, Index place) const {
+    if (shift_ == 0) return true;
+    const Index within = place & ((1 << shift_) - 1);
+    return static_cast<std::uint32_t>(within - extents_[entry].first) <= extents_[entry].more;
+  }
+
   void prepare(Job& job);
   void invert_places();
   void fill_windows(Job& job);
+  void index_table();
 
   Index nodes_, thresholds_;
   Runs runs_;
@@ -91,6 +107,8 @@ class Jumps {
   int shift_ = 0;                // A window has 2^shift_ places.
   Lists windows_;                // Positions in the table of jumps.
   std::vector<Extent> extents_;  // Of each of those, unless a window is one place.
+  std::vector<Index> leaders_;   // Of each place.
+  std::vector<Index> passed_;    // For each threshold, the jumps of the table up to it.
 };
 
 }  // namespace idr

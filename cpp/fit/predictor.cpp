@@ -1,6 +1,9 @@
 #include "fit/predictor.hpp"
 
+#include <cmath>
 #include <utility>
+
+#include "order/scale.hpp"
 
 namespace idr {
 
@@ -9,6 +12,28 @@ Predictor::Predictor(const Fit& fit, const Neighbors& neighbors, std::vector<dou
   require(neighbors.nodes == fit.jumps->nodes(), "the neighbours are of another graph");
   require(shares_.empty() || count_of(shares_) == size(), "each case needs a share");
   for (double share : shares_) require(share >= 0 && share <= 1, "a share is out of range");
+  for (Index i = 0; i < size(); ++i) {
+    has_single_neighbors_ &= (neighbors.below[i].size() < 2) & (neighbors.above[i].size() < 2);
+  }
+}
+
+std::pair<Neighbors, std::vector<double>> place_on_line(Span<double> known, Span<double> x,
+                                                        Job& job) {
+  std::vector<Index> below = ranks_among(known, x, job), above(x.size());
+  std::vector<double> shares(x.size());
+  const Index nodes = count_of(known);
+  for (Offset i = 0; i < x.size(); ++i) {
+    above[i] = below[i] / 2;
+    below[i] = (below[i] + 1) / 2 - 1;
+    if (below[i] == kNone || above[i] == nodes || below[i] == above[i]) continue;
+    const double low = known[below[i]], high = known[above[i]];
+    // Halving would round subnormal numbers, so it is kept to the spans that need it.
+    shares[i] = std::isinf(high - low) ? (x[i] / 2 - low / 2) / (high / 2 - low / 2)
+                                       : (x[i] - low) / (high - low);
+  }
+  return {
+      Neighbors{nodes, singletons(std::move(below), nodes), singletons(std::move(above), nodes)},
+      std::move(shares)};
 }
 
 Offset Predictor::jumps_read(Index i) const {

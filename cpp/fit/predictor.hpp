@@ -30,6 +30,11 @@ class Predictor {
   Index size() const { return neighbors_.size(); }
   double share(Index i) const { return shares_.empty() ? 0.5 : shares_[i]; }
 
+  bool has_single_neighbors() const { return has_single_neighbors_; }  // On each side, or none.
+
+  // About the work of making the steps of case i.
+  Offset jumps_read(Index i) const;
+
   // At least the number of jumps of case i, on any side.
   Offset bound(Index i) const;
 
@@ -55,11 +60,14 @@ class Predictor {
   };
 
  private:
-  Offset jumps_read(Index i) const;
-
   const Fit& fit_;
   const Neighbors& neighbors_;
   std::vector<double> shares_;
+  bool has_single_neighbors_ = true;
 };
+
+// The neighbours and shares of points among the increasing covariates of a chain's nodes.
+std::pair<Neighbors, std::vector<double>> place_on_line(Span<double> known, Span<double> x,
+                                                        Job& job);
 
 }  // namespace idr

@@ -41,20 +41,6 @@ class ChainColumn {
   std::vector<Index> table_;
 };
 
-// A list for each entry: that node alone, or none if it is not in [0, nodes).
-Lists singletons(std::vector<Index> entries, Index nodes) {
-  Lists lists;
-  lists.start.resize(entries.size() + 1);
-  Offset total = 0;
-  for (Index i = 0; i < count_of(entries); ++i) {
-    const Index v = entries[total] = entries[i];
-    lists.start[i + 1] = total += v >= 0 && v < nodes;
-  }
-  entries.resize(total);
-  lists.items = std::move(entries);
-  return lists;
-}
-
 Neighbors neighbors_on_chain(const Points& nodes, const Points& cases, Job& job) {
   std::vector<Index> below(cases.size(), nodes.size()), above(cases.size(), 0);
   for (Index c = 0; c < nodes.columns(); ++c) {
@@ -83,6 +69,19 @@ Lists maximal_below(const Search& search, const Lists* predecessors = nullptr) {
 }
 
 }  // namespace
+
+Lists singletons(std::vector<Index> entries, Index nodes) {
+  Lists lists;
+  lists.start.resize(entries.size() + 1);
+  Offset total = 0;
+  for (Index i = 0; i < count_of(entries); ++i) {
+    const Index v = entries[total] = entries[i];
+    lists.start[i + 1] = total += v >= 0 && v < nodes;
+  }
+  entries.resize(total);
+  lists.items = std::move(entries);
+  return lists;
+}
 
 Lists mirrored(Lists lists, Index nodes) {
   const Offset total = lists.total();

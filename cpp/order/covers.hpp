@@ -24,6 +24,9 @@ struct Neighbors {
   Lists below, above;
 };
 
+// A list for each entry: that node alone, or none if it is not in [0, nodes).
+Lists singletons(std::vector<Index> entries, Index nodes);
+
 // Lists of nodes as Points::mirrored() numbers both the lists and the nodes. Its own inverse.
 Lists mirrored(Lists lists, Index nodes);
 

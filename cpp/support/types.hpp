@@ -48,6 +48,17 @@ Index count_of(const Container& container) {
   return static_cast<Index>(container.size());
 }
 
+// How many items pass a test that no item passes after one has failed. A search without branches.
+template <class T, class Test>
+Index count_leading(Span<T> items, Test passes) {
+  if (items.empty()) return 0;
+  Offset last = 0;
+  for (Offset left = items.size(); left > 1; left -= left / 2) {
+    last += passes(items[last + left / 2]) ? left / 2 : 0;
+  }
+  return static_cast<Index>(last + passes(items[last]));
+}
+
 // Lists of indices, stored end to end: list i is items[start[i] .. start[i + 1]).
 struct Lists {
   std::vector<Offset> start{0};

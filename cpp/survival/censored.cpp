@@ -77,7 +77,8 @@ class RecursiveFit {
     Index begin, end;
   };
 
-  // The first band is about twice as wide as the event lifts its block. Any widths give the same fit.
+  // The first band is about twice as wide as the event lifts its block. Any widths give the same
+  // fit.
   static constexpr double kFirstBand = 2, kBandGrowth = 4, kLeastBand = 1e-9;
 
   void raise(const Turn<Int>& event) {
@@ -101,7 +102,8 @@ class RecursiveFit {
     return node;
   }
 
-  // Sets the CDFs of some nodes, clipped to [low, high]. Returns the end of those that reach `high`.
+  // Sets the CDFs of some nodes, clipped to [low, high]. Returns the end of those that reach
+  // `high`.
   Index fit_in_band(Stretch nodes, double low, double high) {
     for (Index b = nodes.begin + 1; b <= nodes.end; ++b) {
       double least = high;

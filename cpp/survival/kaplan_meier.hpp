@@ -29,7 +29,8 @@ class KaplanMeier {
       : turns_(turns), pacer_(pacer), before_(static_cast<std::size_t>(nodes) + 1) {
     for (const Turn<Int>& turn : turns) before_[turn.node + 1] += turn.event + turn.censored;
     for (Index v = 0; v < nodes; ++v) before_[v + 1] += before_[v];
-    for (int level = 0; level == 0 || Offset{1} << level < nodes; ++level) add_windows(level, nodes);
+    for (int level = 0; level == 0 || Offset{1} << level < nodes; ++level)
+      add_windows(level, nodes);
     while (ends_ < std::min(nodes, kMostEnds)) ends_ *= 2;
     cache_.resize(static_cast<std::size_t>(ends_) * kSlotsPerEnd);
   }
@@ -84,7 +85,8 @@ class KaplanMeier {
     for (; read < window.size() && window[read] <= now; ++read) {
       const Turn<Int>& turn = turns_[window[read]];
       const bool is_inside = static_cast<std::uint32_t>(turn.node - begin) < length;
-      const Int event = kept_if(is_inside, turn.event), censored = kept_if(is_inside, turn.censored);
+      const Int event = kept_if(is_inside, turn.event),
+                censored = kept_if(is_inside, turn.censored);
       mass += static_cast<double>(event) * boost;
       at_risk -= event;
       // The boost ends at zero exactly if the last row at risk is an event.

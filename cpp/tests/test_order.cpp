@@ -12,7 +12,8 @@ namespace {
 
 // The maximal nodes below a point, in decreasing order.
 template <class AtMost>
-std::vector<Index> maximal_below(const Points& nodes, const Index* point, Index end, AtMost at_most) {
+std::vector<Index> maximal_below(const Points& nodes, const Index* point, Index end,
+                                 AtMost at_most) {
   std::vector<Index> found;
   for (Index v = end - 1; v >= 0; --v) {
     const auto is_over = [&](Index u) { return at_most(nodes[v], nodes[u]); };
@@ -24,7 +25,8 @@ std::vector<Index> maximal_below(const Points& nodes, const Index* point, Index 
 }
 
 std::vector<Index> maximal_below(const Points& nodes, const Index* point, Index end) {
-  return maximal_below(nodes, point, end, [&](const Index* a, const Index* b) { return nodes.at_most(a, b); });
+  return maximal_below(nodes, point, end,
+                       [&](const Index* a, const Index* b) { return nodes.at_most(a, b); });
 }
 
 // A graph with a few cycles, and what each of its labels reaches.
@@ -146,7 +148,8 @@ TEST(the_search_in_groups_equals_that_by_tiles) {
 TEST(ranks_count_the_values_below_and_those_at_or_below) {
   Job job;
   std::vector<double> distinct{0}, values(random.below(50));
-  for (Index k = random.below(40); k > 0; --k) distinct.push_back(distinct.back() + 1 + random.below(2));
+  for (Index k = random.below(40); k > 0; --k)
+    distinct.push_back(distinct.back() + 1 + random.below(2));
   for (double& value : values) value = random.below(70) - 3;
   const std::vector<Index> ranks = ranks_among<double>(distinct, values, job);
   for (Index i = 0; i < count_of(values); ++i) {

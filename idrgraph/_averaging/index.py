@@ -5,17 +5,16 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from idrgraph._averaging.average import Averaged, Committee
-from idrgraph._averaging.regressors import Index, read_regressors
+from idrgraph._averaging.regressors import NEEDS_PICKLE, Index, read_regressors
 from idrgraph._averaging.subsamples import present_rows, read_size
-from idrgraph._model import BaseModel, Rows, Solution
+from idrgraph._model import FeatureModel, Rows, Solution
 from idrgraph._order import Componentwise
 from idrgraph._saving import Fields, State
 from idrgraph._support.arrays import Floats, Indices
 from idrgraph._support.limits import check_output
 from idrgraph._support.options import Seed, read_count, read_seed
 from idrgraph._support.runner import map_with
-from idrgraph._table import Table
-from idrgraph._table.libraries import table_library
+from idrgraph._table import Features, Template, pair_training
 
 
 class _Member(NamedTuple):
@@ -23,12 +22,13 @@ class _Member(NamedTuple):
     solution: Solution
 
 
-class IndexModel(BaseModel):
+class IndexModel(FeatureModel):
     """IDR on a learned index, averaged over splits, from `fit_index`."""
 
     _kind = "index"
 
-    def __init__(self, rows: Rows, members: list[_Member]) -> None:
+    def __init__(self, rows: Rows, features: Features, members: list[_Member]) -> None:
+        self._features = features
         self._rows = rows
         self._members = members
         self._committee = Committee([member.solution for member in members])
@@ -41,7 +41,7 @@ class IndexModel(BaseModel):
     def __repr__(self) -> str:
         return f"<IndexModel of {len(self._members):,} splits and {len(self._rows):,} rows>"
 
-    def _source(self, new: Table, threads: int = 1) -> Averaged:
+    def _source(self, new: Features, threads: int = 1) -> Averaged:
         tables = [member.regressors.of(new) for member in self._members]
         return Averaged(self._committee, tables, self._training)
 
@@ -50,7 +50,8 @@ class IndexModel(BaseModel):
             {"index": index.state(), "rows": solution.rows.state(), "fit": solution.state()}
             for index, solution in self._members
         ]
-        return {"rows": self._rows.state(), "members": members}
+        native = self._features.native_state(NEEDS_PICKLE)
+        return {"rows": self._rows.state(), "members": members, "native": native}
 
     @classmethod
     def _from_state(cls, state: State) -> Self:
@@ -64,7 +65,8 @@ class IndexModel(BaseModel):
             member.require(are_floats == [True] * len(index), "its rows are not of its index")
             members.append(_Member(index, Solution.from_state(own, member.state("fit"))))
         fields.require(members, "it has no member")
-        return cls(rows, members)
+        native = None if state.get("native") is None else fields.pickled("native")
+        return cls(rows, Features(rows.table, native), members)
 
 
 def fit_index(
@@ -89,10 +91,10 @@ def fit_index(
     X, y, weights, progress
         As for `fit`.
     index : regressor, "linear" or a list of those, optional
-        Any object with scikit-learn's ``fit`` and ``predict``; it is copied. Several give an index
-        of several columns, ordered componentwise. The default, "linear", is an adaptive ridge
-        regression on the ranks of ``y``. Only a model with no other regressor can be saved; all
-        can be pickled.
+        Any object with scikit-learn's ``fit`` and ``predict``; it is copied, and sees the table as
+        given. Several give an index of several columns, ordered componentwise. The default,
+        "linear", is an adaptive ridge regression on the ranks of ``y``. Only a model with no other
+        regressor can be saved; all can be pickled.
     splits : int
         How many splits to average.
     size : int or float
@@ -108,8 +110,10 @@ def fit_index(
     >>> model.predict(np.eye(20)[:3]).mean().round().astype(int).tolist()
     [1, -1, 0]
     """
+    X, y, weights, _ = pair_training(X, y, weights)
     rows, generator = Rows.read(X, y, weights, None), read_seed(seed)
-    templates, present = read_regressors(index), present_rows(rows)
+    templates, present = read_regressors(index, weighted=weights is not None), present_rows(rows)
+    features = Features.of(rows.table, X) if any(templates) else Features(rows.table)
     count = read_size(size, "size", len(present), "rows")
     if count == len(present):
         raise ValueError(
@@ -122,16 +126,15 @@ def fit_index(
         # Every second split is the last one backwards, so that each row serves on both sides.
         present = present[::-1] if number % 2 else generator.permutation(present)
         tasks.append((present[:count], present[count:], int(generator.integers(2**31))))
-    as_frame = table_library(X) == "pandas"
-    shared = rows, templates, as_frame
-    return IndexModel(rows, map_with(_fit_member, shared, tasks, n_jobs, progress, "split"))
+    members = map_with(_fit_member, (rows, features, templates), tasks, n_jobs, progress, "split")
+    return IndexModel(rows, features, members)
 
 
 def _fit_member(
-    shared: tuple[Rows, list[Any], bool], task: tuple[Indices, Indices, int]
+    shared: tuple[Rows, Features, list[Template | None]], task: tuple[Indices, Indices, int]
 ) -> _Member:
-    (rows, templates, as_frame), (learning, unseen, seed) = shared, task
-    index = Index.fit(templates, rows.take(learning), as_frame, seed)
-    rest = rows.take(unseen)
-    own = Rows(index.of(rest.table), rest.outcomes, rest.weights, Componentwise())
+    (rows, features, templates), (learning, unseen, seed) = shared, task
+    seen, rest = rows.take(learning), rows.take(unseen)
+    index = Index.fit(templates, features.take(learning), seen.outcomes, seen.weights, seed)
+    own = Rows(index.of(features.take(unseen)), rest.outcomes, rest.weights, Componentwise())
     return _Member(index, Solution.solve(own))

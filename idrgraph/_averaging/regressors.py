@@ -1,120 +1,100 @@
 """Regressors that turn covariates into an index: the default one, or a user's."""
 
-import copy
-import sys
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from idrgraph._averaging.linear import LinearIndex
-from idrgraph._model import Rows
 from idrgraph._saving import Fields, PickleOnly, State
 from idrgraph._support.arrays import Floats
-from idrgraph._table import Column, Kind, Table, read_numbers
+from idrgraph._table import Column, Features, Kind, Regressor, Table, Template, read_numbers
+from idrgraph._table.features import VIEWS
+from idrgraph._table.regressors import is_regressor
 
-LINEAR = "linear"
+NEEDS_PICKLE = (
+    "its index has a regressor of yours, which only code can rebuild. Use the default index"
+)
 
 
-def read_regressors(index: Any) -> list[Any]:
+def read_regressors(index: Any, *, weighted: bool) -> list[Template | None]:
+    """None stands for the linear index."""
     regressors = list(index) if isinstance(index, list | tuple) else [index]
-    regressors = [LINEAR if regressor is None else regressor for regressor in regressors]
+    templates: list[Template | None] = []
     for regressor in regressors or [index]:
-        is_model = hasattr(regressor, "fit") and hasattr(regressor, "predict")
-        is_linear = isinstance(regressor, str) and regressor == LINEAR
-        if isinstance(regressor, type) or not (is_model or is_linear):
+        if regressor is None or (isinstance(regressor, str) and regressor == "linear"):
+            templates.append(None)
+        elif is_regressor(regressor):
+            templates.append(Template(regressor, "index", weighted=weighted))
+        else:
             raise TypeError(
                 "index must be 'linear', a regressor object with fit and predict, or a list of "
                 f"those, not {regressor!r}."
             )
-    return regressors
+    return templates
 
 
 class Index:
-    """Fitted regressors. A user's get a DataFrame if the user gave one, and else an array."""
+    """Fitted regressors."""
 
-    def __init__(self, regressors: list[Any], as_frame: bool) -> None:
+    def __init__(self, regressors: list[LinearIndex | Regressor]) -> None:
         self._regressors = regressors
-        self._as_frame = as_frame
 
     @classmethod
-    def fit(cls, templates: list[Any], rows: Rows, as_frame: bool, seed: int) -> "Index":
-        fitted = []
-        for template in templates:
-            if isinstance(template, str):
-                fitted.append(LinearIndex.fit(rows.table.numbers(), rows.outcomes, rows.weights))
-                continue
-            fitted.append(_fresh_copy(template, seed))
-            weights = {} if rows.weights is None else {"sample_weight": rows.weights}
-            fitted[-1].fit(_features(rows.table, as_frame), rows.outcomes, **weights)
-        return cls(fitted, as_frame)
+    def fit(
+        cls,
+        templates: list[Template | None],
+        features: Features,
+        y: Floats,
+        weights: Floats | None,
+        seed: int,
+    ) -> Self:
+        return cls(
+            [
+                LinearIndex.fit(features.table.numbers(), y, weights)
+                if template is None
+                else template.fit(features, y, weights, seed)
+                for template in templates
+            ]
+        )
 
-    def of(self, table: Table) -> Table:
+    def of(self, features: Features) -> Table:
         """A column for each regressor."""
-        columns = [Column(Kind.NUMBER, self._values(each, table)) for each in self._regressors]
+        columns = [Column(Kind.NUMBER, _values(each, features)) for each in self._regressors]
         return Table(columns, None, "the index")
 
-    def _values(self, regressor: Any, table: Table) -> Floats:
-        if table.n_rows == 0:
-            return np.empty(0)
-        as_frame = self._as_frame and not isinstance(regressor, LinearIndex)
-        name = f"The index from {type(regressor).__name__}"
-        values = read_numbers(regressor.predict(_features(table, as_frame)), name, ndim=(1, 2))
-        if values.size != table.n_rows:
-            raise ValueError(f"{name} has shape {values.shape}. It must predict a number per row.")
-        return values.ravel()
-
     def state(self) -> State:
-        reason = "its index has a regressor of yours, which only code can rebuild. Use the default"
         return {
-            "as_frame": self._as_frame,
             "regressors": [
                 {"own": None, **each._asdict()}
                 if isinstance(each, LinearIndex)
-                else {"own": PickleOnly(each, reason + " index")}
+                else {"own": PickleOnly(each.model, NEEDS_PICKLE), "view": each.view}
                 for each in self._regressors
             ],
         }
 
     @classmethod
-    def from_state(cls, state: State, n_columns: int) -> "Index":
+    def from_state(cls, state: State, n_columns: int) -> Self:
         fields = Fields(state, "index")
-        regressors = []
+        regressors: list[LinearIndex | Regressor] = []
         for part in (Fields(each, "index") for each in fields.states("regressors")):
             if part.has("own"):
-                regressors.append(part.pickled("own"))
+                view: Any = "frame" if state.get("as_frame") else "numbers"  # In format 1
+                view = view if "as_frame" in state else part.text("view", VIEWS)
+                regressors.append(Regressor(part.pickled("own"), view))
                 continue
             arrays = [part.array(name, np.float64, (n_columns,)) for name in LinearIndex._fields]
-            regressors.append(LinearIndex(*arrays))
-            part.require((regressors[-1].scales > 0).all(), "a scale is not positive")
+            regressors.append(linear := LinearIndex(*arrays))
+            part.require((linear.scales > 0).all(), "a scale is not positive")
         fields.require(regressors, "it has no regressor")
-        return cls(regressors, fields.flag("as_frame"))
+        return cls(regressors)
 
     def __len__(self) -> int:
         return len(self._regressors)
 
 
-def _fresh_copy(template: Any, seed: int) -> Any:
-    """With the seed as every random_state that the user has left open."""
-    if "sklearn" not in sys.modules or not hasattr(template, "get_params"):
-        return copy.deepcopy(template)
-    from sklearn.base import clone
-
-    regressor = clone(template)
-    for name, value in regressor.get_params().items():
-        if name.rpartition("__")[2] == "random_state" and value is None:
-            regressor.set_params(**{name: seed})
-    return regressor
-
-
-def _features(table: Table, as_frame: bool) -> Any:
-    if not as_frame:
-        return table.numbers()
-    import pandas as pd
-
-    def series(column: Column) -> Any:
-        if not column.is_coded:
-            return column.values
-        ordered = column.kind is Kind.ORDERED
-        return pd.Categorical.from_codes(column.values, list(column.categories), ordered)
-
-    return pd.DataFrame(dict(zip(table.labels, map(series, table.columns), strict=True)))
+def _values(regressor: LinearIndex | Regressor, features: Features) -> Floats:
+    if isinstance(regressor, Regressor):
+        return regressor.predict(features)
+    if not len(features):
+        return np.empty(0)
+    return read_numbers(regressor.predict(features.table.numbers()), "The linear index")

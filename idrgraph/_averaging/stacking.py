@@ -29,7 +29,7 @@ def stack(
     form = np.zeros((len(members), len(members)))
     for first in range(0, len(outcomes), _CASES_AT_A_TIME):
         part = slice(first, first + _CASES_AT_A_TIME)
-        steps = [member.source.block(member.cases[part]).steps(slice(None)) for member in members]
+        steps = [member.block(part).steps(slice(None)) for member in members]
         form += crps_form(steps, outcomes[part], shares[part])
     return convex_weights(form, caution / effective_rows(shares), prior)
 

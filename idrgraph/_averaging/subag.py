@@ -12,7 +12,6 @@ from idrgraph._model import BaseModel, Rows, Solution
 from idrgraph._order import Order, Ranking, restricted
 from idrgraph._saving import Fields, State
 from idrgraph._support.arrays import Floats, Indices, frozen
-from idrgraph._support.caching import cached
 from idrgraph._support.options import Seed, read_seed
 from idrgraph._support.runner import map_with, worker_count
 from idrgraph._table import Table, read_positions
@@ -39,8 +38,11 @@ class SubaggedModel(BaseModel):
 
     _kind = "subagged"
 
-    def __init__(self, rows: Rows, draws: list[_Draw], solutions: list[Solution]) -> None:
+    def __init__(
+        self, rows: Rows, ranking: Ranking, draws: list[_Draw], solutions: list[Solution]
+    ) -> None:
         self._rows = rows
+        self._ranking = ranking
         self._draws = draws
         self._committee = Committee(solutions)
 
@@ -84,10 +86,6 @@ class SubaggedModel(BaseModel):
         batches = Batches(self._source(self._rows.table, skips=self.subsamples), cases, threads)
         return Forecast(batches, labels, self._rows.precision)
 
-    @cached
-    def _ranking(self) -> Ranking:
-        return Ranking(self._rows.table, self._rows.order)
-
     def _source(self, new: Table, threads: int = 1, skips: list[Indices] | None = None) -> Averaged:
         tables = [draw.view(new) for draw in self._draws]
         ranks = self._ranking.rank(new)  # This also refuses now what members would refuse later.
@@ -113,7 +111,7 @@ class SubaggedModel(BaseModel):
             draws.append(_Draw(member.array("rows", np.int32, low=0, high=len(rows) - 1), columns))
             solutions.append(Solution.from_state(draws[-1].of(rows), member.state("fit")))
         fields.require(draws, "it has no member")
-        return cls(rows, draws, solutions)
+        return cls(rows, Ranking(rows.table, rows.order), draws, solutions)
 
 
 def subag(
@@ -159,7 +157,8 @@ def subag(
     [[0.5, 1.0]]
     """
     rows, generator = Rows.read(X, y, weights, order), read_seed(seed)
-    Ranking(rows.table, rows.order)  # Errors then name the user's rows, and not a subsample's.
+    # Made first, so that errors name the user's rows, and not a subsample's.
+    ranking = Ranking(rows.table, rows.order)
     sets = choose_subsamples(rows, subsamples, size, replace, generator)
     draws = [_Draw(part, None) for part in sets]
     if columns is not None:
@@ -168,7 +167,7 @@ def subag(
         picks = (np.sort(generator.choice(total, count, replace=False)) for _ in sets)
         draws = [_Draw(part, pick.astype(np.int32)) for part, pick in zip(sets, picks, strict=True)]
     return SubaggedModel(
-        rows, draws, map_with(_fit_member, rows, draws, n_jobs, progress, "member")
+        rows, ranking, draws, map_with(_fit_member, rows, draws, n_jobs, progress, "member")
     )
 
 

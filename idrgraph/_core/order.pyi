@@ -34,7 +34,9 @@ class Neighbors:
 
 # Ranks are columns x rows, each in [0, top]. A graph is (column, hierarchy, is_reversed).
 class Poset:
-    def __init__(self, ranks: Indices, top: int, graphs: tuple[tuple[int, Hierarchy, bool], ...], /) -> None: ...
+    def __init__(
+        self, ranks: Indices, top: int, graphs: tuple[tuple[int, Hierarchy, bool], ...], /
+    ) -> None: ...
     @property
     def size(self) -> int: ...
     @property

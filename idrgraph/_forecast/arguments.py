@@ -3,6 +3,8 @@
 from fractions import Fraction
 from typing import Any, Literal
 
+import numpy as np
+
 from idrgraph import _table
 from idrgraph._support.arrays import Floats
 from idrgraph._support.options import check_choice
@@ -36,6 +38,15 @@ def central_levels(coverage: Any) -> tuple[float, float]:
     """The ends of a central interval. Decimal arithmetic gives 0.15 for 0.7, and not just over."""
     share = Fraction(repr(float(read_levels(coverage, "coverage", ndim=0))))
     return float((1 - share) / 2), float((1 + share) / 2)
+
+
+def read_parameter(
+    values: Any, name: str, n_cases: int, labels: Labels | None, *, allow_infinite: bool = False
+) -> Floats:
+    """One number for all cases, which stays a scalar, or one for each."""
+    if np.ndim(values) == 0:
+        return read_numbers(values, name, ndim=0, allow_infinite=allow_infinite)
+    return _table.read_per_case(values, name, n_cases, labels, allow_infinite=allow_infinite)
 
 
 def read_per_case(

@@ -8,7 +8,7 @@ import numpy as np
 
 from idrgraph._forecast import kernels
 from idrgraph._forecast.rounding import QuantileSide, bars_of
-from idrgraph._forecast.steps import Block, Source, Steps
+from idrgraph._forecast.steps import Block, Source, Steps, joined
 from idrgraph._support.arrays import Floats, Indices, starts_of
 from idrgraph._support.limits import check_output
 from idrgraph._support.runner import run_all
@@ -37,6 +37,17 @@ class Batches:
 
     def take(self, key: Any) -> "Batches":
         return Batches(self.source, self.cases[key], self.threads)
+
+    def over(self, source: Source) -> "Batches":
+        """All cases of another source, on as many threads."""
+        return Batches(source, threads=self.threads)
+
+    def block(self, key: Any) -> Block:
+        return self.source.block(self.cases[key])
+
+    def steps(self) -> Steps:
+        """Of all cases at once, for callers that know them to be few."""
+        return joined([steps for _, steps in self])
 
     def cdf(self, z: Floats, *, inclusive: bool = True) -> Floats:
         """P(Y <= z), or P(Y < z) unless `inclusive`; shape (n, *z.shape)."""
@@ -141,7 +152,7 @@ class Batches:
 
     def _plan(self, cost: int) -> Iterator[tuple[slice, Block, slice]]:
         for first in range(0, len(self), _CASES_PER_BLOCK):
-            block = self.source.block(self.cases[first : first + _CASES_PER_BLOCK])
+            block = self.block(slice(first, first + _CASES_PER_BLOCK))
             if block.sizes.sum() * cost <= _ATOMS_WORTH_A_THREAD:
                 yield slice(first, first + len(block.sizes)), block, slice(0, len(block.sizes))
                 continue

@@ -1,19 +1,23 @@
-"""Reading the forecasts that users bring: ensembles and tables of CDFs."""
+"""Reading the forecasts that users bring: ensembles, and tables of CDFs or of quantiles."""
 
 from typing import Any
 
 import numpy as np
 
+from idrgraph._forecast.arguments import read_levels
 from idrgraph._forecast.sources import Ensemble, Stored, normalised
 from idrgraph._forecast.steps import Source, Steps
 from idrgraph._support.arrays import Flags, Floats
-from idrgraph._table import read_numbers
+from idrgraph._table import Labels, aligned, axes_of, read_numbers
 
 # A CDF that was kept in float32 may miss 1 by this much.
 _END_TOLERANCE = 1e-6
+# Levels nearer than this could count as equal to the point midway between them.
+_LEAST_GAP = 1e-13
 
 
 def ensemble_source(members: Any, weights: Any, skip_missing: bool) -> Source:
+    weights = _like(weights, "weights", members, "members")
     values = np.atleast_2d(read_numbers(members, "members", ndim=(1, 2), allow_missing=True))
     if values.shape[1] == 0:
         raise ValueError("members has no columns. Give each case at least one member.")
@@ -40,7 +44,7 @@ def ensemble_source(members: Any, weights: Any, skip_missing: bool) -> Source:
 
 def cdf_source(points: Any, cdf: Any) -> Source:
     values = np.atleast_2d(read_numbers(cdf, "cdf", ndim=(1, 2)))
-    grid = read_numbers(points, "points", ndim=(1, 2))
+    grid = read_numbers(_like(points, "points", cdf, "cdf"), "points", ndim=(1, 2))
     if grid.shape not in (values.shape, values.shape[1:]) or values.shape[1] == 0:
         raise ValueError(
             f"points has shape {grid.shape} and cdf has shape {values.shape}. Give cdf a row per "
@@ -59,6 +63,40 @@ def cdf_source(points: Any, cdf: Any) -> Source:
         "Add a last point that takes the remaining probability",
     )
     return _from_matrices(grid, values)
+
+
+def quantile_source(values: Any, levels: Any, sort: bool) -> Source:
+    atoms = np.atleast_2d(read_numbers(values, "values", ndim=(1, 2), allow_infinite=True))
+    at = np.atleast_1d(read_levels(_like(levels, "levels", values, "values")))
+    if atoms.shape[1] != len(at) or not len(at):
+        raise ValueError(
+            f"values has shape {atoms.shape}, and there are {len(at):,} levels. Give values a row "
+            "per case and a column per level, with at least one level."
+        )
+    order = at.argsort()
+    at, atoms = at[order], np.ascontiguousarray(atoms[:, order])
+    if (np.diff(at) < _LEAST_GAP).any():
+        raise ValueError(f"levels has {at[np.diff(at).argmin()]:g} twice. Give each level once.")
+    if sort:
+        atoms.sort(axis=1)
+    _refuse_rows(
+        atoms[:, 1:] < atoms[:, :-1],
+        "values has quantiles that cross",
+        "Pass sort=True to put each case's values in order",
+    )
+    return Ensemble(atoms, np.append((at[:-1] + at[1:]) / 2, 1.0))
+
+
+def case_labels_of(matrix: Any) -> Labels | None:
+    """A series is one case, and its labels are those of its members."""
+    axes = axes_of(matrix)
+    return axes[0] if len(axes) == 2 else None
+
+
+def _like(data: Any, name: str, matrix: Any, source: str) -> Any:
+    """Arranged like a matrix, or like its columns if it has one dimension."""
+    axes = axes_of(matrix)
+    return aligned(data, name, axes[len(axes) - min(len(axes_of(data)), len(axes)) :], source)
 
 
 def read_mixture_weights(weights: Any, count: int) -> Floats:

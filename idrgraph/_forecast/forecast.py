@@ -1,38 +1,45 @@
 """The public batch of predictive distributions."""
 
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Callable, Iterable
 from numbers import Integral
-from typing import Any
+from typing import Any, get_args
 
-import numpy as np
-
-from idrgraph._forecast import kernels
+from idrgraph._forecast import kernels, maps
 from idrgraph._forecast.arguments import (
     Missing,
-    central_levels,
     read_levels,
+    read_parameter,
     read_per_case,
     read_points,
     skips,
 )
 from idrgraph._forecast.batches import Batches
-from idrgraph._forecast.constructors import cdf_source, ensemble_source, read_mixture_weights
-from idrgraph._forecast.queries import cdf_grid, quantile_grid
+from idrgraph._forecast.cases import Cases
+from idrgraph._forecast.constructors import (
+    case_labels_of,
+    cdf_source,
+    ensemble_source,
+    quantile_source,
+    read_mixture_weights,
+)
+from idrgraph._forecast.joins import Concatenated
+from idrgraph._forecast.rounding import QuantileSide
 from idrgraph._forecast.smooth import SmoothForecast
 from idrgraph._forecast.sources import Mixture
+from idrgraph._forecast.steps import Source
 from idrgraph._forecast.tuning import choose_kernel
 from idrgraph._support.arrays import Floats
-from idrgraph._support.extras import needs_extra
-from idrgraph._support.options import Seed, read_count, read_seed
-from idrgraph._table import Labels, as_stored, labels_of, read_selection, reordering
+from idrgraph._support.options import Seed, check_choice, read_count, read_seed
+from idrgraph._table import Labels, as_stored, precision_of, reordering
 
 
-class Forecast:
+class Forecast(Cases):
     """A batch of predictive distributions, one for each case. Each is a step function.
 
-    A forecast comes from a model's ``predict``, or from `from_ensemble`, `from_cdf` or `mixture`.
-    It is immutable. Distributions are computed when they are needed, a few at a time, so memory
-    does not grow with cases x thresholds.
+    A forecast comes from a model's ``predict``, or from `from_ensemble`, `from_quantiles` or
+    `from_cdf`. It is immutable and lazy: it computes only what is asked, so memory does not
+    grow with cases x thresholds.
 
     Indexing by an integer, a slice, a list or a mask gives a `Forecast` of those cases. A forecast
     made from a pandas table remembers its index, and refuses outcomes with another one.
@@ -47,19 +54,7 @@ class Forecast:
     [2.0]
     """
 
-    __slots__ = ("_batches", "_index", "_precision")
-
-    def __init__(self, batches: Batches, index: Labels | None = None, precision: int = 64) -> None:
-        if not isinstance(batches, Batches):
-            raise TypeError("Make a Forecast with predict, from_ensemble, from_cdf or mixture.")
-        self._batches = batches
-        self._index = index
-        self._precision = precision  # The bits in which the user had the atoms.
-
-    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
-        self._batches = state[1]["_batches"]
-        self._index = Labels.unpickled(state[1]["_index"])
-        self._precision = state[1].get("_precision", 64)
+    __slots__ = ()
 
     @classmethod
     def from_ensemble(
@@ -75,7 +70,24 @@ class Forecast:
         missing : {"raise", "skip"}
             With "skip", each case has the members that are present. It needs at least one.
         """
-        return cls(Batches(ensemble_source(members, weights, skips(missing))), labels_of(members))
+        source = ensemble_source(members, weights, skips(missing))
+        return cls(Batches(source), case_labels_of(members), precision_of(members))
+
+    @classmethod
+    def from_quantiles(cls, values: Any, levels: Any, *, sort: bool = False) -> "Forecast":
+        """Step functions whose ``quantile(levels)`` is ``values``.
+
+        Each value is an atom, and takes the levels that are nearer to its own than to any other.
+
+        Parameters
+        ----------
+        values : array or table, shape (n, k), or (k,) for one case
+        levels : array, shape (k,)
+        sort : bool
+            Whether to sort quantiles that cross. Otherwise they are refused.
+        """
+        source = quantile_source(values, levels, sort)
+        return cls(Batches(source), case_labels_of(values), precision_of(values))
 
     @classmethod
     def from_cdf(cls, points: Any, cdf: Any) -> "Forecast":
@@ -88,14 +100,12 @@ class Forecast:
         cdf : array, shape (n, k), or (k,) for one case
             Each row must end within 1e-6 of 1, and is scaled to end at 1.
         """
-        return cls(Batches(cdf_source(points, cdf)), labels_of(cdf))
+        return cls(Batches(cdf_source(points, cdf)), case_labels_of(cdf), precision_of(points))
 
     @classmethod
     def mixture(cls, forecasts: Iterable["Forecast"], weights: Any = None) -> "Forecast":
         """The weighted mean of the CDFs of several forecasts for the same cases."""
-        parts = [] if isinstance(forecasts, Forecast) else list(forecasts)
-        if not parts or not all(isinstance(part, Forecast) for part in parts):
-            raise TypeError("forecasts must be a list of one or more Forecast objects.")
+        parts = _read_forecasts(forecasts)
         if len(lengths := {len(part) for part in parts}) > 1:
             raise ValueError(
                 f"forecasts have {sorted(lengths)} cases. Mix forecasts for the same cases."
@@ -110,53 +120,81 @@ class Forecast:
         mixed = Batches(source, threads=max(part.threads for part in batches))
         return cls(mixed, index, min(part._precision for part in parts))
 
-    def __len__(self) -> int:
-        return len(self._batches)
-
-    def __getitem__(self, key: Any) -> "Forecast":
-        key = read_selection(key, self._index)
-        labels = None if self._index is None else self._index[key]
-        return Forecast(self._batches.take(key), labels, self._precision)
-
-    def __iter__(self) -> Iterator["Forecast"]:
-        return (self[i] for i in range(len(self)))
-
-    def __array__(self, *args: Any, **kwargs: Any) -> Any:
-        raise TypeError("A Forecast is not an array. Use its cdf, quantile, mean or sample.")
+    @classmethod
+    def concatenate(cls, forecasts: Iterable["Forecast"]) -> "Forecast":
+        """The cases of several forecasts, one after another. Labels are kept if all have some."""
+        parts = _read_forecasts(forecasts)
+        batches = [part._batches for part in parts]
+        joined = Batches(Concatenated(batches), threads=max(part.threads for part in batches))
+        index = Labels.joined([part._index for part in parts])
+        return cls(joined, index, min(part._precision for part in parts))
 
     def __repr__(self) -> str:
         return f"<Forecast of {len(self):,} case{'s' * (len(self) != 1)}>"
 
     def cdf(self, z: Any) -> Floats:
         """P(Y <= z) for every case: shape (n,) for a scalar, and (n, k) for k values."""
-        return cdf_grid(self._batches, as_stored(read_points(z), self._precision))
+        return self._batches.cdf(as_stored(read_points(z), self._precision))
+
+    def sf(self, z: Any) -> Floats:
+        """P(Y > z), shaped like `cdf`."""
+        return 1 - self.cdf(z)
 
     def cdf_at(self, y: Any) -> Floats:
         """P(Y <= y) for each case at its own value ``y``; shape (n,)."""
         values = read_per_case(y, len(self), self._index, allow_infinite=True)
-        return self._batches.values(
-            kernels.cdf_at, as_stored(values, self._precision), inclusive=True
-        )
+        return self._batches.cdf_at(as_stored(values, self._precision))
 
-    def quantile(self, levels: Any) -> Floats:
-        """Lower quantiles, the least z with ``cdf(z) >= level``; shaped like `cdf`.
+    def quantile(self, levels: Any, side: QuantileSide = "lower") -> Floats:
+        """The least z with ``cdf(z) >= level``, or ``> level`` on the upper side; shaped like `cdf`.
 
-        Level 0 gives the lowest atom.
+        A probability within 1.4e-14 of a level counts as equal to it. On both sides, level 0 gives
+        the lowest atom and level 1 the highest.
         """
-        return quantile_grid(self._batches, read_levels(levels))
-
-    def interval(self, coverage: float) -> tuple[Floats, Floats]:
-        """The lower and upper ends, each of shape (n,), of central prediction intervals."""
-        lower, upper = self.quantile(central_levels(coverage)).T
-        return lower, upper
+        check_choice(side, "side", get_args(QuantileSide))
+        return self._batches.quantile(read_levels(levels), side)
 
     def mean(self) -> Floats:
-        """The mean of each case; shape (n,)."""
-        return self._batches.values(kernels.mean)
+        """The mean of each case; shape (n,). It is inf for a case with mass at infinity."""
+        return self._batches.mean()
 
     def var(self) -> Floats:
         """The variance of each case; shape (n,)."""
         return self._batches.values(kernels.variance)
+
+    def shift(self, by: Any) -> "Forecast":
+        """The forecast of ``Y + by``, for one number or one per case.
+
+        Examples
+        --------
+        >>> import idrgraph as ig
+        >>> errors = ig.Forecast.from_ensemble([[-1, 0, 2]] * 2)
+        >>> errors.scale(2).shift([1, 10]).clip(lower=0).quantile([0, 1]).tolist()
+        [[0.0, 5.0], [8.0, 14.0]]
+        """
+        return self._mapped(maps.Shifted(self._batches, self._parameter(by, "by")))
+
+    def scale(self, by: Any) -> "Forecast":
+        """The forecast of ``Y * by``, for one number or one per case, of any sign."""
+        return self._mapped(maps.scaled(self._batches, self._parameter(by, "by")))
+
+    def clip(self, lower: Any = None, upper: Any = None) -> "Forecast":
+        """With the mass beyond a bound moved onto it. Each is None, a number, or one per case."""
+        low = self._parameter(-math.inf if lower is None else lower, "lower", allow_infinite=True)
+        high = self._parameter(math.inf if upper is None else upper, "upper", allow_infinite=True)
+        if (crossed := low > high).any():
+            raise ValueError(
+                f"lower is above upper (first at row {crossed.argmax()}). Swap them, or mend one."
+            )
+        return self._mapped(maps.Clipped(self._batches, low, high), self._precision)
+
+    def transform(self, f: Callable[[Floats], Any]) -> "Forecast":
+        """The forecast of ``f(Y)``, for a function of an array that never decreases.
+
+        For example, ``numpy.exp`` undoes a fit on logarithms. Where ``f`` decreases or is NaN at
+        the atoms of a case, asking about that case raises ValueError.
+        """
+        return self._mapped(maps.transformed(self._batches, f, "f"))
 
     def sample(self, size: int, seed: Seed = None) -> Floats:
         """Independent draws from each case; shape (n, size)."""
@@ -192,19 +230,27 @@ class Forecast:
             kernels spread below the bound is added to it.
         """
         kernel = choose_kernel(self._batches, bandwidth, df, lower)
-        return SmoothForecast(self._batches, self._index, kernel)
-
-    def to_pandas(self, levels: Any = (0.05, 0.25, 0.5, 0.75, 0.95)) -> Any:
-        """A DataFrame of quantiles, with a row per case and a column per level."""
-        with needs_extra("pandas"):
-            import pandas as pd
-
-        columns = pd.Index(np.atleast_1d(read_levels(levels)), name="level")
-        index = None if self._index is None else self._index.index
-        return pd.DataFrame(self.quantile(columns), index=index, columns=columns)
+        return SmoothForecast(self._batches, self._index, kernel, self._precision)
 
     def to_scipy(self, i: int) -> Any:
         """Case ``i`` as a ``scipy.stats.rv_discrete`` distribution."""
         from scipy.stats import rv_discrete
 
         return rv_discrete(values=self.atoms(i))
+
+    def _with(self, batches: Batches, index: Labels | None) -> "Forecast":
+        return Forecast(batches, index, self._precision)
+
+    def _mapped(self, source: Source, precision: int = 64) -> "Forecast":
+        return Forecast(self._batches.over(source), self._index, precision)
+
+    def _parameter(self, values: Any, name: str, *, allow_infinite: bool = False) -> Floats:
+        return read_parameter(values, name, len(self), self._index, allow_infinite=allow_infinite)
+
+
+def _read_forecasts(forecasts: Any) -> list[Forecast]:
+    is_list = isinstance(forecasts, Iterable) and not isinstance(forecasts, Cases)
+    parts = list(forecasts) if is_list else []
+    if not parts or not all(isinstance(part, Forecast) for part in parts):
+        raise TypeError("forecasts must be a list of one or more Forecast objects.")
+    return parts

@@ -9,7 +9,8 @@ Lengths are taken between halves of points, and doubled at the end, so that they
 """
 
 from libc.math cimport INFINITY, NAN, isinf
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport INT64_MAX, int32_t, int64_t
+from libc.string cimport memcpy
 
 
 cdef inline int64_t first_past(
@@ -45,19 +46,6 @@ def cdf_grid(const int64_t[::1] start, const double[::1] points, const double[::
                 while k < end and points[k] <= z[j]:
                     k += 1
                 out[i, j] = cdf[k - 1] if k > start[i] else 0 if k < end else NAN
-
-
-def cdf_at(const int64_t[::1] start, const double[::1] points, const double[::1] cdf,
-           double[::1] out, const double[::1] y, bint inclusive):
-    """P(Y <= y) for each case's own y, or P(Y < y) unless `inclusive`."""
-    cdef int64_t i, k
-    with nogil:
-        for i in range(out.shape[0]):
-            if start[i] == start[i + 1] or y[i] != y[i]:
-                out[i] = NAN
-                continue
-            k = first_past(&points[0], start[i], start[i + 1], y[i], inclusive)
-            out[i] = cdf[k - 1] if k > start[i] else 0
 
 
 def probabilities(const int64_t[::1] start, const double[::1] points, const double[::1] cdf,
@@ -256,3 +244,57 @@ def worst_crossing(const int64_t[::1] start, const double[::1] points, const dou
                     out[i] = level
                 a += cdf[a] == level
                 b += cdf[b] == level
+
+
+def running_maximum(const int64_t[::1] start, double[::1] points):
+    """Within each case, in place."""
+    cdef int64_t i, k
+    with nogil:
+        for i in range(start.shape[0] - 1):
+            for k in range(start[i] + 1, start[i + 1]):
+                points[k] = max(points[k], points[k - 1])
+
+
+cdef inline int64_t place_of(double x) noexcept nogil:
+    """Consecutive floats have consecutive places."""
+    cdef int64_t bits
+    memcpy(&bits, &x, 8)
+    return bits ^ INT64_MAX if bits < 0 else bits
+
+
+cdef inline double float_at(int64_t place) noexcept nogil:
+    cdef double x
+    place = place ^ INT64_MAX if place < 0 else place
+    memcpy(&x, &place, 8)
+    return x
+
+
+cdef inline bint lands_by(int64_t place, double by, bint is_factor, double z) noexcept nogil:
+    return (float_at(place) * by if is_factor else float_at(place) + by) <= z
+
+
+def preimages(const double[:, :] z, const double[:, :] by, bint is_factor, double[:, ::1] out):
+    """The largest float x for which the rounded x + by, or x * by if it `is_factor`, is at most z.
+
+    `by` is finite, and a factor is positive. NaN gives NaN.
+    """
+    cdef int64_t i, j, low, high, middle, least = place_of(-INFINITY), most = place_of(INFINITY)
+    with nogil:
+        for i in range(out.shape[0]):
+            for j in range(out.shape[1]):
+                if not z[i, j] < INFINITY:
+                    out[i, j] = z[i, j]
+                    continue
+                middle = place_of(z[i, j] / by[i, j] if is_factor else z[i, j] - by[i, j])
+                low, high = max(middle - 64, least), min(middle + 64, most)
+                if not lands_by(low, by[i, j], is_factor, z[i, j]):
+                    low = least
+                if lands_by(high, by[i, j], is_factor, z[i, j]):
+                    high = most
+                while low + 1 < high:
+                    middle = (low >> 1) + (high >> 1) + (low & high & 1)
+                    if lands_by(middle, by[i, j], is_factor, z[i, j]):
+                        low = middle
+                    else:
+                        high = middle
+                out[i, j] = float_at(low)

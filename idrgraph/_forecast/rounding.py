@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from idrgraph._support.arrays import Floats
+from idrgraph._support.arrays import Floats, distinct_and_places
 
 QuantileSide = Literal["lower", "upper"]
 
@@ -25,6 +25,13 @@ def slack(probabilities: Floats) -> Floats:
     tail = np.minimum(probabilities, 1 - probabilities)
     with np.errstate(under="ignore"):
         return np.minimum(tail * _SHARE_OF_TAIL, TOLERANCE)
+
+
+def merged(probabilities: Floats) -> Floats:
+    """With those that count as equal made so: each becomes the greatest of its run."""
+    distinct, places = distinct_and_places(probabilities)
+    ends_run = np.append(np.diff(distinct) > slack(distinct[:-1]), True)
+    return np.asarray(distinct[ends_run][(ends_run.cumsum() - ends_run)[places]])
 
 
 def bars_of(levels: Floats, side: QuantileSide = "lower") -> Floats:

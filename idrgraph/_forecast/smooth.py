@@ -6,30 +6,29 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from idrgraph._forecast import smooth_kernels
-from idrgraph._forecast.arguments import (
-    Missing,
-    central_levels,
-    read_levels,
-    read_per_case,
-    read_points,
-)
+from idrgraph._forecast import kernels, smooth_kernels
+from idrgraph._forecast.arguments import Missing, read_levels, read_per_case, read_points
 from idrgraph._forecast.batches import Batches
+from idrgraph._forecast.cases import Cases
+from idrgraph._forecast.rounding import slack
 from idrgraph._forecast.steps import Steps
-from idrgraph._support.arrays import Floats
-from idrgraph._table import Labels
+from idrgraph._forecast.student import cdf_table, lower_cdf, partial_moments, quantiles
+from idrgraph._support.arrays import NO_FLOATS, Floats, Offsets, frozen
+from idrgraph._support.options import Seed, read_count, read_seed
+from idrgraph._table import Labels, as_stored
 
 
 class Quantity(IntEnum):
     CDF = 0
     QUANTILE = 1
-    CRPS = 2
+    SURVIVAL = 2
     LOG_DENSITY = 3
     LOG_DENSITY_WITHOUT_OWN_ATOM = 4
 
 
-# Kernel evaluations per atom, roughly.
-_COSTS = {Quantity.QUANTILE: 50, Quantity.CRPS: 500}
+# In kernels evaluated for each atom, roughly.
+_COST_OF_QUANTILE, _COST_OF_SCORE = 10, 100
+_SQUARES = frozen(np.array([[0.0, 0.0, 1.0]] * 2))
 
 
 class Kernel(NamedTuple):
@@ -39,17 +38,33 @@ class Kernel(NamedTuple):
 
     def evaluate(self, batches: Batches, quantity: Quantity, values: Floats) -> Floats:
         """Case i at values[i], or at values[0] if there is only one row."""
-        out = batches.matrix(values.shape[1], "The result")
+        out, is_quantile = (
+            batches.matrix(values.shape[1], "The result"),
+            quantity is Quantity.QUANTILE,
+        )
         return batches.fill(
             out,
             smooth_kernels.evaluate,
             np.broadcast_to(values, out.shape),
-            cost=1 + values.shape[1] * _COSTS.get(quantity, 1) // 4,
-            shifts=self._quantiles(values[0]) if quantity is Quantity.QUANTILE else np.empty(0),
+            cost=1 + values.shape[1] * (_COST_OF_QUANTILE if is_quantile else 1) // 4,
+            shifts=quantiles(values[0], self.df) if is_quantile else NO_FLOATS,
             quantity=quantity,
-            bandwidth=self.bandwidth,
-            df=0 if math.isinf(self.df) else int(self.df),
-            lower=self.lower,
+            **self._native(),
+        )
+
+    def score(
+        self,
+        batches: Batches,
+        y: Floats,
+        losses: Floats = _SQUARES,
+        left: float = -math.inf,
+        right: float = math.inf,
+    ) -> Floats:
+        """The integral of a polynomial in F below y, and of one in 1 - F above. Both start at the
+        square."""
+        shared = {"table": cdf_table(self.df), "losses": losses, "left": left, "right": right}
+        return batches.values(
+            smooth_kernels.score, y, cost=_COST_OF_SCORE, **shared, **self._native()
         )
 
     def log_likelihood(self, batches: Batches, y: Floats, quantity: Quantity) -> Floats:
@@ -60,25 +75,31 @@ class Kernel(NamedTuple):
             logs[at_bound[where]] = self._log_mass_at_bound(steps)
         return logs
 
-    def _quantiles(self, levels: Floats) -> Floats:
-        from scipy import special
+    def moments(self, steps: Steps) -> tuple[Floats, Floats]:
+        """The mean and the variance of each atom, once it is spread and cut off at the bound."""
+        with np.errstate(over="ignore"):
+            u = (self.lower - steps.points) / self.bandwidth
+        means, variances = partial_moments(u, self.df)
+        is_spread = u < 0
+        return (
+            steps.points + np.where(is_spread, self.bandwidth * means, 0),
+            np.where(is_spread, self.bandwidth**2 * variances, 0),
+        )
 
-        inner = special.ndtri(levels) if math.isinf(self.df) else special.stdtrit(self.df, levels)
-        return np.where(levels == 1, np.inf, inner)
+    def _native(self) -> dict[str, Any]:
+        return self._asdict() | {"df": 0 if math.isinf(self.df) else int(self.df)}
 
     def _log_mass_at_bound(self, steps: Steps) -> Floats:
         from scipy import special
 
         with np.errstate(over="ignore", divide="ignore"):
             u = (self.lower - steps.points) / self.bandwidth
-            tails = (
-                special.log_ndtr(u) if math.isinf(self.df) else np.log(special.stdtr(self.df, u))
-            )
+            tails = special.log_ndtr(u) if math.isinf(self.df) else np.log(lower_cdf(u, self.df))
         terms = np.log(steps.masses()) + np.where(u == 0, 0.0, tails)
         return np.asarray(np.logaddexp.reduceat(terms, steps.start[:-1]))
 
 
-class SmoothForecast:
+class SmoothForecast(Cases):
     """A batch of mixtures of kernels, from `Forecast.smooth`. Shapes are as for `Forecast`.
 
     Examples
@@ -89,16 +110,13 @@ class SmoothForecast:
     ([0.3989], [5000.9])
     """
 
-    __slots__ = ("_batches", "_index", "_kernel")
+    __slots__ = ("_kernel",)
 
-    def __init__(self, batches: Batches, index: Labels | None, kernel: Kernel) -> None:
-        self._batches = batches
-        self._index = index
+    def __init__(
+        self, batches: Batches, index: Labels | None, kernel: Kernel, precision: int = 64
+    ) -> None:
+        super().__init__(batches, index, precision)
         self._kernel = kernel
-
-    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
-        self._batches, self._kernel = state[1]["_batches"], state[1]["_kernel"]
-        self._index = Labels.unpickled(state[1]["_index"])
 
     @property
     def bandwidth(self) -> float:
@@ -109,9 +127,6 @@ class SmoothForecast:
     def df(self) -> float:
         """The kernel's degrees of freedom; inf for the Gaussian."""
         return self._kernel.df
-
-    def __len__(self) -> int:
-        return len(self._batches)
 
     def __repr__(self) -> str:
         return (
@@ -124,26 +139,61 @@ class SmoothForecast:
 
     def cdf(self, z: Any) -> Floats:
         """P(Y <= z)."""
-        return self._on_grid(Quantity.CDF, read_points(z))
+        return self._on_grid(Quantity.CDF, self._stored(read_points(z)))
+
+    def sf(self, z: Any) -> Floats:
+        """P(Y > z)."""
+        return self._on_grid(Quantity.SURVIVAL, self._stored(read_points(z)))
 
     def cdf_at(self, y: Any) -> Floats:
         """P(Y <= y) for each case at its own value."""
-        values = read_per_case(y, len(self), self._index, allow_infinite=True)
+        values = self._stored(read_per_case(y, len(self), self._index, allow_infinite=True))
         return self._kernel.evaluate(self._batches, Quantity.CDF, values[:, None]).ravel()
 
     def quantile(self, levels: Any) -> Floats:
         """The least z with ``cdf(z) >= level``."""
-        return self._on_grid(Quantity.QUANTILE, read_levels(levels))
+        at = read_levels(levels)
+        found = self._on_grid(Quantity.QUANTILE, at)
+        if (lower := self._kernel.lower) > -math.inf:
+            # The atom at the bound follows the rule for probabilities that rounding has moved.
+            found[np.greater_equal.outer(self.cdf(lower), at - slack(at))] = lower
+        return found
 
-    def interval(self, coverage: float) -> tuple[Floats, Floats]:
-        """The lower and upper ends of central prediction intervals."""
-        lower, upper = self.quantile(central_levels(coverage)).T
-        return lower, upper
+    def mean(self) -> Floats:
+        """The mean of each case; shape (n,)."""
+        if self._kernel.lower == -math.inf:
+            return self._batches.mean()
+
+        def kernel(start: Offsets, points: Floats, cdf: Floats, out: Floats) -> None:
+            steps = Steps(start, points, cdf)
+            out[:] = np.add.reduceat(steps.masses() * self._kernel.moments(steps)[0], start[:-1])
+
+        return self._batches.values(kernel)
+
+    def var(self) -> Floats:
+        """The variance of each case; shape (n,). It is inf for a kernel with ``df=2``."""
+
+        def kernel(start: Offsets, points: Floats, cdf: Floats, out: Floats) -> None:
+            steps = Steps(start, points, cdf)
+            means, variances = self._kernel.moments(steps)
+            kernels.variance(start, means, cdf, out)
+            out += np.add.reduceat(steps.masses() * variances, start[:-1])
+
+        return self._batches.values(kernel)
+
+    def sample(self, size: int, seed: Seed = None) -> Floats:
+        """Independent draws from each case; shape (n, size)."""
+        draws = self._batches.matrix(read_count(size, "size", least=0), "The sample")
+        (bandwidth, df, lower), generator = self._kernel, read_seed(seed)
+        atoms = self._batches.fill(draws, kernels.quantiles, generator.random(out=draws))
+        shape = atoms.shape
+        noise = generator.normal(size=shape) if math.isinf(df) else generator.standard_t(df, shape)
+        return np.where(atoms > lower, np.maximum(atoms + bandwidth * noise, lower), lower)
 
     def crps(self, y: Any, *, missing: Missing = "raise") -> Floats:
         """The CRPS of each case, by quadrature, to about 1e-9 bandwidths."""
         values = read_per_case(y, len(self), self._index, missing)
-        return self._kernel.evaluate(self._batches, Quantity.CRPS, values[:, None]).ravel()
+        return self._kernel.score(self._batches, values)
 
     def log_score(self, y: Any, *, missing: Missing = "raise") -> Floats:
         """Minus the log density of each case; at a lower bound, minus the log probability.
@@ -153,6 +203,14 @@ class SmoothForecast:
         """
         values = read_per_case(y, len(self), self._index, missing)
         return -self._kernel.log_likelihood(self._batches, values, Quantity.LOG_DENSITY)
+
+    def _with(self, batches: Batches, index: Labels | None) -> "SmoothForecast":
+        return SmoothForecast(batches, index, self._kernel, self._precision)
+
+    def _stored(self, z: Floats) -> Floats:
+        """Only at the bound is there an atom, which the precision of the outcomes could miss."""
+        lower = self._kernel.lower
+        return np.where((z < lower) & (as_stored(z, self._precision) >= lower), lower, z)
 
     def _pit_range(self, y: Floats) -> tuple[Floats, Floats]:
         """P(Y < y) and P(Y <= y), which differ only at the lower bound."""

@@ -12,3 +12,17 @@ def evaluate(
     df: int,
     lower: float,
 ) -> None: ...
+def score(
+    start: Offsets,
+    points: Floats,
+    cdf: Floats,
+    out: Floats,
+    y: Floats,
+    table: Floats,
+    losses: Floats,
+    left: float,
+    right: float,
+    bandwidth: float,
+    df: int,
+    lower: float,
+) -> None: ...

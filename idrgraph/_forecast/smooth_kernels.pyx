@@ -19,10 +19,13 @@ cdef double[5] WEIGHTS = [
     0.1494513491505804, 0.06667134430868814,
 ]
 
-# In bandwidths: past the first a Gaussian tail is below 1e-18, and past the second the integral of
-# the squared tail of a t with 2 degrees of freedom is below 1e-13.
+# In bandwidths. Past it a Gaussian tail is below 1e-18.
 cdef double GAUSSIAN_REACH = 8.8
-cdef double STUDENT_REACH = 1e4
+
+# The shape of the table of the kernel's CDF, from student.py.
+cdef enum:
+    PIECES = 1024
+    TERMS = 6
 
 
 ctypedef struct Mixture:
@@ -33,6 +36,9 @@ ctypedef struct Mixture:
     double bandwidth
     double lower
     int df
+    const double* table
+    const double* losses  # Two polynomials of `terms` coefficients: in F, and in 1 - F.
+    int terms
     int64_t work  # Kernels evaluated since the last look for Ctrl-C.
 
 
@@ -41,7 +47,7 @@ cdef inline Mixture mixture(const double* points, const double* cdf, int64_t siz
     cdef int64_t first = 0
     while first < size and points[first] <= lower:
         first += 1
-    return Mixture(points, cdf, first, size, bandwidth, lower, df, 0)
+    return Mixture(points, cdf, first, size, bandwidth, lower, df, NULL, NULL, 0, 0)
 
 
 cdef inline double mass(const Mixture* m, int64_t k) noexcept nogil:
@@ -51,7 +57,7 @@ cdef inline double mass(const Mixture* m, int64_t k) noexcept nogil:
 cdef inline double kernel_cdf(double u, int df) noexcept nogil:
     """For integer degrees of freedom, the t distribution's CDF is a finite series."""
     if df == 0:
-        return erfc(-u * M_SQRT1_2) / 2 if fabs(u) < GAUSSIAN_REACH else u > 0
+        return erfc(-u * M_SQRT1_2) / 2 if u < GAUSSIAN_REACH else 1
     if fabs(u) > 1e100:
         return u > 0
     cdef double inverse = 1 / (df + u * u), series = 1
@@ -64,18 +70,70 @@ cdef inline double kernel_cdf(double u, int df) noexcept nogil:
     return 0.5 + (atan(u / sqrt(df)) + u * sqrt(df) * inverse * series) / M_PI
 
 
-cdef double cdf_of(Mixture* m, double origin, double offset) except -1 nogil:
-    """The CDF at origin + offset bandwidths, which must not be below the lower bound."""
-    cdef double total = m.cdf[m.first - 1] if m.first > 0 else 0
-    cdef int64_t k
+cdef inline int count_work(Mixture* m) except -1 nogil:
     m.work += m.size
     if m.work > 2000000:
         m.work = 0
         with gil:
             PyErr_CheckSignals()
+    return 0
+
+
+cdef inline double at_bound(const Mixture* m) noexcept nogil:
+    return m.cdf[m.first - 1] if m.first > 0 else 0
+
+
+cdef double tail_of(Mixture* m, double z, double side) except -1 nogil:
+    """P(Y <= z) on side 1, and P(Y > z) on side -1. z must not be below the lower bound."""
+    cdef double total = at_bound(m) if side > 0 else 0
+    cdef int64_t k
+    count_work(m)
     for k in range(m.first, m.size):
-        total += mass(m, k) * kernel_cdf((origin - m.points[k]) / m.bandwidth + offset, m.df)
+        total += mass(m, k) * kernel_cdf(side * (z - m.points[k]) / m.bandwidth, m.df)
     return min(max(total, 0.0), 1.0)
+
+
+cdef inline double tabled_cdf(const double* table, double u) noexcept nogil:
+    cdef double v = (u / (4 + fabs(u)) + 1) * (PIECES // 2)
+    cdef int piece = <int>v
+    cdef const double* c = table + TERMS * piece
+    v -= piece
+    cdef double square = v * v
+    return c[0] + c[1] * v + square * (c[2] + c[3] * v + square * (c[4] + c[5] * v))
+
+
+cdef inline double loss(const Mixture* m, double miss, double step) noexcept nogil:
+    """What it costs that F is `miss` away from the step, which is 0 or 1."""
+    cdef double value = 0
+    cdef int k
+    for k in range(m.terms - 1, -1, -1):
+        value = value * miss + m.losses[m.terms * <int>step + k]
+    return fabs(value)
+
+
+cdef double sum_of_losses(Mixture* m, double origin, const double* offsets,
+                          const double* weights, double step) except -1 nogil:
+    """The weighted sum of the loss at ten offsets from the origin, in bandwidths."""
+    cdef double[10] totals
+    cdef double u, own, total = 0, nearest = min(offsets[0], offsets[9])
+    cdef double farthest = max(offsets[0], offsets[9]), passed = at_bound(m) - step
+    cdef int64_t k
+    cdef int j
+    count_work(m)
+    for j in range(10):
+        totals[j] = 0
+    for k in range(m.first, m.size):
+        u, own = (origin - m.points[k]) / m.bandwidth, mass(m, k)
+        if m.df == 0 and u + nearest > GAUSSIAN_REACH:
+            passed += own
+        elif m.df == 0 and u + farthest < -GAUSSIAN_REACH:
+            break
+        else:
+            for j in range(10):
+                totals[j] += own * tabled_cdf(m.table, u + offsets[j])
+    for j in range(10):
+        total += weights[j] * loss(m, fabs(totals[j] + passed), step)
+    return total
 
 
 cdef inline double power(double base, int exponent) noexcept nogil:
@@ -92,23 +150,41 @@ cdef inline double spread(double u, int df) noexcept nogil:
     return sqrt(df + u * u) if u < 1e100 else u
 
 
+cdef inline double falling(double ratio, int df) noexcept nogil:
+    """ratio ** ((df + 1) / 2)"""
+    return power(ratio, (df + 1) // 2) * (1 if df % 2 else sqrt(ratio))
+
+
 cdef double log_density_of(const Mixture* m, double z, bint without_own) noexcept nogil:
     """Sums relative to the nearest atom's kernel, so that nothing underflows."""
     cdef double nearest = INFINITY, total = 0, kept = 1, u
-    cdef int64_t k
-    for k in range(m.first, m.size):
-        if not (without_own and m.points[k] == z):
-            nearest = min(nearest, fabs(z - m.points[k]) / m.bandwidth)
-    if nearest == INFINITY or z < m.lower:
+    cdef int64_t k, left = m.first, right = m.size
+    while left < right:
+        k = left + (right - left) // 2
+        if m.points[k] < z:
+            left = k + 1
+        else:
+            right = k
+    while without_own and right < m.size and m.points[right] == z:
+        kept -= mass(m, right)
+        right += 1
+    if left > m.first:
+        nearest = (z - m.points[left - 1]) / m.bandwidth
+    if right < m.size:
+        nearest = min(nearest, (m.points[right] - z) / m.bandwidth)
+    if not nearest < INFINITY or z < m.lower:
         return -INFINITY
-    cdef double least = spread(nearest, m.df)
+    cdef double least = spread(nearest, m.df), unit = m.bandwidth * least
+    cdef double floor = m.df / least / least
     for k in range(m.first, m.size):
+        if left <= k < right:
+            continue
+        if m.df > 0:
+            u = (z - m.points[k]) / unit
+            total += mass(m, k) * falling(1 / (floor + u * u), m.df)
+            continue
         u = fabs(z - m.points[k]) / m.bandwidth
-        if without_own and m.points[k] == z:
-            kept -= mass(m, k)
-        elif m.df > 0:
-            total += mass(m, k) * power(least / spread(u, m.df), m.df + 1)
-        elif u < nearest + 5 * GAUSSIAN_REACH or u == nearest:
+        if u < nearest + 1.5 * GAUSSIAN_REACH or u == nearest:
             total += mass(m, k) * exp((nearest - u) * (nearest / 2 + u / 2))
     if kept <= 0:
         return -INFINITY
@@ -120,33 +196,63 @@ cdef double log_density_of(const Mixture* m, double z, bint without_own) noexcep
 
 
 cdef double quantile_of(Mixture* m, double level, double shift) except? -1 nogil:
-    """Bisection. `shift` is the kernel's own quantile, which brackets the answer."""
-    if level == 0 or m.first == m.size or (m.lower > -INFINITY and cdf_of(m, m.lower, 0) >= level):
+    """Newton's method within a bracket, which `shift`, the kernel's own quantile, gives."""
+    if level == 0 or m.first == m.size or (m.lower > -INFINITY and tail_of(m, m.lower, 1) >= level):
         return m.lower
-    cdef double low = max(m.lower, m.points[0] + shift * m.bandwidth)
+    # An atom at the bound is not spread, and may bring the level sooner than any kernel.
+    cdef double low = m.lower if m.first > 0 else max(m.lower, m.points[0] + shift * m.bandwidth)
     cdef double high = max(low, m.points[m.size - 1] + shift * m.bandwidth)
-    cdef double middle = low / 2 + high / 2
-    while low < middle < high and high - low > 1e-13 * m.bandwidth:
-        if cdf_of(m, middle, 0) >= level:
-            high = middle
+    cdef double z, miss, step, last = INFINITY, enough = 1e-13 * m.bandwidth
+    cdef int64_t k = m.first
+    if level == 1:
+        return INFINITY
+    while m.cdf[k] < level:
+        k += 1
+    z = m.points[k] if low < m.points[k] < high else low / 2 + high / 2
+    while low < z < high and high - low > enough:
+        miss = tail_of(m, z, 1) - level
+        if miss >= 0:
+            high = z
         else:
-            low = middle
-        middle = low / 2 + high / 2
+            low = z
+        step = miss / exp(log_density_of(m, z, False))
+        # The error after a step is about its square.
+        if fabs(step) < 1e-8 * m.bandwidth and miss != 0 and low <= z - step <= high:
+            return z - step
+        if low < z - step < high and fabs(step) < last / 2:
+            z, last = z - step, fabs(step)
+        else:
+            z, last = low / 2 + high / 2, high - low
     return high
+
+
+cdef double panel(Mixture* m, double origin, double start, double width, double step,
+                  bint is_last) except -1 nogil:
+    """The integral of the loss over `width` bandwidths from origin + start, on either side; or,
+    if it `is_last`, from there to infinity, at offsets start + width * (1 / s - 1)."""
+    cdef double[10] offsets, weights
+    cdef double s
+    cdef int j
+    for j in range(10):
+        s = (1 + (NODES[j - 5] if j >= 5 else -NODES[4 - j])) / 2
+        weights[j] = WEIGHTS[j - 5 if j >= 5 else 4 - j] * fabs(width) / 2
+        offsets[j] = start + width * (1 / s - 1 if is_last else s)
+        weights[j] /= s * s if is_last else 1
+    return sum_of_losses(m, origin, offsets, weights, step)
 
 
 cdef double integral(Mixture* m, double origin, double length, double direction,
                      double step) except -1 nogil:
-    """The integral of (F - step)^2 over `length` bandwidths from `origin`, in panels that widen
+    """The integral of the loss over `length` bandwidths from `origin`, in panels that widen
     with the distance. No atom may be nearer to a panel than the origin is, bar one panel."""
-    cdef double total = 0, done = 0, width, node, error
-    cdef int j
+    cdef double total = 0, done = 0, width
+    cdef double span = (m.points[m.size - 1] - m.points[0]) / m.bandwidth
     while done < length:
+        # This far out, a t tail is nearly a polynomial in the inverse distance.
+        if length == INFINITY and done >= 8 + span / 4:
+            return total + panel(m, origin, direction * done, direction * done, step, True)
         width = min(max(2.0, done), length - done)
-        for j in range(10):
-            node = NODES[j // 2] if j % 2 else -NODES[j // 2]
-            error = cdf_of(m, origin, direction * (done + width * (1 + node) / 2)) - step
-            total += WEIGHTS[j // 2] * width / 2 * error * error
+        total += panel(m, origin, direction * done, direction * width, step, False)
         done += width
     return total
 
@@ -170,18 +276,37 @@ cdef double integral_between(Mixture* m, double low, double high, double step) e
     return total
 
 
-cdef double crps_of(Mixture* m, double y) except -1 nogil:
-    cdef double reach = STUDENT_REACH if m.df > 0 else GAUSSIAN_REACH
-    cdef double cut = max(y, m.lower)
-    cdef double low = min(m.points[0], cut), high = max(m.points[m.size - 1], cut)
-    if not (high - low) / m.bandwidth < INFINITY:
+cdef double score_of(Mixture* m, double y, double left, double right) except -1 nogil:
+    """The integral of the loss from `left` to `right`."""
+    cdef double reach = INFINITY if m.df > 0 else GAUSSIAN_REACH, total = 0
+    cdef double ruled_out = loss(m, 1, 1) * max(min(m.lower, right) - max(y, left), 0.0)
+    left = max(left, m.lower)
+    if left >= right:
+        return ruled_out
+    cdef double cut = min(max(y, left), right)
+    cdef double low = min(max(m.points[0], left), cut)
+    cdef double high = max(min(m.points[m.size - 1], right), cut)
+    if not (high - low) / m.bandwidth < 1e300:
         return INFINITY
-    return cut - y + m.bandwidth * (
-        integral(m, low, min(reach, (low - m.lower) / m.bandwidth), -1, 0)
-        + integral_between(m, low, cut, 0)
-        + integral_between(m, cut, high, 1)
-        + integral(m, high, reach, 1, 1)
-    )
+    total += integral(m, low, min(reach, (low - left) / m.bandwidth), -1, 0)
+    total += integral_between(m, low, cut, 0) + integral_between(m, cut, high, 1)
+    total += integral(m, high, min(reach, (right - high) / m.bandwidth), 1, 1)
+    return ruled_out + m.bandwidth * total
+
+
+def score(const int64_t[::1] start, const double[::1] points, const double[::1] cdf,
+          double[::1] out, const double[::1] y, const double[::1] table,
+          const double[:, ::1] losses, double left, double right,
+          double bandwidth, int df, double lower):
+    """The integral from `left` to `right` of losses[0](F) below y, and losses[1](1 - F) above."""
+    cdef int64_t i
+    cdef Mixture m
+    with nogil:
+        for i in range(out.shape[0]):
+            m = mixture(&points[start[i]], &cdf[start[i]], start[i + 1] - start[i],
+                        bandwidth, df, lower)
+            m.table, m.losses, m.terms = &table[0], &losses[0, 0], losses.shape[1]
+            out[i] = NAN if y[i] != y[i] or m.size == 0 else score_of(&m, y[i], left, right)
 
 
 def evaluate(const int64_t[::1] start, const double[::1] points, const double[::1] cdf,
@@ -200,10 +325,10 @@ def evaluate(const int64_t[::1] start, const double[::1] points, const double[::
                 if value != value or m.size == 0:
                     out[i, j] = NAN
                 elif quantity == 0:
-                    out[i, j] = 0 if value < lower else cdf_of(&m, value, 0)
+                    out[i, j] = 0 if value < lower else tail_of(&m, value, 1)
                 elif quantity == 1:
                     out[i, j] = quantile_of(&m, value, shifts[j])
                 elif quantity == 2:
-                    out[i, j] = crps_of(&m, value)
+                    out[i, j] = 1 if value < lower else tail_of(&m, value, -1)
                 else:
                     out[i, j] = log_density_of(&m, value, quantity == 4)

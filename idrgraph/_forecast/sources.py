@@ -12,6 +12,8 @@ from idrgraph._forecast.steps import Block, Source, Steps
 from idrgraph._support.arrays import Floats, Indices
 
 _VALUES_PER_PIECE = 2**21
+# With more levels, or fewer cases, the steps are cheaper.
+_MOST_BISECTED, _FEWEST_BISECTED = 3, 256
 _Term = TypeVar("_Term")
 
 
@@ -28,17 +30,20 @@ class Stored(Source):
 
 
 class Ensemble(Source):
-    """Equally weighted members, sorted in each row."""
+    """Members, sorted in each row. They have the same `levels` in each, or else equal weights."""
 
-    def __init__(self, members: Floats) -> None:
+    _levels: Floats | None = None
+
+    def __init__(self, members: Floats, levels: Floats | None = None) -> None:
         self._members = members
+        self._levels = levels
 
     def __len__(self) -> int:
         return len(self._members)
 
     def block(self, cases: Indices) -> Block:
         size = self._members.shape[1]
-        levels = np.arange(1, size + 1) / size
+        levels = np.arange(1, size + 1) / size if self._levels is None else self._levels
 
         def steps(part: slice) -> Steps:
             points = self._members.take(cases[part], axis=0)
@@ -63,7 +68,7 @@ class Mixture(Source):
         return len(self._parts[0][0])
 
     def block(self, cases: Indices) -> Block:
-        blocks = [(part.source.block(part.cases[cases]), weight) for part, weight in self._parts]
+        blocks = [(part.block(cases), weight) for part, weight in self._parts]
 
         def steps(part: slice) -> Steps:
             terms = (_scaled(block.steps(part), weight) for block, weight in blocks)
@@ -76,6 +81,29 @@ class Mixture(Source):
 
     def cdf_at(self, cases: Indices, y: Floats, threads: int) -> Floats:
         return self._mix(cases, y.shape[1], lambda part, where: part.cdf_at(y[where]))
+
+    def reach(self, cases: Indices, bars: Floats, threads: int) -> Floats | None:
+        """By bisection among the atoms that a case can have, if those are known."""
+        if len(bars) > _MOST_BISECTED or len(cases) < _FEWEST_BISECTED:
+            return None
+        if (support := self.support()) is None:
+            return None
+        out = np.empty((len(cases), len(bars)))
+        for j, bar in enumerate(bars):
+            low, high = np.zeros(len(cases), dtype=np.int64), np.full(len(cases), len(support) - 1)
+            while len(at := np.flatnonzero(low < high)):
+                middle = (low[at] + high[at]) // 2
+                is_reached = self.cdf_at(cases[at], support[middle, None], threads)[:, 0] >= bar
+                high[at[is_reached]], low[at[~is_reached]] = (
+                    middle[is_reached],
+                    middle[~is_reached] + 1,
+                )
+            out[:, j] = support[high]
+        return out
+
+    def support(self) -> Floats | None:
+        known = [own for part, _ in self._parts if (own := part.source.support()) is not None]
+        return np.unique(np.concatenate(known)) if len(known) == len(self._parts) else None
 
     def mean(self, cases: Indices, threads: int) -> Floats:
         total = sum(weight for _, weight in self._parts)

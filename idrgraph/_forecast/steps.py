@@ -40,6 +40,16 @@ class Steps(NamedTuple):
         masses[first] = self.cdf[first]
         return masses
 
+    def mirrored(self, cases: Flags) -> "Steps":
+        """With the atoms of some cases in the opposite order, and their masses with them."""
+        is_turned = cases.repeat(self.sizes)
+        atoms = np.arange(len(self.points))
+        opposite = (self.start[:-1] + self.start[1:] - 1).repeat(self.sizes) - atoms
+        before = np.append(0.0, self.cdf)[:-1]
+        before[self.start[:-1][self.sizes > 0]] = 0
+        points = self.points[np.where(is_turned, opposite, atoms)]
+        return Steps(self.start, points, np.where(is_turned, 1 - before[opposite], self.cdf))
+
     def distinct(self) -> "Steps":
         """With each point of a case once."""
         is_last = np.ones(len(self.points), dtype=np.bool_)
@@ -106,6 +116,10 @@ class Source(ABC):
 
     def crps(self, cases: Indices, y: Floats, threads: int) -> Floats | None:
         """For an outcome per case. NaN where that is."""
+        return None
+
+    def support(self) -> Floats | None:
+        """Increasing values that include every atom of every case, if they are known and few."""
         return None
 
     def training(self) -> TrainingFit | None:

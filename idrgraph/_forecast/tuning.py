@@ -1,15 +1,17 @@
 """Choosing the kernel of a smooth forecast."""
 
 import math
+from collections.abc import Callable, Sequence
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
 from idrgraph._forecast.batches import Batches
-from idrgraph._forecast.queries import quantile_grid
 from idrgraph._forecast.smooth import Kernel, Quantity
 from idrgraph._forecast.sources import Stored
-from idrgraph._forecast.steps import TrainingFit, joined
+from idrgraph._forecast.steps import TrainingFit
+from idrgraph._support.arrays import Floats
 from idrgraph._table import read_numbers
 
 _CHOICES_OF_DF = (2, 3, 4, 5, 10, 20, math.inf)
@@ -18,24 +20,34 @@ _MOST_DF = 100
 _MOST_ROWS = 2000
 _MOST_ATOMS = 10**6
 _GRID_SIZE = 8
+# In the logarithm of the bandwidth.
+_FIRST_STEP, _PRECISION = 0.1, 1e-3
 
 
 def choose_kernel(batches: Batches, bandwidth: Any, df: Any, lower: Any) -> Kernel:
-    bound = -math.inf if lower is None else _read_lower(lower, batches)
+    lowest, highest = batches.quantile(np.array([0.0, 1.0])).T
+    if (unbounded := np.isinf(lowest) | np.isinf(highest)).any():
+        raise ValueError(
+            f"Case {unbounded.argmax()} has mass at infinity, which no kernel can spread. Move it "
+            "to a horizon with clip first."
+        )
+    bound = -math.inf if lower is None else _read_lower(lower, lowest)
     choices = _CHOICES_OF_DF if df is None else (_read_df(df),)
     if bandwidth is not None:
         bandwidth = float(read_numbers(bandwidth, "bandwidth", ndim=0))
         if bandwidth <= 0:
             raise ValueError(f"bandwidth must be positive, not {bandwidth:g}.")
     training = batches.source.training() if bandwidth is None or df is None else None
-    criterion = None if training is None else Criterion(training, bound)
+    is_usable = training is not None and np.isfinite(training.outcomes).all()
+    criterion = Criterion(training, bound) if training is not None and is_usable else None
     if criterion is None or not criterion.has_rows:
         if bandwidth is not None:
             return Kernel(bandwidth, choices[-1], bound)
         reason = "no training fit" if criterion is None else "a training fit of point masses"
         raise ValueError(f"This forecast has {reason} to choose a bandwidth from. Pass bandwidth.")
-    kernels = [Kernel(bandwidth or criterion.best_bandwidth(df), df, bound) for df in choices]
-    return min(kernels, key=criterion.loss)
+    if bandwidth is None:
+        return criterion.best_kernel(choices)
+    return min((Kernel(bandwidth, df, bound) for df in choices), key=criterion.loss)
 
 
 class Criterion:
@@ -51,7 +63,7 @@ class Criterion:
         rows = rows[(weights[rows] > 0) & (y[rows] >= lower)]
         rows = rows[:: 1 + len(rows) // _MOST_ROWS]
         rows = rows[:: 1 + int(training.source.block(rows).sizes.sum()) // _MOST_ATOMS]
-        steps = joined([part for _, part in Batches(training.source, rows)])
+        steps = Batches(training.source, rows).steps()
         distances = abs(steps.points / 2 - y[rows].repeat(steps.sizes) / 2)
         is_other = (distances > 0) & (steps.points > lower)
         has_other = steps.keep(is_other).sizes > 0
@@ -67,21 +79,46 @@ class Criterion:
         # A finite floor keeps the search going where a bandwidth is far too small.
         return -float(np.average(np.maximum(logs, -1e100), weights=self._weights))
 
-    def best_bandwidth(self, df: float) -> float:
-        from scipy.optimize import minimize_scalar
-
+    def best_kernel(self, choices: Sequence[float]) -> Kernel:
+        """A grid finds the valley for the first df, and each later search starts from the last."""
         # The search is relative to a typical distance, so the outcomes' scale does not matter.
-        unit = float(np.median(self._distances))
+        sample = self._distances[:: 1 + len(self._distances) // _MOST_ROWS]
+        unit = float(np.median(sample))
+        ends = np.log([self._distances.min(), self._distances.max()]) - math.log(unit)
+        low, high = np.clip([ends[0] - 1, ends[1] + 1], -700, 700)
 
-        def loss(log_ratio: float) -> float:
+        @cache
+        def loss(df: float, log_ratio: float) -> float:
             return self.loss(Kernel(unit * math.exp(log_ratio), df, self._lower))
 
-        ends = np.log([self._distances.min(), self._distances.max()]) - math.log(unit)
-        grid = np.linspace(ends[0] - 1, ends[1] + 1, _GRID_SIZE).clip(-700, 700)
-        best = int(np.argmin([loss(point) for point in grid]))
-        bounds = grid[max(best - 1, 0)], grid[min(best + 1, _GRID_SIZE - 1)]
-        found = minimize_scalar(loss, bounds=bounds, method="bounded", options={"xatol": 1e-3})
-        return unit * math.exp(found.x)
+        at = min(np.linspace(low, high, _GRID_SIZE).tolist(), key=partial(loss, choices[0]))
+        found = []
+        for df in choices:
+            at = _descend(partial(loss, df), at, low, high)
+            found.append((df, at))
+        df, at = min(found, key=lambda pair: loss(*pair))
+        return Kernel(unit * math.exp(at), df, self._lower)
+
+
+def _descend(loss: Callable[[float], float], at: float, low: float, high: float) -> float:
+    """A local minimum in [low, high]: downhill in growing steps, and then by Brent's method."""
+    from scipy.optimize import minimize_scalar
+
+    step = _FIRST_STEP if loss(at + _FIRST_STEP) < loss(at) else -_FIRST_STEP
+    behind, ahead = at - step, at + step
+    while loss(ahead) < loss(at):
+        if not low < ahead < high:
+            return min(max(ahead, low), high)
+        behind, at, ahead = at, ahead, min(max(ahead + 2 * (ahead - at), low), high)
+    if not loss(at) < min(loss(behind), loss(ahead)):
+        return at
+    # Brent's tolerance is relative, so it searches near 1.
+    origin = at - 1
+    points = {point - origin: point for point in (behind, at, ahead)}
+    found = minimize_scalar(
+        lambda x: loss(points.setdefault(x, x + origin)), bracket=tuple(points), tol=_PRECISION
+    )
+    return points[found.x]
 
 
 def _read_df(df: Any) -> float:
@@ -95,9 +132,8 @@ def _read_df(df: Any) -> float:
     return int(value)
 
 
-def _read_lower(lower: Any, batches: Batches) -> float:
+def _read_lower(lower: Any, lowest: Floats) -> float:
     bound = float(read_numbers(lower, "lower", ndim=0))
-    lowest = quantile_grid(batches, np.array(0.0))
     if (lowest < bound).any():
         raise ValueError(
             f"lower is {bound:g}, but case {lowest.argmin()} has an atom at {lowest.min():g}. "

@@ -95,6 +95,16 @@ class Nodes:
         rows[self.poset.node_of_row] = np.arange(self.n_rows)
         return rows
 
+    @cached
+    def line(self) -> Floats | None:
+        """`Ranking.along_line` of each node, in increasing order."""
+        values = self.ranking.along_line(self.ranking.table)
+        if values is None:
+            return None
+        found = np.empty(self.poset.size)
+        found[self.poset.node_of_row] = values
+        return found
+
     def rows_at(self, nodes: Indices) -> Indices:
         """The user's rows at some nodes."""
         return np.flatnonzero(np.isin(self.node_of_row, nodes)).astype(np.int32)

@@ -1,12 +1,13 @@
 """The fits of all cells: by a native loop where there is one plain covariate, or one by one."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
 
 from idrgraph._core import cells as native
-from idrgraph._forecast import Batches, Block, Source, Steps, kernels
+from idrgraph._forecast import Batches, Block, Steps
+from idrgraph._forecast.joins import Routed, positions_by_key
 from idrgraph._forecast.steps import joined
 from idrgraph._model import Rows, Solution
 from idrgraph._model.predictions import Predictions
@@ -15,6 +16,8 @@ from idrgraph._support.arrays import NO_FLOATS, Floats, Indices, Offsets
 from idrgraph._support.runner import Report, run_all
 from idrgraph._table import Kind, Table
 from idrgraph._table.exact import EXACT_FLOAT, magnitude
+
+_LARGE_CELL = 2000  # Rows
 
 
 class Cells:
@@ -30,7 +33,7 @@ class Cells:
         self.threads = threads
         self.solutions: Sequence[Solution | None] = ()
         sample = Ranking(rows.table.take(slice(1)), rows.order)
-        self._is_reversed = any(factor.is_reversed for factor in sample.factors if factor.rows)
+        self._is_reversed = sample.is_falling
         self.is_line = (
             rows.table.n_columns == 1 and sample.line is not None and _is_exact(rows.table)
         )
@@ -53,7 +56,7 @@ class Cells:
         def score(cell: int) -> None:
             fitted = Batches(Predictions(self.solution(cell), None))
             where = slice(self.start[cell], self.start[cell + 1])
-            fitted.fill(scores[where], kernels.crps, self.rows.outcomes[where])
+            scores[where] = fitted.crps(self.rows.outcomes[where])
             if report:
                 report(cell + 1)
 
@@ -79,7 +82,9 @@ class Cells:
         return self.start, self._x, self.rows.outcomes, weights
 
 
-class CellPredictions(Source):
+class CellPredictions(Routed):
+    """Large cells answer as their own models do. Small ones make their steps in one loop."""
+
     def __init__(self, cells: Cells, cell: Indices, new: Table) -> None:
         self._cells = cells
         self._cell = cell
@@ -97,6 +102,14 @@ class CellPredictions(Source):
             return found if (np.diff(order) > 0).all() else found.take(order.argsort())
 
         return Block(start[cell + 1] - start[cell], steps)
+
+    def _is_worth_routing(self) -> bool:
+        return len(self._cells.rows) >= _LARGE_CELL * len(self._cells)
+
+    def _parts(self, cases: Indices, threads: int) -> Iterator[tuple[Offsets, Batches]]:
+        for cell, at in positions_by_key(self._cell[cases]):
+            source = Predictions(self._cells.solution(cell), self._new.take(cases[at]), threads)
+            yield at, Batches(source, threads=threads)
 
 
 def _is_exact(table: Table) -> bool:

@@ -2,22 +2,47 @@
 
 import math
 from collections.abc import Callable, Hashable
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from idrgraph._forecast import Batches, Forecast, kernels
+from idrgraph._forecast import Batches, Forecast
 from idrgraph._forecast.arguments import Missing, read_levels, read_points, skips
-from idrgraph._forecast.queries import cdf_grid, quantile_grid
+from idrgraph._graph.groups import Groups
 from idrgraph._many.cells import CellPredictions, Cells
-from idrgraph._many.layouts import Cases, Grid, Groups, layout_from_state
 from idrgraph._model import Model, Rows, Solution
-from idrgraph._order import Order, Ranking, read_order
+from idrgraph._order import Componentwise, Order, Ranking
 from idrgraph._saving import Fields, Saveable, State
 from idrgraph._support.arrays import Flags, Floats, Indices, Offsets, starts_of
 from idrgraph._support.limits import check_output, limits
 from idrgraph._support.runner import map_with, progress_bar, worker_count
-from idrgraph._table import labels_of, read_weights, together
+from idrgraph._table import (
+    Grid,
+    Table,
+    as_stored,
+    case_labels,
+    pair_training,
+    read_apart,
+    read_like,
+    read_per_row,
+    read_training,
+    together,
+)
+
+
+class _Cases(NamedTuple):
+    """New rows in a flat list. Those that are `known` have a forecast."""
+
+    shape: tuple[int, ...]
+    known: Flags
+    batches: Batches
+    order: Offsets  # Of those, by cell.
+
+    def laid_out(self, values: Floats) -> Floats:
+        """For values in that order."""
+        out = np.full((len(self.known), *values.shape[1:]), np.nan)
+        out[np.flatnonzero(self.known)[self.order]] = values
+        return out.reshape(*self.shape, *values.shape[1:])
 
 
 class ManyModels(Saveable):
@@ -47,7 +72,7 @@ class ManyModels(Saveable):
     @property
     def keys(self) -> list[Hashable] | None:
         """The key of each group, a tuple if ``by`` has several columns; None for a grid."""
-        return None if self._layout.keys is None else list(self._layout.keys)
+        return list(self._layout.keys) if isinstance(self._layout, Groups) else None
 
     @property
     def n_rows(self) -> Offsets:
@@ -83,54 +108,62 @@ class ManyModels(Saveable):
         if (order := _sorting(self._cell, self._used)) is not None:
             in_cells, scores = scores, np.full(len(self._cell), np.nan)
             scores[order] = in_cells
-        return scores.reshape(*self.shape, -1) if self._layout.keys is None else scores
+        return scores.reshape(*self.shape, -1) if isinstance(self._layout, Grid) else scores
 
     def predict(self, X: Any) -> Forecast:
         """The forecasts of all cases in one flat batch. No case may lack one."""
-        cases, known, batches = self._forecasts(X)
-        if not known.all():
-            place = ", ".join(map(str, np.unravel_index(known.argmin(), cases.shape)))
+        cases, rows = self._cases(X), self._cells.rows
+        if not cases.known.all():
             raise ValueError(
-                f"X has cases with a missing value or no fitted cell (first at [{place}]). Drop "
-                "them, or use quantile, cdf or crps, which give NaN there."
+                "X has cases with a missing value or no fitted cell (first at "
+                f"{_first(~cases.known, cases.shape)}). Drop them, or use quantile, cdf or crps, "
+                "which give NaN there."
             )
-        return Forecast(batches, labels_of(X) if self._layout.keys is not None else None)
+        labels = case_labels(X, rows.table) if len(cases.shape) == 1 else None
+        return Forecast(cases.batches, labels, rows.precision)
 
     def quantile(self, X: Any, levels: Any) -> Floats:
         """Lower quantiles for each case, with a last axis if there are several levels."""
-        return self._on_grid(X, quantile_grid, read_levels(levels))
+        return self._ask(X, Batches.quantile, read_levels(levels))
 
     def cdf(self, X: Any, z: Any) -> Floats:
         """P(Y <= z) for each case, with a last axis if there are several values."""
-        return self._on_grid(X, cdf_grid, read_points(z))
+        return self._ask(X, Batches.cdf, as_stored(read_points(z), self._cells.rows.precision))
 
     def crps(self, X: Any, y: Any) -> Floats:
         """The CRPS of each new case, shaped like ``y``."""
-        X, y = together({"X": X, "y": y}, strict=True)
-        cases, known, batches = self._forecasts(X)
-        values = self._layout.numbers(y, "y", cases.shape)[known]
-        order = cases.cell[known].argsort(kind="stable")
-        return _scattered(
-            batches.take(order).values(kernels.crps, values[order]), cases, known, order
-        )
+        if isinstance(self._layout, Grid) and self.shape:
+            cases = self._cases(X)
+            y = self._layout.beside(y, "y", X, cases.shape)
+        else:
+            X, y = together({"X": X, "y": y}, strict=True)
+            cases = self._cases(X)
+        values = read_per_row(y, "y", len(cases.known), allow_missing=True)
+        return self._ask_each(cases, Batches.crps, values)
 
-    def _forecasts(self, X: Any) -> tuple[Cases, Flags, Batches]:
-        cases = self._layout.read(X, "X", self._cells.rows.table)
-        known = cases.present & np.append(np.diff(self._cells.start) > 0, False)[cases.cell]
-        source = CellPredictions(
-            self._cells, cases.cell[known], cases.table.take(known[cases.present])
-        )
-        return cases, known, Batches(source, threads=self._cells.threads)
+    def _cases(self, X: Any) -> _Cases:
+        layout, training = self._layout, self._cells.rows.table
+        flat, shape = layout.covariates(X, "X") if isinstance(layout, Grid) else (X, None)
+        table = read_like(flat, training, allow_missing=True)
+        cell = _cell_of_rows(layout, X, table.n_rows)
+        known = table.complete() & np.append(np.diff(self._cells.start) > 0, False)[cell]
+        source = CellPredictions(self._cells, cell[known], table.take(known))
+        batches = Batches(source, threads=self._cells.threads)
+        return _Cases(shape or cell.shape, known, batches, cell[known].argsort(kind="stable"))
 
-    def _on_grid(self, X: Any, query: Callable[[Batches, Floats], Floats], at: Floats) -> Floats:
-        cases, known, batches = self._forecasts(X)
-        check_output(len(known), at.size, "The result")
-        order = cases.cell[known].argsort(kind="stable")
-        return _scattered(query(batches.take(order), at), cases, known, order)
+    def _ask(self, X: Any, question: Callable[..., Floats], *shared: Floats) -> Floats:
+        cases = self._cases(X)
+        check_output(len(cases.known), math.prod(values.size for values in shared), "The result")
+        return cases.laid_out(question(cases.batches.take(cases.order), *shared))
+
+    def _ask_each(self, cases: _Cases, question: Callable[..., Floats], values: Floats) -> Floats:
+        """At a value for each case."""
+        own = values[cases.known][cases.order]
+        return cases.laid_out(question(cases.batches.take(cases.order), own))
 
     def _state(self) -> State:
         return {
-            "layout": self._layout.state(),
+            "layout": _layout_state(self._layout),
             "cell": self._cell,
             "used": self._used,
             "skipped": self._skipped,
@@ -141,15 +174,16 @@ class ManyModels(Saveable):
     @classmethod
     def _from_state(cls, state: State) -> Self:
         fields = Fields(state)
-        layout = layout_from_state(fields.state("layout"))
+        layout = _layout_from_state(fields.state("layout"))
         count = math.prod(layout.shape)
         skipped = fields.array("skipped", np.int64, (count,), low=0, high=limits.max_rows)
-        cell = fields.array("cell", np.int32, low=0, high=count - 1)
+        cell = fields.array("cell", np.int32, low=-1, high=count - 1)
         used = fields.array("used", np.bool_, cell.shape)
         rows = Rows.from_state(fields.state("rows"), may_be_empty=True)
         fields.require(np.count_nonzero(used) == len(rows) and rows.kept is None, "rows are amiss")
         is_grid = len(cell) % count == 0 and (np.diff(cell) >= 0).all()
-        fields.require(layout.keys is not None or is_grid, "its rows do not fill the grid")
+        fields.require((cell[used] >= 0).all(), "a row has no cell")
+        fields.require(isinstance(layout, Groups) or is_grid, "its rows do not fill the grid")
         cells = Cells(rows, starts_of(np.bincount(cell[used], minlength=count)), 1)
         if not cells.is_line:
             filled, fits = np.flatnonzero(np.diff(cells.start)).tolist(), fields.states("fits")
@@ -180,6 +214,7 @@ def fit_many(
     Parameters
     ----------
     X : array, shape (*cells, n) or (*cells, n, d); or a table, with ``by``
+        A dict of arrays of shape (*cells, n) names the covariates.
     y : array, shape (*cells, n); or (rows,), with ``by``
     by : name or list of names, optional
         The columns of ``X`` that tell the groups apart. The others are the covariates.
@@ -188,7 +223,7 @@ def fit_many(
     weights : array, shaped like ``y`` or (n,), optional
     missing : {"skip", "raise"}
         With "skip", a row with a missing value is left out of its cell, and counted in
-        ``n_skipped``. A cell with no row left gives NaN.
+        ``n_skipped``. A cell with no row left gives NaN. A row with no key is in no cell.
     n_jobs : int, optional
         Workers, now and for all later work on the result.
 
@@ -199,40 +234,46 @@ def fit_many(
     >>> models.potential_crps().tolist(), models.n_skipped.tolist()
     ([[0.25, 0.25, 0.0], [0.0, nan, 0.0]], [0, 1])
     """
-    X, y, weights = together({"X": X, "y": y, "weights": weights}, strict=True)
     threads, may_skip = worker_count(n_jobs), skips(missing)
-    layout, cases = Grid.of(X, y) if by is None else Groups.of(X, by)
-    if not len(cases.cell):
-        raise ValueError("X and y are empty. Fitting needs at least one cell and one row.")
-    outcomes = layout.numbers(y, "y", cases.shape)
-    outcomes += 0.0  # Turns -0.0 into 0.0.
-    complete = cases.present & ~np.isnan(outcomes)
-    used, masses = complete, None
-    if weights is not None:
-        masses = layout.numbers(weights, "weights", cases.shape)
-        complete = complete & ~np.isnan(masses)
-        used = complete & (masses != 0)
-        read_weights(np.nan_to_num(masses), len(masses))
+    layout: Grid | Groups
+    if by is None:
+        layout, X, y, weights = Grid.of(X, y, weights)
+    else:
+        X, y, weights, _ = pair_training(X, y, weights)
+        layout = Groups.of(read_apart(X, Componentwise(by).columns, "by"))
+    keys = layout.table.labels if isinstance(layout, Groups) else ()
+    data = read_training(X, y, weights, missing_in=("X", "y", "weights"), without=keys)
+    rows, count = Rows.of(data._replace(labels=None), order), math.prod(layout.shape)
+    cell = _cell_of_rows(layout, X, len(rows))
+    used = complete = rows.table.complete() & ~np.isnan(rows.outcomes) & (cell >= 0)
+    if rows.weights is not None:
+        complete = complete & ~np.isnan(rows.weights)
+        used = complete & (rows.weights != 0)
     if not may_skip and not complete.all():
-        place = ", ".join(map(str, np.unravel_index(complete.argmin(), cases.shape)))
+        shape = (*layout.shape, len(rows) // count) if by is None else cell.shape
         raise ValueError(
-            f"X, y or weights has missing values (first at [{place}]). Fill them, or pass "
-            "missing='skip'."
+            f"X, y or weights has missing values (first at {_first(~complete, shape)}). Fill them, "
+            "or pass missing='skip'."
         )
 
-    count, table = math.prod(layout.shape), cases.table
-    skipped = np.bincount(cases.cell[~complete], minlength=count)
-    if (sorting := _sorting(cases.cell, used)) is None:
-        start = cases.cell.searchsorted(np.arange(count + 1, dtype=np.int32))
+    skipped = np.bincount(cell[~complete] + 1, minlength=count + 1)[1:]
+    if (sorting := _sorting(cell, used)) is None:
+        cells = Cells(rows, cell.searchsorted(np.arange(count + 1, dtype=np.int32)), threads)
     else:
-        start = starts_of(np.bincount(cases.cell[used], minlength=count))
-        table, outcomes = table.take(cases.present.cumsum()[sorting] - 1), outcomes[sorting]
-        masses = None if masses is None else masses[sorting]
-    cells = Cells(Rows(table, outcomes, masses, read_order(order)), start, threads)
+        start = starts_of(np.bincount(cell[used], minlength=count))
+        cells = Cells(rows.take(sorting), start, threads)
     if not cells.is_line:
-        Ranking(cases.table, cells.rows.order)  # Errors then speak of all rows, not of one cell's.
+        # Errors then speak of all rows, not of one cell's.
+        Ranking(rows.table.take(rows.table.complete()), rows.order)
         cells.solutions = map_with(_solve, cells, range(count), n_jobs, progress, "cell")
-    return ManyModels(layout, cases.cell, used, skipped, cells)
+    return ManyModels(layout, cell, used, skipped, cells)
+
+
+def _cell_of_rows(layout: Grid | Groups, X: Any, n_rows: int) -> Indices:
+    if isinstance(layout, Groups):
+        return layout.numbers(read_like(X, layout.table, allow_missing=True))
+    count = math.prod(layout.shape)
+    return np.arange(count, dtype=np.int32).repeat(n_rows // count)
 
 
 def _solve(cells: Cells, cell: int) -> Solution | None:
@@ -247,7 +288,18 @@ def _sorting(cell: Indices, used: Flags) -> Offsets | None:
     return rows[cell[rows].argsort(kind="stable")]
 
 
-def _scattered(values: Floats, cases: Cases, known: Flags, order: Offsets) -> Floats:
-    out = np.full((len(known), *values.shape[1:]), np.nan)
-    out[np.flatnonzero(known)[order]] = values
-    return out.reshape(*cases.shape, *values.shape[1:])
+def _first(flags: Flags, shape: tuple[int, ...]) -> list[int]:
+    return [int(place) for place in np.unravel_index(flags.argmax(), shape)]
+
+
+def _layout_state(layout: Grid | Groups) -> State:
+    if isinstance(layout, Groups):
+        return {"keys": layout.table._state()}
+    return {"keys": None, **layout.state()}
+
+
+def _layout_from_state(state: State) -> Grid | Groups:
+    fields = Fields(state, "layout")
+    if fields.has("keys"):
+        return Groups(Table._from_state(fields.state("keys")))
+    return Grid.from_state(state)

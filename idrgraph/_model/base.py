@@ -7,7 +7,7 @@ from idrgraph._forecast import Batches, Forecast, Source, TrainingFit
 from idrgraph._model.rows import Rows
 from idrgraph._saving import Saveable
 from idrgraph._support.runner import worker_count
-from idrgraph._table import Table, case_labels, read_like
+from idrgraph._table import Features, case_labels, read_like
 
 
 class BaseModel(Saveable):
@@ -21,8 +21,8 @@ class BaseModel(Saveable):
     _rows: Rows
 
     @abstractmethod
-    def _source(self, new: Table, threads: int = 1) -> Source:
-        """The forecasts for checked rows that have the training columns."""
+    def _source(self, new: Any, threads: int = 1) -> Source:
+        """The forecasts for what `_read` gives: by default, a table with the training columns."""
 
     def predict(self, X: Any, *, n_jobs: int | None = None) -> Forecast:
         """The forecast for each row of ``X``.
@@ -43,7 +43,7 @@ class BaseModel(Saveable):
         """The forecasts for the training rows, in their order. Rows of weight zero are included."""
         return Forecast(Batches(self._own_source()), self._rows.labels, self._rows.precision)
 
-    def _read(self, X: Any) -> Table:
+    def _read(self, X: Any) -> Any:
         return read_like(X, self._rows.table)
 
     def _own_source(self) -> Source:
@@ -51,3 +51,18 @@ class BaseModel(Saveable):
 
     def _training(self) -> TrainingFit:
         return TrainingFit(self._own_source(), self._rows.outcomes, self._rows.weights)
+
+
+class FeatureModel(BaseModel):
+    """A model with a regressor, whose `_source` takes `Features`. A kind also sets `_features`."""
+
+    __slots__ = ("_features",)
+
+    _features: Features
+    _takes_missing = False
+
+    def _read(self, X: Any) -> Features:
+        return self._features.like(X, allow_missing=self._takes_missing)
+
+    def _own_source(self) -> Source:
+        return self._source(self._features)

@@ -9,6 +9,7 @@ from idrgraph._forecast import Batches, Block, Source
 from idrgraph._forecast.arguments import read_points
 from idrgraph._model.predictions import Predictions, Side
 from idrgraph._support.arrays import Floats, Indices
+from idrgraph._table import as_stored
 
 RULES = {
     "marginal": "No training row is comparable, so the forecast is the marginal distribution.",
@@ -30,6 +31,9 @@ class _OneSide(Source):
 
     def block(self, cases: Indices) -> Block:
         return self._predictions.block(cases, self._side)
+
+    def cdf(self, cases: Indices, z: Floats, threads: int) -> Floats | None:
+        return self._predictions.cdf(cases, z, threads, self._side)
 
 
 class Bounds:
@@ -89,6 +93,6 @@ class Bounds:
 
     def _side(self, side: Side, z: Any, start: NDArray[np.int64], missing: float) -> Floats:
         batches = Batches(_OneSide(self._predictions, side), threads=self._threads)
-        values = batches.cdf(read_points(z))
+        values = batches.cdf(as_stored(read_points(z), self._predictions.solution.rows.precision))
         values[np.diff(start) == 0] = missing
         return values

@@ -5,13 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from idrgraph._core.fit import Predictor
+from idrgraph._core.fit import Predictor, place_on_line
 from idrgraph._core.order import Neighbors
 from idrgraph._forecast import Block, Source, Steps, TrainingFit
 from idrgraph._model.solution import Solution
 from idrgraph._saving import formerly
-from idrgraph._support.arrays import NO_FLOATS, Indices
+from idrgraph._support.arrays import NO_FLOATS, Floats, Indices
 from idrgraph._table import Table
+
+# On a shorter chain a CDF has so few jumps that its steps are as quick.
+_LONG_CHAIN = 500
 
 
 def predictor_for(
@@ -23,6 +26,9 @@ def predictor_for(
         neighbors = nodes.poset.neighbors_at(nodes.poset.node_of_row)
         return Predictor(solution.fit, neighbors, NO_FLOATS), neighbors
     new = solution.rows.table if new is None else new
+    if nodes.line is not None and (x := nodes.ranking.along_line(new)) is not None:
+        neighbors, shares = place_on_line(nodes.line, x)
+        return Predictor(solution.fit, neighbors, shares), neighbors
     neighbors = nodes.neighbors(new, threads)
     shares = NO_FLOATS
     if nodes.ranking.line is not None and new.n_rows:
@@ -59,9 +65,38 @@ class Predictions(Source):
             predictor.sizes(cases), lambda part: Steps(*predictor.steps(cases[part], side))
         )
 
+    def cdf(
+        self, cases: Indices, z: Floats, threads: int, side: Side = Side.FORECAST
+    ) -> Floats | None:
+        return _by_case(self.predictor.cdf(cases, z, side, threads), cases)
+
+    def cdf_at(self, cases: Indices, y: Floats, threads: int) -> Floats | None:
+        return _by_case(self.predictor.cdf_at(cases, y, threads), cases)
+
+    def reach(self, cases: Indices, bars: Floats, threads: int) -> Floats | None:
+        return _by_case(self.predictor.reach(cases, bars, threads), cases)
+
+    def mean(self, cases: Indices, threads: int) -> Floats | None:
+        return self.predictor.means(cases, threads) if self._shares_sums() else None
+
+    def crps(self, cases: Indices, y: Floats, threads: int) -> Floats | None:
+        return self.predictor.crps(cases, y, threads) if self._shares_sums() else None
+
+    def support(self) -> Floats:
+        return self.solution.problem.thresholds
+
     def training(self) -> TrainingFit:
         rows = self.solution.rows
         return TrainingFit(Predictions(self.solution, None), rows.outcomes, rows.weights)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Predictions, (self.solution, self.new)
+
+    def _shares_sums(self) -> bool:
+        """This depends on the model alone, so that no sum depends on the other cases."""
+        poset = self.solution.nodes.poset
+        return poset.is_chain and poset.size >= _LONG_CHAIN and self.support()[-1] < np.inf
+
+
+def _by_case(flat: Floats | None, cases: Indices) -> Floats | None:
+    return None if flat is None else flat.reshape(len(cases), -1)

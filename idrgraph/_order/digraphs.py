@@ -1,7 +1,7 @@
 """Reading a user's directed graph, in any of its forms."""
 
 import sys
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
 from typing import Any
 
 import numpy as np
@@ -29,10 +29,15 @@ def read_digraph(digraph: Any) -> tuple[list[Hashable], Indices]:
         return _from_matrix(digraph)
     if hasattr(digraph, "shape") and len(digraph.shape) != 1:
         ends = _ends_of_table(digraph)
-    elif isinstance(digraph, Iterable) and not isinstance(digraph, str | bytes | Mapping):
+    # NetworkX's view of edges is both a set and a mapping.
+    elif isinstance(digraph, Set) or (
+        isinstance(digraph, Iterable) and not isinstance(digraph, str | bytes | Mapping)
+    ):
         ends = [end for row, edge in enumerate(digraph) for end in _ends_of(edge, row)]
     else:
-        raise TypeError(f"digraph must be a directed graph, not {type(digraph).__name__}. {_FORMS}.")
+        raise TypeError(
+            f"digraph must be a directed graph, not {type(digraph).__name__}. {_FORMS}."
+        )
     return _numbered(list(dict.fromkeys(ends)), ends)
 
 

@@ -99,6 +99,17 @@ class Ranking:
             found &= self.at_most(row, lower[row], upper[row])
         return found
 
+    @property
+    def is_falling(self) -> bool:
+        """On a line, whether the order is the reverse of that of the values."""
+        return any(factor.is_reversed for factor in self.factors if factor.rows)
+
+    def along_line(self, table: Table) -> Floats | None:
+        """The covariate of a line, negated if that falls; None unless it is in float64."""
+        if self.line is None or (values := table.columns[self.line].values).dtype != np.float64:
+            return None
+        return -values if self.is_falling else values
+
     def shares(self, new: Table, below_rows: NDArray[Any], above_rows: NDArray[Any]) -> Floats:
         """On a line, how far each new row is from its training row below (0) to that above (1)."""
         assert self.line is not None

@@ -4,11 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from idrgraph._core.order import rank_floats, rank_integers
 from idrgraph._support.arrays import Indices, distinct_and_places
 from idrgraph._table.exact import Values, in_one_type
-
-# From about this many, binary searches in order save more than the sort costs.
-_WORTH_SORTING = 100
 
 
 class Scale:
@@ -28,12 +26,12 @@ class Scale:
         if self.top == 0:
             return np.zeros(len(values), dtype=np.int32)
         distinct, values = in_one_type([self._distinct, values])
-        order = values.argsort() if len(values) > _WORTH_SORTING else slice(None)
-        values = values[order]
+        if values.dtype == np.float64:
+            return rank_floats(distinct, values)
+        if values.dtype.kind in "Mm" or values.dtype == np.int64:
+            return rank_integers(distinct.view(np.int64), values.view(np.int64))
         below = distinct.searchsorted(values)
-        ranks = np.empty(len(values), dtype=np.int32)
-        ranks[order] = 2 * below + (distinct.take(below, mode="clip") == values)
-        return ranks
+        return np.asarray(2 * below + (distinct.take(below, mode="clip") == values), np.int32)
 
 
 class StagedScale:

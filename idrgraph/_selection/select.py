@@ -94,6 +94,7 @@ def select_order(
     rows = Rows.of(data)
     validator = Validator(rows, read_splits(cv, "cv", X, y, data, seed), n_jobs, progress)
     if orders is None:
+        rows.table.refuse_misread_numbers()
         most = rows.table.n_columns if max_columns is None else max_columns
         candidates = search_forwards(validator, read_count(most, "max_columns"))
     elif isinstance(orders, Order) or not (given := list(map(read_order, orders))):

@@ -3,7 +3,6 @@
 from idrgraph._table.axes import Axes, Labels, axes_of, labels_from_state, labels_of, labels_state
 from idrgraph._table.cases import (
     read_column,
-    read_flags,
     read_per_case,
     read_positions,
     read_selection,
@@ -12,6 +11,7 @@ from idrgraph._table.column import Column, Kind
 from idrgraph._table.events import read_observed
 from idrgraph._table.features import Features
 from idrgraph._table.frames import open_frame, read_array
+from idrgraph._table.grids import Grid
 from idrgraph._table.numbers import (
     check_weight_range,
     read_numbers,
@@ -22,7 +22,7 @@ from idrgraph._table.numbers import (
 )
 from idrgraph._table.pairing import aligned, reordering, together, transposed
 from idrgraph._table.precision import PRECISIONS, as_stored, precision_of
-from idrgraph._table.reading import case_labels, read_like, read_point, read_present, read_table
+from idrgraph._table.reading import case_labels, read_apart, read_like, read_point, read_table
 from idrgraph._table.regressors import Regressor, Template
 from idrgraph._table.splits import Split, read_splits
 from idrgraph._table.table import Table
@@ -33,6 +33,7 @@ __all__ = [
     "Axes",
     "Column",
     "Features",
+    "Grid",
     "Kind",
     "Labels",
     "Regressor",
@@ -51,9 +52,9 @@ __all__ = [
     "open_frame",
     "pair_training",
     "precision_of",
+    "read_apart",
     "read_array",
     "read_column",
-    "read_flags",
     "read_like",
     "read_numbers",
     "read_observed",
@@ -62,7 +63,6 @@ __all__ = [
     "read_per_row",
     "read_point",
     "read_positions",
-    "read_present",
     "read_selection",
     "read_sortable",
     "read_splits",

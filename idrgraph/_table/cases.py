@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from idrgraph._support.arrays import Flags, Floats, Indices
+from idrgraph._support.arrays import Floats, Indices
 from idrgraph._table.axes import Labels, labels_of
 from idrgraph._table.column import Column
 from idrgraph._table.frames import open_frame, read_array
@@ -63,19 +63,6 @@ def read_column(
         refuse_rows(column.missing(), "missing", frame, 0)
     refuse_rows(np.isinf(column.values), "infinite", frame, 0)
     return column
-
-
-def read_flags(
-    values: Any, name: str, n_rows: int, labels: Labels | None, *, source: str = "X"
-) -> Flags:
-    """True or False for each row, which may be written 1 and 0."""
-    numbers = read_per_row(aligned(values, name, labels, source, strict=True), name, n_rows)
-    if (other := (numbers != 0) & (numbers != 1)).any():
-        raise ValueError(
-            f"{name} has the value {numbers[other][0]:g} (first at row {other.argmax()}). Use True "
-            "and False, or 1 and 0."
-        )
-    return np.asarray(numbers == 1)
 
 
 def read_selection(key: Any, labels: Labels | None) -> Any:

@@ -13,6 +13,7 @@ from idrgraph._table.exact import ATTOSECONDS, Values, tick
 from idrgraph._table.labels import numbered, plain
 
 _NUMERAL = re.compile(r"\s*[-+]?[.,]?\d[\d.,' ]*([eE][-+]?\d+)?\s*%?\s*")
+_FRACTION = re.compile(r"\s*[-+]?(\d*[.,]|\d{1,3}([.' ]\d{3})+,)\d+\s*%?\s*")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
@@ -85,6 +86,9 @@ class Column(NamedTuple):
         codes = np.array([*(code_of[label] for label in own.categories), -1], dtype=np.int32)
         categories = like.categories if len(code_of) == len(like.categories) else tuple(code_of)
         return Column(like.kind, codes[own.values], categories)
+
+    def has_fractions_as_text(self) -> bool:
+        return any(isinstance(text, str) and _FRACTION.fullmatch(text) for text in self.categories)
 
     def why_not_numbers(self) -> tuple[str, str | None]:
         """What a column of labels holds, and the remedy if it looks like a slip in reading."""

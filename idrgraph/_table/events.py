@@ -17,7 +17,9 @@ def read_observed(values: Any, n_rows: int, labels: Labels | None, source: str =
     if (other := (codes != 0) & (codes != 1)).any():
         remedy = "Pass a comparison, such as status == 1, with the code of the event"
         if np.isin(codes, (1, 2)).all():
-            remedy = "This looks like R's coding, 1 for censored and 2 for an event: pass status == 2"
+            remedy = (
+                "This looks like R's coding, 1 for censored and 2 for an event: pass status == 2"
+            )
         raise ValueError(
             f"observed has the value {codes[other][0]:g} (first at row {other.argmax()}), but takes "
             f"True or 1 for an event, and False or 0 for a censored row. {remedy}."

@@ -104,19 +104,20 @@ def check_length(length: int, name: str, n_rows: int) -> None:
         )
 
 
-def read_weights(weights: Any, n_rows: int) -> Floats | None:
+def read_weights(weights: Any, n_rows: int, *, allow_missing: bool = False) -> Floats | None:
     """A weight for each row: finite, not negative, and not all zero."""
     if weights is None:
         return None
-    numbers = read_per_row(weights, "weights", n_rows)
+    numbers = read_per_row(weights, "weights", n_rows, allow_missing=allow_missing)
     if (negative := np.flatnonzero(numbers < 0)).size:
         raise ValueError(
             f"weights has {counted(len(negative), 'negative value')} (first at row "
             f"{negative[0]}). Use zero to leave a row out."
         )
-    if n_rows and not numbers.any():
+    known = np.nan_to_num(numbers) if allow_missing else numbers
+    if n_rows and not known.any():
         raise ValueError("weights are all zero. Give at least one row a positive weight.")
-    check_weight_range(numbers)
+    check_weight_range(known)
     return numbers
 
 

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from idrgraph._support.arrays import Flags
 from idrgraph._table.arrays import object_column, with_gaps
 from idrgraph._table.axes import Labels, labels_of
 from idrgraph._table.column import Column, Kind
@@ -48,27 +47,24 @@ def read_table(
     return Table(_columns(frame, positions, allow_missing), labels, name, frame.hints)
 
 
-def read_present(
-    X: Any,
-    name: str,
-    *,
-    like: Table | None,
-    without: Sequence[Hashable] = (),
-    only: Sequence[Hashable] = (),
-) -> tuple[Table, Flags]:
-    """The rows that have no missing value, and which they are: training rows, or new ones."""
-    if like is not None:
-        table = read_like(X, like, name, allow_missing=True)
-    else:
-        if without:
-            only = [label for label in open_frame(X, name).labels or () if label not in without]
-            if not only:
-                raise ValueError(f"{name} has no column left as a covariate. Add one.")
-        table = read_table(X, name, only=only, allow_missing=True)
-    present = np.ones(table.n_rows, dtype=np.bool_)
-    for column in table.columns:
-        present &= ~column.missing()
-    return table if present.all() else table.take(present), present
+def read_apart(X: Any, names: Any, argument: str) -> Table:
+    """Columns of X that another argument names, such as the keys of groups. They may have gaps."""
+    wanted = [plain(name) for name in (names if isinstance(names, list | tuple) else [names])]
+    labels = open_frame(X, "X").labels or ()
+    if unknown := [name for name in wanted if name not in labels]:
+        raise ValueError(
+            f"{argument} names {listing(unknown)}, but X has no such column. Pass a table with "
+            "named columns, and the names of some of them."
+        )
+    return read_table(X, only=wanted, allow_missing=True)
+
+
+def other_columns(X: Any, without: Sequence[Hashable]) -> Sequence[Hashable]:
+    """For `read_table`'s `only`."""
+    only = [label for label in open_frame(X, "X").labels or () if label not in without]
+    if not only:
+        raise ValueError("X has no column left as a covariate. Add one.")
+    return only
 
 
 def read_like(X: Any, training: Table, name: str = "X", *, allow_missing: bool = False) -> Table:

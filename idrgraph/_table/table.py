@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from idrgraph._saving import Fields, State, label_from_state, label_state
-from idrgraph._support.arrays import Floats
+from idrgraph._support.arrays import Flags, Floats
 from idrgraph._support.limits import limits, past_limit
 from idrgraph._table.axes import Labels, labels_from_state, labels_state
 from idrgraph._table.column import Column, Kind
@@ -15,7 +15,7 @@ from idrgraph._table.column_state import column_from_state, column_state
 
 
 class Table:
-    """Immutable columns of equal length, with no infinite value. Only `Features` has missing ones.
+    """Immutable columns of equal length, with no infinite value, and none missing unless asked for.
 
     Attributes
     ----------
@@ -65,6 +65,21 @@ class Table:
             rows = np.array(rows, dtype=None if len(rows) else np.intp)
         columns = [column.take(rows) for column in self.columns]
         return Table(columns, self.labels if self.named else None, self.name, self.hints)
+
+    def complete(self) -> Flags:
+        """The rows that have no missing value."""
+        present = ~self.columns[0].missing()
+        for column in self.columns[1:]:
+            present &= ~column.missing()
+        return present
+
+    def refuse_misread_numbers(self) -> None:
+        """Fractions that were read as text must not pass as groups. Whole numbers may be codes."""
+        for j, column in enumerate(self.columns):
+            if column.kind is Kind.LABEL and column.has_fractions_as_text():
+                content, remedy = column.why_not_numbers()
+                if remedy:
+                    raise TypeError(f"{self.where(j)} holds {content}. {remedy}.")
 
     def select(self, positions: Iterable[int]) -> "Table":
         """The columns at these positions. Unnamed ones are numbered afresh."""

@@ -1,6 +1,6 @@
 """Covariates, outcomes and weights that belong together."""
 
-from collections.abc import Container
+from collections.abc import Container, Hashable, Sequence
 from typing import Any, NamedTuple
 
 from idrgraph._support.arrays import Floats
@@ -8,7 +8,7 @@ from idrgraph._table.axes import Labels, labels_of
 from idrgraph._table.numbers import per_row, read_outcomes, read_weights
 from idrgraph._table.pairing import together, transposed
 from idrgraph._table.precision import precision_of
-from idrgraph._table.reading import read_table
+from idrgraph._table.reading import other_columns, read_table
 from idrgraph._table.table import Table
 
 
@@ -33,11 +33,23 @@ def pair_training(X: Any, y: Any, weights: Any) -> tuple[Any, Any, Any, Labels |
     return X, y, weights, labels.lenient()
 
 
-def read_training(X: Any, y: Any, weights: Any, *, missing_in: Container[str] = ()) -> Training:
-    """Check and copy the arguments of a fit. `missing_in` may name "X" and "y"."""
+def read_training(
+    X: Any,
+    y: Any,
+    weights: Any,
+    *,
+    missing_in: Container[str] = (),
+    without: Sequence[Hashable] = (),
+) -> Training:
+    """Check and copy the arguments of a fit.
+
+    `missing_in` may name "X", "y" and "weights". `without` names columns that are no covariates.
+    """
     X, y, weights, labels = pair_training(X, y, weights)
-    table = read_table(X, allow_missing="X" in missing_in)
+    only = other_columns(X, without) if without else ()
+    table = read_table(X, only=only, allow_missing="X" in missing_in)
     outcomes = per_row(read_outcomes(y, allow_missing="y" in missing_in), "y", table.n_rows)
     if table.n_rows == 0:
         raise ValueError("X and y are empty. Fitting needs at least one row.")
-    return Training(table, outcomes, read_weights(weights, table.n_rows), labels, precision_of(y))
+    weights = read_weights(weights, table.n_rows, allow_missing="weights" in missing_in)
+    return Training(table, outcomes, weights, labels, precision_of(y))

@@ -4,7 +4,7 @@ Each function draws on ``ax``, or on new axes if that is None, and returns the a
 """
 
 from idrgraph.plot._evaluation import decomposition, murphy, pit_ecdf, pit_histogram, reliability
-from idrgraph.plot._forecasts import cdf, fan
+from idrgraph.plot._forecasts import cdf, fan, survival
 from idrgraph.plot._hasse import hasse
 from idrgraph.plot._orders import regions, width_growth
 
@@ -18,5 +18,6 @@ __all__ = [
     "pit_histogram",
     "regions",
     "reliability",
+    "survival",
     "width_growth",
 ]

@@ -1,15 +1,15 @@
 """Pictures of calibration and of scores. Where forecasts are compared, pass a dict of them."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from idrgraph import scores
-from idrgraph._forecast import Forecast
 from idrgraph._forecast.arguments import Missing
 from idrgraph._support.options import Seed
-from idrgraph.plot._style import BLUE, GREY, Axes, axes, colour, line, named
+from idrgraph.plot._style import BLUE, GREY, Axes, axes, colour, legend, line, named
 from idrgraph.scores._calibration import pit_cdf
 from idrgraph.scores._cases import AnyForecast, observed, outcomes
 from idrgraph.scores._decomposition import Decomposition
@@ -49,14 +49,15 @@ def pit_ecdf(
     count = np.isfinite(outcomes(next(iter(forecasts.values())), y, missing)).sum()
     margin = 1.96 * np.sqrt(levels * (1 - levels) / count)
     ax.fill_between(levels, -margin, margin, color=GREY, alpha=0.25, lw=0, label="95% band")
+    drawn = []
     for number, (name, curve) in enumerate(curves.items()):
-        ax.plot(levels, curve - levels, label=name, **line(number))
-    ax.legend()
+        drawn += ax.plot(levels, curve - levels, label=name, **line(number))
+    legend(ax, drawn)
     return ax
 
 
 def reliability(
-    forecast: Forecast,
+    forecast: AnyForecast,
     y: Any,
     threshold: float,
     *,
@@ -70,7 +71,7 @@ def reliability(
     p = curve.probability
     ax.fill_between(p, curve.lower, curve.upper, color=GREY, alpha=0.3, lw=0, label="90% band")
     ax.plot([0, 1], [0, 1], color="black", linestyle="--", linewidth=1)
-    label = f"MCB {curve.mcb:.3f}, DSC {curve.dsc:.3f}"
+    label = f"MCB {curve.mcb:.3g}, DSC {curve.dsc:.3g}"
     ax.plot(p, curve.frequency, color=BLUE, marker="o" if len(p) < 20 else None, label=label)
     ax.set_aspect("equal")
     ax.legend(loc="upper left")
@@ -78,7 +79,7 @@ def reliability(
 
 
 def murphy(
-    forecast: Forecast | Mapping[str, Forecast],
+    forecast: AnyForecast | Mapping[str, AnyForecast],
     y: Any,
     *,
     level: float | None = None,
@@ -92,20 +93,24 @@ def murphy(
     """
     if (level is None) == (threshold is None):
         raise TypeError("Pass either level, for a quantile, or threshold, for a probability.")
-    cases = {name: observed(each, y, missing) for name, each in named(forecast).items()}
+    forecasts: dict[str, Any] = named(forecast)
+    cases = {name: observed(each, y, missing) for name, each in forecasts.items()}
     if level is not None:
         ax = axes(ax, "threshold", f"mean elementary score of the {level:g} quantile")
+        seen = np.concatenate(
+            [np.append(each.quantile(level), own) for each, own in cases.values()]
+        )
+        grid = np.linspace(*np.quantile(seen[np.isfinite(seen)], [0, 1]), _GRID)
+        score: Any = partial(scores.elementary_quantile_score, level=level, threshold=grid)
     else:
         ax = axes(ax, f"probability of y ≤ {threshold:g}", "mean elementary score")
-    for number, (name, (each, values)) in enumerate(cases.items()):
-        if level is not None:
-            grid = np.linspace(values.min(), values.max(), _GRID)
-            means = scores.elementary_quantile_score(each, values, level, grid).mean(axis=0)
-        elif threshold is not None:
-            grid = np.linspace(0, 1, _GRID)
-            means = scores.elementary_probability_score(each, values, threshold, grid).mean(axis=0)
-        ax.plot(grid, means, label=name, **line(number))
-    ax.legend()
+        grid = np.linspace(0, 1, _GRID)
+        score = partial(scores.elementary_probability_score, threshold=threshold, level=grid)
+    drawn = []
+    for number, (name, each) in enumerate(forecasts.items()):
+        means = np.nanmean(score(each, y, missing=missing), axis=0)
+        drawn += ax.plot(grid, means, label=name, **line(number))
+    legend(ax, drawn)
     return ax
 
 
@@ -118,9 +123,10 @@ def decomposition(
     """
     points = named(parts)
     ax = axes(ax, "miscalibration (MCB)", "discrimination (DSC)")
-    for number, (name, part) in enumerate(points.items()):
-        marker = "os^Dv"[number % 5]
-        ax.scatter(part.mcb, part.dsc, color=colour(number), marker=marker, zorder=3, label=name)
+    drawn = [
+        ax.scatter(part.mcb, part.dsc, color=colour(k), marker="os^Dv"[k % 5], zorder=3, label=name)
+        for k, (name, part) in enumerate(points.items())
+    ]
     ax.margins(0.25)
     (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
     unc = next(iter(points.values())).unc
@@ -129,6 +135,13 @@ def decomposition(
     # Each line is labelled where it crosses the falling diagonal, unless that is in a corner.
     shares = (np.array(contours.levels) - (left - top + unc)) / (right - left + top - bottom)
     spots = [(left + s * (right - left), top - s * (top - bottom)) for s in shares if 0.1 < s < 0.9]
-    ax.clabel(contours, manual=spots, colors="black", fontsize="small")
-    ax.legend(title=f"lines: mean CRPS\nUNC {unc:.3g}", fontsize="small", title_fontsize="small")
+    # Matplotlib's own labels would leave out a common factor or offset.
+    ax.clabel(contours, manual=spots, fmt="%.10g", colors="black", fontsize="small")
+    legend(
+        ax,
+        drawn,
+        title=f"lines: mean CRPS\nUNC {unc:.3g}",
+        fontsize="small",
+        title_fontsize="small",
+    )
     return ax

@@ -1,6 +1,6 @@
 """Axes and colours."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 from idrgraph._support.extras import needs_extra
@@ -32,8 +32,18 @@ def axes(ax: Axes | None, xlabel: str, ylabel: str) -> Axes:
             import matplotlib.pyplot as plt
 
         _, ax = plt.subplots(layout="constrained")
-    ax.set(xlabel=xlabel, ylabel=ylabel)
+    ax.set_xlabel(xlabel, parse_math=False)
+    ax.set_ylabel(ylabel, parse_math=False)
     return ax
+
+
+def legend(ax: Axes, named_by_user: Sequence[Any] = (), **options: Any) -> None:
+    """Matplotlib would read a user's dollar signs as formulas, and hide a leading underscore."""
+    handles = ax.get_legend_handles_labels()[0]
+    handles = [*(each for each in handles if each not in named_by_user), *named_by_user]
+    texts = ax.legend(handles, ["?"] * len(handles), **options).get_texts()
+    for text, handle in zip(texts, handles, strict=True):
+        text.set(text=handle.get_label(), parse_math=handle not in named_by_user)
 
 
 def colour(number: int) -> str:
@@ -50,4 +60,4 @@ def named(items: _Item | Mapping[str, _Item]) -> dict[str, _Item]:
         return {"forecast": items}
     if not items:
         raise ValueError("There is nothing to plot. Give at least one name and its forecast.")
-    return dict(items)
+    return {str(name): item for name, item in items.items()}

@@ -1,4 +1,4 @@
-"""Scores and calibration diagnostics, for any `Forecast`.
+"""Scores and calibration diagnostics, for any `Forecast` or `SmoothForecast`.
 
 Scores take ``(forecast, y, ...)`` and return a value per case; lower is better. Given k thresholds
 or levels, they return shape (n, k).
@@ -13,6 +13,7 @@ from idrgraph.scores._calibration import (
     pit,
     pit_histogram,
 )
+from idrgraph.scores._censored import censored_brier, censored_crps
 from idrgraph.scores._comparison import diebold_mariano, skill
 from idrgraph.scores._crps import crps, quantile_weighted_crps, threshold_weighted_crps
 from idrgraph.scores._decomposition import decompose_crps, potential_crps, potential_skill
@@ -22,11 +23,14 @@ from idrgraph.scores._pointwise import (
     elementary_quantile_score,
     interval_score,
     quantile_score,
+    weighted_interval_score,
 )
 from idrgraph.scores._reliability import reliability, threshold_calibration
 
 __all__ = [
     "brier",
+    "censored_brier",
+    "censored_crps",
     "crps",
     "decompose_crps",
     "diebold_mariano",
@@ -45,4 +49,5 @@ __all__ = [
     "skill",
     "threshold_calibration",
     "threshold_weighted_crps",
+    "weighted_interval_score",
 ]

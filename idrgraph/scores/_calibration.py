@@ -4,13 +4,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from idrgraph._forecast import Forecast, SmoothForecast, kernels
+from idrgraph._forecast import SmoothForecast
 from idrgraph._forecast.arguments import Missing, read_points
+from idrgraph._forecast.batches import pieces
+from idrgraph._forecast.rounding import slack
 from idrgraph._support.arrays import Floats
 from idrgraph._support.options import Seed, read_count, read_seed
-from idrgraph.scores._cases import AnyForecast, observed, outcomes
+from idrgraph._table import as_stored
+from idrgraph.scores._cases import AnyForecast, bar_for, observed, outcomes
 
 _DEFAULT_THRESHOLDS = 200
+VALUES_PER_PASS = 2**22
 
 
 class MarginalCalibration(NamedTuple):
@@ -61,27 +65,27 @@ def pit_cdf(
     if not len(low):
         raise ValueError("y has no outcomes. Give at least one case that has one.")
     fixed, spread = low[low == high], low < high
+    room = slack(fixed)
     start, span = low[spread], (high - low)[spread]
     shares = (
-        ((u - start).clip(0, span) / span).sum() + (fixed < u).sum() + tie * (fixed == u).sum()
+        ((u - start).clip(0, span) / span).sum()
+        + (fixed < u - room).sum()
+        + tie * (abs(fixed - u) <= room).sum()
         for u in levels
     )
     return np.fromiter(shares, np.float64) / len(low)
 
 
 def marginal_calibration(
-    forecast: Forecast, y: Any, thresholds: Any = None, *, missing: Missing = "raise"
+    forecast: AnyForecast, y: Any, thresholds: Any = None, *, missing: Missing = "raise"
 ) -> MarginalCalibration:
     """The mean forecast CDF beside the outcomes' own; by default at up to 200 of the outcomes."""
     forecast, values = observed(forecast, y, missing)
     z = read_thresholds(thresholds, values)
-    order = z.argsort()
-    masses = np.zeros(len(z) + 1)
-    for _, steps in forecast._batches:
-        masses += np.bincount(z[order].searchsorted(steps.points), steps.masses(), len(masses))
-    means = np.empty(len(z))
-    means[order] = np.minimum(masses[:-1].cumsum() / len(values), 1)
-    return MarginalCalibration(z, means, np.sort(values).searchsorted(z, "right") / len(values))
+    parts = pieces(len(values), VALUES_PER_PASS // max(len(z), 1))
+    means = np.sum([forecast[part].cdf(z).sum(axis=0) for part in parts], axis=0) / len(values)
+    shares = np.sort(values).searchsorted(bar_for(y, z), "right") / len(values)
+    return MarginalCalibration(z, means, shares)
 
 
 def interval_coverage(
@@ -96,7 +100,7 @@ def interval_coverage(
     return IntervalCoverage(
         float(np.mean((lower <= values) & (values <= upper))),
         float(np.mean((lower < values) & (values < upper))),
-        float(np.mean(upper - lower)),
+        float(np.mean(np.subtract(upper, lower, out=np.zeros(len(upper)), where=upper > lower))),
     )
 
 
@@ -110,8 +114,8 @@ def _pit_range(forecast: AnyForecast, y: Any, missing: Missing) -> tuple[Floats,
     values = outcomes(forecast, y, missing)
     if isinstance(forecast, SmoothForecast):
         return forecast._pit_range(values)
-    batches = forecast._batches
+    batches, precision = forecast._batches, forecast._precision
     return (
-        batches.values(kernels.cdf_at, values, inclusive=False),
-        batches.values(kernels.cdf_at, values, inclusive=True),
+        batches.cdf_at(as_stored(values, precision, inclusive=False), inclusive=False),
+        batches.cdf_at(as_stored(values, precision)),
     )

@@ -1,33 +1,54 @@
 """Pairing a forecast with its outcomes."""
 
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from idrgraph._forecast import Forecast, SmoothForecast
 from idrgraph._forecast.arguments import Missing, read_per_case
 from idrgraph._support.arrays import Floats
+from idrgraph._table import as_stored, precision_of
 
 AnyForecast = Forecast | SmoothForecast
+_Forecast = TypeVar("_Forecast", bound=AnyForecast)
 
 
-def outcomes(forecast: AnyForecast, y: Any, missing: Missing, *, smooth: bool = True) -> Floats:
-    """An outcome for each case, NaN where it is skipped. `smooth` admits a SmoothForecast."""
-    if not isinstance(forecast, AnyForecast if smooth else Forecast):
+def outcomes(forecast: AnyForecast, y: Any, missing: Missing) -> Floats:
+    """An outcome for each case, NaN where it is skipped."""
+    check_forecast(forecast)
+    return read_per_case(y, len(forecast), forecast._index, missing)
+
+
+def check_forecast(forecast: Any) -> None:
+    if not isinstance(forecast, AnyForecast):
         raise TypeError(
             f"forecast must be a Forecast, not {type(forecast).__name__}. Use a model's predict, "
             "or Forecast.from_ensemble for ensemble members."
         )
-    return read_per_case(y, len(forecast), forecast._index, missing)
 
 
-def observed(forecast: Forecast, y: Any, missing: Missing) -> tuple[Forecast, Floats]:
+def in_steps(forecast: AnyForecast, what: str) -> Forecast:
+    if isinstance(forecast, SmoothForecast):
+        raise TypeError(
+            f"{what} needs a Forecast, not a SmoothForecast. Pass the forecast before smoothing, or "
+            "Forecast.from_quantiles(smooth.quantile(levels), levels)."
+        )
+    return forecast
+
+
+def observed(forecast: _Forecast, y: Any, missing: Missing) -> tuple[_Forecast, Floats]:
     """The cases that have an outcome, of which there is at least one."""
-    values = outcomes(forecast, y, missing, smooth=False)
+    values = outcomes(forecast, y, missing)
     present = ~np.isnan(values)
     if not present.any():
         raise ValueError("y has no outcomes. Give at least one case that has one.")
-    return Forecast(forecast._batches.take(present), None, forecast._precision), values[present]
+    kept: Any = forecast._with(forecast._batches.take(present), None)
+    return kept, values[present]
+
+
+def bar_for(y: Any, z: Floats) -> Floats:
+    """What to compare the user's outcomes with, so that ``y <= z`` is what NumPy would find."""
+    return as_stored(z, precision_of(y))
 
 
 def beside(y: Floats, values: Floats) -> Floats:

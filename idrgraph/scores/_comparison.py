@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from idrgraph._forecast.arguments import Missing, skips
+from idrgraph._forecast.rounding import TOLERANCE
 from idrgraph._support.arrays import Floats
 from idrgraph._support.options import read_count
 from idrgraph._table import read_numbers, together
@@ -40,12 +41,14 @@ def diebold_mariano(
 
     The variance allows for serial correlation up to ``lags``, with Bartlett weights (Newey and
     West). By default ``lags`` follows from the first autocorrelation, by Andrews' rule. The p-value
-    is from Student's t. With ``missing="skip"``, skipped cases leave gaps in time.
+    is from Student's t. With ``missing="skip"``, skipped cases leave gaps in time. Two scores that
+    differ only by rounding count as equal.
     """
     from scipy.special import stdtr
 
     ours, theirs = _paired(scores, reference, missing)
     differences = ours - theirs
+    differences[abs(differences) <= TOLERANCE * np.maximum(abs(ours), abs(theirs))] = 0
     n = int(np.count_nonzero(~np.isnan(differences)))
     if n < 2:
         raise ValueError("scores and reference need at least two cases in common.")

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from idrgraph._forecast import Forecast, SmoothForecast, kernels
+from idrgraph._forecast import SmoothForecast, kernels
 from idrgraph._forecast.arguments import Missing
-from idrgraph._support.arrays import Floats, Offsets
+from idrgraph._forecast.maps import images_of, transformed
+from idrgraph._support.arrays import Floats
 from idrgraph._support.options import check_choice
 from idrgraph._table import read_numbers
-from idrgraph.scores._cases import AnyForecast, outcomes
+from idrgraph.scores._cases import AnyForecast, in_steps, outcomes
 
 # Coefficients, from the constant term up.
 _LEVEL_WEIGHTS = {
@@ -25,6 +26,8 @@ _LEVEL_WEIGHTS = {
 def crps(forecast: AnyForecast, y: Any, *, missing: Missing = "raise") -> Floats:
     """The integral over z of ``(F(z) - [y <= z]) ** 2``, exactly; shape (n,).
 
+    It is inf for a case with mass at infinity: use `censored_crps`, or clip the forecast.
+
     Examples
     --------
     >>> import idrgraph as ig
@@ -34,11 +37,11 @@ def crps(forecast: AnyForecast, y: Any, *, missing: Missing = "raise") -> Floats
     if isinstance(forecast, SmoothForecast):
         return forecast.crps(y, missing=missing)
     values = outcomes(forecast, y, missing)
-    return forecast._batches.values(kernels.crps, values)
+    return forecast._batches.crps(values)
 
 
 def threshold_weighted_crps(
-    forecast: Forecast,
+    forecast: AnyForecast,
     y: Any,
     *,
     lower: float = -math.inf,
@@ -49,33 +52,26 @@ def threshold_weighted_crps(
     """The CRPS with its integral taken from ``lower`` to ``upper`` only; shape (n,).
 
     For any other weight on the thresholds, pass its antiderivative as ``chain``: an increasing
-    function of an array, such as ``scipy.stats.norm.cdf``.
+    function of an array, such as ``scipy.stats.norm.cdf``. A smooth forecast takes no chain.
     """
-    values = outcomes(forecast, y, missing, smooth=False)
+    values = outcomes(forecast, y, missing)
     low = read_numbers(lower, "lower", ndim=0, allow_infinite=True)
     high = read_numbers(upper, "upper", ndim=0, allow_infinite=True)
     if not low < high:
         raise ValueError(f"lower must be below upper, but they are {low:g} and {high:g}.")
 
-    def mapped(z: Floats) -> Floats:
-        z = z.clip(low, high)
-        return (
-            z if chain is None else read_numbers(chain(z), "The result of chain").reshape(z.shape)
-        )
-
-    def kernel(start: Offsets, points: Floats, cdf: Floats, out: Floats, at: Floats) -> None:
-        images = mapped(points)
-        if ((images[1:] < images[:-1]) & (points[1:] > points[:-1])).any():
-            raise ValueError("chain decreases. Pass the antiderivative of the weight.")
-        kernels.crps(start, images, cdf, out, at)
-
-    present = ~np.isnan(values)
-    values[present] = mapped(values[present])
-    return forecast._batches.values(kernel, values)
+    if isinstance(forecast, SmoothForecast) and chain is None:
+        return forecast._kernel.score(forecast._batches, values, left=float(low), right=float(high))
+    batches = in_steps(forecast, "chain").clip(low, high)._batches
+    values = values.clip(low, high)
+    if chain is not None:
+        batches, present = batches.over(transformed(batches, chain, "chain")), ~np.isnan(values)
+        values[present] = images_of(chain, "chain", values[present])
+    return batches.crps(values)
 
 
 def quantile_weighted_crps(
-    forecast: Forecast, y: Any, weight: Any, *, missing: Missing = "raise"
+    forecast: AnyForecast, y: Any, weight: Any, *, missing: Missing = "raise"
 ) -> Floats:
     """Twice the integral of ``w(level)`` times the quantile score, exactly; shape (n,).
 
@@ -84,7 +80,7 @@ def quantile_weighted_crps(
     """
     from numpy.polynomial import Polynomial
 
-    values = outcomes(forecast, y, missing, smooth=False)
+    values = outcomes(forecast, y, missing)
     if isinstance(weight, str):
         check_choice(weight, "weight", _LEVEL_WEIGHTS)
         weight = _LEVEL_WEIGHTS[weight]
@@ -93,6 +89,12 @@ def quantile_weighted_crps(
     if w(extremes).min() < -1e-12 * np.abs(w.coef).sum():
         raise ValueError("weight is negative at some levels. Give a polynomial that is not.")
     under, over = (w * Polynomial([0, 2])).integ(), (w * Polynomial([2, -2])).integ()
+    if isinstance(forecast, SmoothForecast):
+        # Over thresholds, it is the integral of under(F) below y, and of over(1) - over(F) above.
+        losses = np.zeros((2, len(w.coef) + 2))
+        for row, loss in zip(losses, (under, over(1) - over(Polynomial([1, -1]))), strict=True):
+            row[2 : len(loss.coef)] = loss.coef[2:]
+        return forecast._kernel.score(forecast._batches, values, losses)
     return forecast._batches.values(
         kernels.weighted_pinball, values, under=under.coef, over=over.coef
     )

@@ -12,7 +12,8 @@ from idrgraph._model.solution import Solution
 from idrgraph._support.arrays import NO_FLOATS, Floats
 from idrgraph._support.runner import worker_count
 from idrgraph._table import read_numbers, read_sortable, together
-from idrgraph.scores._cases import observed
+from idrgraph._table.numbers import per_row
+from idrgraph.scores._cases import in_steps, observed
 from idrgraph.scores._comparison import skill
 from idrgraph.scores._crps import crps
 from idrgraph.scores._dominance import stochastically_ordered
@@ -65,8 +66,13 @@ def decompose_crps(
     DSC = UNC - S_iso (Arnold, Walz, Ziegel and Gneiting, arXiv:2311.14122).
     """
     threads = worker_count(n_jobs)
-    forecast, values = observed(forecast, y, missing)
+    forecast, values = observed(in_steps(forecast, "decompose_crps"), y, missing)
     score = float(crps(forecast, values).mean())
+    if score == np.inf:
+        raise ValueError(
+            "forecast has an infinite CRPS, which has no parts. Move mass at infinity to a horizon "
+            "with clip, or use censored_crps."
+        )
     unc = float(_in_sample(np.zeros(len(values)), values).mean())
     rows, nodes = stochastically_ordered(forecast, values, threads)
     fitted = Model(Solution.solve(rows, threads=threads, nodes=nodes)).fitted()
@@ -78,7 +84,8 @@ def decompose_crps(
 def _read(x: Any, y: Any, missing: Missing) -> tuple[Floats, Floats]:
     x, y = together({"x": x, "y": y}, strict=True)
     covariate = read_sortable(x, "x", allow_missing=skips(missing))
-    values = read_numbers(y, "y", allow_missing=skips(missing))
+    values = read_numbers(y, "y", ndim=(1, 2), allow_missing=skips(missing))
+    values = per_row(values, "y", len(values))
     if len(covariate) != len(values) or not len(values):
         raise ValueError(
             f"x has {len(covariate):,} values and y has {len(values):,}. Give one of each for "

@@ -7,8 +7,9 @@ levels at which they fail are added until none does. An ensemble needs one round
 
 import numpy as np
 
-from idrgraph._forecast import Forecast, Steps, kernels
-from idrgraph._forecast.steps import joined
+from idrgraph._forecast import Batches, Forecast, Steps, Stored, kernels
+from idrgraph._forecast.rounding import merged
+from idrgraph._forecast.sources import normalised
 from idrgraph._graph import Nodes
 from idrgraph._model.rows import Rows
 from idrgraph._order import Componentwise
@@ -19,10 +20,12 @@ _FIRST_LEVELS = 64
 
 
 def stochastically_ordered(forecast: Forecast, y: Floats, threads: int) -> tuple[Rows, Nodes]:
-    steps = joined([part for _, part in forecast._batches])
+    steps = forecast._batches.steps()
+    steps = normalised(steps._replace(cdf=merged(steps.cdf)))
+    batches = Batches(Stored(steps), threads=threads)
     levels = _spread(steps.cdf, _FIRST_LEVELS)
     while True:
-        quantiles = forecast.quantile(levels).T.copy()
+        quantiles = batches.reach(levels).T.copy()
         table = Table([Column(Kind.NUMBER, column) for column in quantiles], None, "forecast")
         rows = Rows(table, y, None, Componentwise())
         nodes = rows.nodes(threads)

@@ -4,15 +4,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from idrgraph._forecast import Forecast
 from idrgraph._forecast.arguments import Missing, read_levels, read_points
+from idrgraph._forecast.rounding import merged
 from idrgraph._support.arrays import Floats, distinct_and_places
 from idrgraph._support.limits import check_output
 from idrgraph._support.options import Seed, read_count, read_seed
-from idrgraph.scores._calibration import read_thresholds
-from idrgraph.scores._cases import observed
+from idrgraph.scores._calibration import VALUES_PER_PASS, read_thresholds
+from idrgraph.scores._cases import AnyForecast, bar_for, observed
 
-_VALUES_PER_PASS = 2**22
 _BAND_POINTS = 1000
 
 
@@ -48,7 +47,7 @@ class ThresholdCalibration(NamedTuple):
 
 
 def reliability(
-    forecast: Forecast,
+    forecast: AnyForecast,
     y: Any,
     threshold: float,
     *,
@@ -66,7 +65,7 @@ def reliability(
     z = read_points(threshold, "threshold", ndim=0)
     share = read_levels(coverage, "coverage", ndim=0)
     check_output(read_count(resamples, "resamples"), _BAND_POINTS, "The resampled curves")
-    curve = _Curve(1 - forecast.cdf(z), values > z)
+    curve = _Curve(forecast.sf(z), values > bar_for(y, z))
     p, generator = curve.probability, read_seed(seed)
     at = np.unique(np.linspace(0, len(p) - 1, _BAND_POINTS).round().astype(int))
     draws = [curve.fit(generator.binomial(curve.counts, p))[at] for _ in range(resamples)]
@@ -76,22 +75,22 @@ def reliability(
 
 
 def threshold_calibration(
-    forecast: Forecast, y: Any, thresholds: Any = None, *, missing: Missing = "raise"
+    forecast: AnyForecast, y: Any, thresholds: Any = None, *, missing: Missing = "raise"
 ) -> ThresholdCalibration:
     """How far P(y <= z) given F(z) is from F(z); by default at up to 200 of the outcomes."""
     forecast, values = observed(forecast, y, missing)
     z = read_thresholds(thresholds, values)
     parts = [
         _Curve(probabilities, values <= threshold).parts()
-        for some in np.array_split(z, 1 + len(z) * len(values) // _VALUES_PER_PASS)
-        for threshold, probabilities in zip(some, forecast.cdf(some).T, strict=True)
+        for some in np.array_split(z, 1 + len(z) * len(values) // VALUES_PER_PASS)
+        for threshold, probabilities in zip(bar_for(y, some), forecast.cdf(some).T, strict=True)
     ]
     return ThresholdCalibration(z, *np.reshape(parts, (-1, 3)).T)
 
 
 class _Curve:
     def __init__(self, probabilities: Floats, events: Any) -> None:
-        self.probability, places = distinct_and_places(probabilities)
+        self.probability, places = distinct_and_places(merged(probabilities))
         self.counts = np.bincount(places)
         self._events = np.bincount(places, events)
         self.frequency = self.fit(self._events)

@@ -50,7 +50,9 @@ def orders():
 
 def build():
     models = {name: ig.fit(TABLE, Y, order=order) for name, order in orders().items()}
-    models["subagged"] = ig.subag(TABLE, Y, order=orders()["cycles"], subsamples=[ROWS[:50], ROWS[30:]])
+    models["subagged"] = ig.subag(
+        TABLE, Y, order=orders()["cycles"], subsamples=[ROWS[:50], ROWS[30:]]
+    )
     return models
 
 

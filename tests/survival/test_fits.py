@@ -91,7 +91,10 @@ def test_a_case_that_compares_with_nothing_gets_kaplan_meier(rng, method):
     X, y, observed = large(rng, 100)
     times, survival = kaplan_meier_estimator(observed, y.round(1))
     model = ig.fit_censored(np.c_[X, X], y.round(1), observed, method=method, horizon=np.inf)
-    for forecast in (model.predict([[-1, 9]]), pickle.loads(pickle.dumps(model.predict([[-1, 9]])))):
+    for forecast in (
+        model.predict([[-1, 9]]),
+        pickle.loads(pickle.dumps(model.predict([[-1, 9]]))),
+    ):
         assert_allclose(forecast.cdf(times)[0], 1 - survival, atol=1e-12)
 
 
@@ -143,7 +146,9 @@ def test_integer_weights_are_repeated_rows(seed, method):
 def test_the_models_do_what_models_do(rng, tmp_path, kind):
     X, y, observed = large(rng, 80)
     y[0], observed[0] = 9, False
-    model = ig.fit_hazard(X, y) if kind == "hazard" else ig.fit_censored(X, y, observed, method=kind)
+    model = (
+        ig.fit_hazard(X, y) if kind == "hazard" else ig.fit_censored(X, y, observed, method=kind)
+    )
     new = rng.random(20)
     cdf, bounds = model.predict(new).cdf(y), model.bounds(new)
     assert (bounds.lower(y) <= cdf).all() and (cdf <= bounds.upper(y)).all()

@@ -1,0 +1,24 @@
+// Probabilities and quantiles of the mean of several fits, without its steps.
+//
+// They have the bits of average(); or, if the cases are `in_line`, those of LineAverage. The cases
+// must then be in order along the line, and every member must have a say in each.
+#pragma once
+
+#include "fit/average.hpp"
+
+namespace idr {
+
+struct Averaging {
+  Span<Member> members;
+  Span<double> outcomes;
+  bool in_line;
+};
+
+// z is one row for all cases if it `is_shared`, and else a row for each. NaN gives NaN.
+std::vector<double> average_cdf(const Averaging& mean, Span<Index> cases, Span<double> z,
+                                bool is_shared, Job& job);
+
+std::vector<double> average_reach(const Averaging& mean, Span<Index> cases, Span<double> bars,
+                                  Job& job);
+
+}  // namespace idr

@@ -1,0 +1,89 @@
+"""Sources whose cases each come from one of several parts."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from idrgraph._forecast.batches import Batches
+from idrgraph._forecast.steps import Block, Source, Steps, joined
+from idrgraph._support.arrays import Floats, Indices, Offsets, starts_of
+
+
+class Routed(Source):
+    """Passes each question on to the parts that the cases belong to."""
+
+    @abstractmethod
+    def _parts(self, cases: Indices, threads: int) -> Iterator[tuple[Offsets, Batches]]:
+        """For each part with some of the cases: their positions in `cases`, and those cases."""
+
+    def _is_worth_routing(self) -> bool:
+        return True
+
+    def cdf(self, cases: Indices, z: Floats, threads: int) -> Floats | None:
+        return self._gather(cases, threads, z.shape, lambda part, _: part.cdf(z))
+
+    def cdf_at(self, cases: Indices, y: Floats, threads: int) -> Floats | None:
+        return self._gather(cases, threads, y.shape[1:], lambda part, at: part.cdf_at(y[at]))
+
+    def reach(self, cases: Indices, bars: Floats, threads: int) -> Floats | None:
+        return self._gather(cases, threads, bars.shape, lambda part, _: part.reach(bars))
+
+    def mean(self, cases: Indices, threads: int) -> Floats | None:
+        return self._gather(cases, threads, (), lambda part, _: part.mean())
+
+    def crps(self, cases: Indices, y: Floats, threads: int) -> Floats | None:
+        return self._gather(cases, threads, (), lambda part, at: part.crps(y[at]))
+
+    def _gather(
+        self,
+        cases: Indices,
+        threads: int,
+        shape: tuple[int, ...],
+        ask: Callable[[Batches, Offsets], Floats],
+    ) -> Floats | None:
+        if not self._is_worth_routing():
+            return None
+        out = np.empty((len(cases), *shape))
+        for at, part in self._parts(cases, threads):
+            out[at] = ask(part, at)
+        return out
+
+
+class Concatenated(Routed):
+    def __init__(self, parts: Sequence[Batches]) -> None:
+        self._batches = parts
+        self._start = starts_of(np.array([len(part) for part in parts]))
+
+    def __len__(self) -> int:
+        return int(self._start[-1])
+
+    def block(self, cases: Indices) -> Block:
+        blocks = [(at, part.block(slice(None))) for at, part in self._parts(cases, 1)]
+        sizes, owners, numbers = np.empty((3, len(cases)), dtype=np.int64)
+        for owner, (at, block) in enumerate(blocks):
+            sizes[at], owners[at], numbers[at] = block.sizes, owner, np.arange(len(at))
+
+        def steps(part: slice) -> Steps:
+            found, order = [], []
+            for owner, at in positions_by_key(owners[part]):
+                own = numbers[part][at]
+                found.append(blocks[owner][1].steps(slice(own[0], own[-1] + 1)))
+                order.append(at)
+            if len(found) < 2:
+                return found[0] if found else joined([])
+            return joined(found).take(np.concatenate(order).argsort())
+
+        return Block(sizes, steps)
+
+    def _parts(self, cases: Indices, threads: int) -> Iterator[tuple[Offsets, Batches]]:
+        for number, at in positions_by_key(self._start.searchsorted(cases, side="right") - 1):
+            yield at, self._batches[number].take(cases[at] - self._start[number])
+
+
+def positions_by_key(keys: Indices | Offsets) -> Iterator[tuple[int, Offsets]]:
+    """Each key that occurs, none of which is negative, and the increasing positions that hold it."""
+    order = keys.argsort(kind="stable")
+    cuts = np.flatnonzero(np.diff(keys[order], prepend=-1, append=-1)).tolist()
+    return ((int(keys[order[a]]), order[a:b]) for a, b in pairwise(cuts))
