@@ -15,9 +15,9 @@ if not any(_exists(f"{__path__[0]}/_core{suffix}") for suffix in _SUFFIXES):
 
 from idrgraph import plot, scores
 from idrgraph._averaging import IndexModel, SubaggedModel, fit_index, subag
-from idrgraph._backtest import *  # noqa: F403
+from idrgraph._backtest import backtest
 from idrgraph._conformal import ConformalBands, conformal
-from idrgraph._crossfit import *  # noqa: F403
+from idrgraph._crossfit import CrossfitModel, crossfit
 from idrgraph._forecast import Forecast, SmoothForecast
 from idrgraph._graph import OrderGraph, SparseOrderWarning, order_graph
 from idrgraph._load import load
@@ -33,7 +33,7 @@ from idrgraph._order import (
     Order,
     Stochastic,
 )
-from idrgraph._postprocess import *  # noqa: F403
+from idrgraph._postprocess import PostprocessModel, postprocess
 from idrgraph._selection import select_order
 from idrgraph._support.limits import LimitError, limits
 from idrgraph._survival import fit_censored, fit_hazard
@@ -44,6 +44,7 @@ __all__ = [
     "Bounds",
     "Componentwise",
     "ConformalBands",
+    "CrossfitModel",
     "Forecast",
     "FromGraph",
     "Ignored",
@@ -56,11 +57,14 @@ __all__ = [
     "Nominal",
     "Order",
     "OrderGraph",
+    "PostprocessModel",
     "SmoothForecast",
     "SparseOrderWarning",
     "Stochastic",
     "SubaggedModel",
+    "backtest",
     "conformal",
+    "crossfit",
     "fit",
     "fit_censored",
     "fit_hazard",
@@ -71,6 +75,7 @@ __all__ = [
     "load",
     "order_graph",
     "plot",
+    "postprocess",
     "scores",
     "select_order",
     "subag",

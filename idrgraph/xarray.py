@@ -21,7 +21,7 @@ from idrgraph._support.extras import needs_extra
 with needs_extra("xarray"):
     import xarray as xr
 
-from idrgraph._labelled.field import Field
+from idrgraph._labelled.field import Field, with_even_chunks
 from idrgraph._labelled.model import GridModel, gathered, in_units
 from idrgraph._labelled.pairing import Data, variable_of
 
@@ -84,6 +84,7 @@ def potential_crps(
         own = variable_of(x, "x", key)
         coords = {k: v for k, v in own.coords.items() if covariate_dim not in v.dims}
         result = xr.DataArray(scores, outcomes.coords, outcomes.dims).assign_coords(coords)
+        result = with_even_chunks(result)
         found[key] = in_units(result.transpose(*own.dims, ..., missing_dims="ignore"), field)
     return gathered(found, "potential_crps")
 

@@ -63,8 +63,8 @@ def test_several_covariates(arrays):
 def test_coordinates_must_agree(arrays):
     x, y, x_new, y_new = arrays
     with pytest.raises(ValueError, match="align"):
-        igx.potential_crps(x, y[::-1], "time")
+        igx.potential_crps(x, y[1:], "time")
     with pytest.raises(ValueError, match="align"):
-        igx.crps(x, y, x_new, y_new[::-1], "time")
+        igx.crps(x, y, x_new, y_new[1:], "time")
     with pytest.raises(ValueError, match="no dimension 'step'"):
         igx.potential_crps(x, y, "step")

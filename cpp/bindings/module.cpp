@@ -10,7 +10,7 @@ void bind_jumps(py::module_ module);
 void bind_fit(py::module_ module);
 void bind_solver(py::module_ module);
 void bind_cells(py::module_ module);
-void bind_windows(py::module_ module);
+void bind_arrays(py::module_ module);
 void bind_survival(py::module_ module);
 
 }  // namespace idr
@@ -28,6 +28,6 @@ PYBIND11_MODULE(_core, module) {
   bind_fit(module.def_submodule("fit"));
   bind_solver(module.def_submodule("solver"));
   bind_cells(module.def_submodule("cells"));
-  bind_windows(module.def_submodule("windows"));
+  bind_arrays(module.def_submodule("arrays"));
   bind_survival(module.def_submodule("survival"));
 }

@@ -4,51 +4,22 @@
 #include <limits>
 
 #include "cells/integrals.hpp"
-#include "cells/sorting.hpp"
-#include "fit/predictor.hpp"
 #include "solver/chains/chain.hpp"
 #include "solver/solve.hpp"
 
 namespace idr {
 namespace {
 
-// The rows that are present in one cell, by increasing x.
-struct Cell {
-  Cell(const Cells& cells, Index c) {
-    const Offset first = cells.start[c];
-    const double *x = cells.x.begin() + first, *y = cells.y.begin() + first;
-    const double* w = cells.weight.empty() ? nullptr : cells.weight.begin() + first;
-    const Index count = static_cast<Index>(cells.start[c + 1] - first);
-    row.reserve(count);
-    for (Index i = 0; i < count; ++i) {
-      if (std::isfinite(x[i]) && std::isfinite(y[i]) && (!w || w[i] > 0)) row.push_back(i);
-    }
-    if (row.empty()) return;
-    sort_rows(row, x);
-    std::vector<double> sorted_y(size());
-    node.resize(size()), threshold.resize(size()), by_outcome.resize(size());
-    covariates.reserve(size()), outcomes.reserve(size());
-    for (Index k = 0; k < size(); ++k) {
-      node[k] = number(x[row[k]], covariates);
-      sorted_y[k] = y[row[k]] + 0.0;  // No minus zero.
-      by_outcome[k] = k;
-      if (w) weight.push_back(w[row[k]]);
-    }
-    sort_rows(by_outcome, sorted_y.data());
-    for (Index k : by_outcome) threshold[k] = number(sorted_y[k], outcomes);
-  }
+// With more cases, a whole fit costs less than following their neighbours through the thresholds.
+constexpr Offset kMostFollowed = 8;
 
-  static Index number(double value, std::vector<double>& distinct) {
-    if (distinct.empty() || distinct.back() != value) distinct.push_back(value);
-    return count_of(distinct) - 1;
-  }
-
-  Index size() const { return count_of(row); }
-  Rows rows() const { return {count_of(covariates), count_of(outcomes), node, threshold, weight}; }
-
-  std::vector<Index> row, node, threshold, by_outcome;
-  std::vector<double> weight, covariates, outcomes;
-};
+Cell cell_of(const Cells& cells, Index c) {
+  const auto part = [&](Span<double> all) {
+    return all.empty() ? all
+                       : Span<double>(all.begin() + cells.begin[c], cells.end[c] - cells.begin[c]);
+  };
+  return Cell(part(cells.x), part(cells.y), part(cells.weight));
+}
 
 template <class Int>
 void score(const Cell& cell, const Problem<Int>& problem, double* scores, Pacer& pacer) {
@@ -62,8 +33,8 @@ void score(const Cell& cell, const Problem<Int>& problem, double* scores, Pacer&
       const double half_length = cell.outcomes[t] / 2 - cell.outcomes[block.born] / 2;
       integrals.add(first_row[block.begin], first_row[block.end], half_length, mean_of(block.sums));
     });
-    for (; passed < cell.size() && cell.threshold[cell.by_outcome[passed]] == t; ++passed) {
-      integrals.pass(cell.by_outcome[passed]);
+    for (; passed < cell.size() && cell.threshold[cell.by_outcome[passed].row] == t; ++passed) {
+      integrals.pass(cell.by_outcome[passed].row);
       pacer.spend(64);
     }
   }
@@ -71,42 +42,90 @@ void score(const Cell& cell, const Problem<Int>& problem, double* scores, Pacer&
   for (Index k = 0; k < cell.size(); ++k) scores[cell.row[k]] = 2 * halves[k];
 }
 
+// The jumps of some nodes alone. The sweep ends once all of them have reached 1.
+template <class Int>
+std::vector<std::vector<Jump>> follow(const Problem<Int>& problem, Span<Index> nodes,
+                                      Pacer& pacer) {
+  std::vector<std::vector<Jump>> found(nodes.size());
+  const auto [lowest, highest] = std::minmax_element(nodes.begin(), nodes.end());
+  Chain<Int> chain(problem.sums_before(0), kNone);
+  for (Index t = 0, open = count_of(nodes); open > 0; ++t) {
+    bool has_moved = false;
+    chain.advance(t, problem.arrivals(t, t + 1), [&](const Block<Int>& block) {
+      has_moved |= (block.begin <= *highest) & (block.end > *lowest);
+    });
+    for (Index k = 0; has_moved && k < nodes.size(); ++k) {
+      const double value = mean_of(chain.block_of(nodes[k]).sums);
+      if (value <= (found[k].empty() ? 0 : found[k].back().value)) continue;
+      found[k].push_back({t, value});
+      open -= value == 1;
+    }
+    pacer.spend(64);
+  }
+  return found;
+}
+
 void predict(const Cell& cell, Span<double> x, Steps& steps, Job& job) {
   auto [neighbors, shares] = place_on_line(cell.covariates, x, job);
-  const Fit fit{std::make_shared<Jumps>(solve_chain(cell.rows(), INT32_MAX, job)), {}, {}};
-  const Predictor predictor(fit, neighbors, std::move(shares));
-  Predictor::Reader reader(predictor);
   Pacer pacer(job);
+  if (x.size() > kMostFollowed) {
+    const Fit fit = fit_cell(cell, job);
+    const Predictor predictor(fit, neighbors, std::move(shares));
+    Predictor::Reader reader(predictor);
+    for (Index i = 0; i < x.size(); ++i) {
+      steps.add(reader.read(i), cell.outcomes);
+      pacer.spend(predictor.bound(i));
+    }
+    return;
+  }
+  std::vector<Index> nodes;
   for (Index i = 0; i < x.size(); ++i) {
-    steps.add(std::isnan(x[i]) ? Span<Jump>() : reader.read(i), cell.outcomes);
-    pacer.spend(predictor.bound(i));
+    const Span<Index> below = neighbors.below[i], above = neighbors.above[i];
+    nodes.insert(nodes.end(),
+                 {(below.empty() ? above : below)[0], (above.empty() ? below : above)[0]});
+  }
+  const auto jumps =
+      with_problem(cell.rows(), [&](const auto& problem) { return follow(problem, nodes, pacer); });
+  std::vector<Jump> between;
+  for (Index i = 0; i < x.size(); ++i) {
+    blend(jumps[2 * i], jumps[2 * i + 1], shares[i], between);
+    steps.add(between, cell.outcomes);
   }
 }
 
 }  // namespace
 
 void Cells::check() const {
-  require(!start.empty() && start.size() < INT32_MAX && start[0] >= 0, "the cells are malformed");
-  require(y.size() == x.size() && start[size()] <= x.size(), "the cells do not fit the rows");
+  require(begin.size() == end.size() && begin.size() < INT32_MAX, "the cells are malformed");
+  require(y.size() == x.size(), "each row needs an outcome");
   require(weight.empty() || weight.size() == x.size(), "each row needs a weight");
   for (Index c = 0; c < size(); ++c) {
-    require(start[c] <= start[c + 1] && start[c + 1] - start[c] < INT32_MAX / 2,
-            "a cell's size is out of range");
+    require(0 <= begin[c] && begin[c] <= end[c] && end[c] <= x.size() &&
+                end[c] - begin[c] < INT32_MAX / 2,
+            "a cell is out of range");
   }
+}
+
+Fit fit_cell(const Cell& cell, Job& job) {
+  const Rows rows = cell.rows();
+  return {std::make_shared<Jumps>(solve_chain(rows, INT32_MAX, job)), cell.outcomes,
+          marginal(rows)};
 }
 
 std::vector<double> in_sample_crps(const Cells& cells, Job& job) {
   cells.check();
+  for (Index c = 1; c < cells.size(); ++c)
+    require(cells.end[c - 1] <= cells.begin[c], "the cells overlap");
   constexpr Offset kRowsPerPiece = 1 << 13;
   std::vector<double> scores(cells.x.size(), std::numeric_limits<double>::quiet_NaN());
   const Offset grain = 1 + kRowsPerPiece * cells.size() / (cells.x.size() + 1);
   job.for_pieces(cells.size(), grain, [&](Index begin, Index end) {
     Pacer pacer(job);
     for (Index c = begin; c < end; ++c) {
-      const Cell cell(cells, c);
+      const Cell cell = cell_of(cells, c);
       if (cell.size() == 0) continue;
       with_problem(cell.rows(), [&](const auto& problem) {
-        score(cell, problem, scores.data() + cells.start[c], pacer);
+        score(cell, problem, scores.data() + cells.begin[c], pacer);
       });
     }
     job.advance(end - begin);
@@ -121,7 +140,7 @@ Steps predict_cells(const Cells& cells, Span<Index> cell_of_case, Span<double> x
   Steps steps;
   for (Offset begin = 0, end = 0; begin < x.size(); begin = end) {
     while (end < x.size() && cell_of_case[end] == cell_of_case[begin]) ++end;
-    const Cell cell(cells, cell_of_case[begin]);
+    const Cell cell = cell_of(cells, cell_of_case[begin]);
     if (cell.size() > 0) predict(cell, {&x[begin], end - begin}, steps, job);
     steps.start.resize(end + 1, steps.start.back());
     job.checkpoint();

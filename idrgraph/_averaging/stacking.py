@@ -6,32 +6,20 @@ weights solve a small quadratic program.
 """
 
 from collections.abc import Sequence
-from itertools import combinations
+from itertools import combinations_with_replacement
 
 import numpy as np
 
-from idrgraph._forecast import Batches, Steps, kernels
-from idrgraph._support.arrays import Floats, Offsets, shares_of
+from idrgraph._forecast import Batches, kernels
+from idrgraph._support.arrays import Floats, shares_of
 
 _CASES_AT_A_TIME = 256
 
 
-def stack(
-    members: Sequence[Batches],
-    outcomes: Floats,
-    weights: Floats | None = None,
-    *,
-    prior: Floats | None = None,
-    caution: float = 1.0,
-) -> Floats:
-    """The convex weights of least mean CRPS, drawn towards `prior` as in `convex_weights`."""
+def stack(members: Sequence[Batches], outcomes: Floats, weights: Floats | None = None) -> Floats:
+    """The convex weights of least mean CRPS, drawn towards equal ones as in `convex_weights`."""
     shares = shares_of(weights, len(outcomes))
-    form = np.zeros((len(members), len(members)))
-    for first in range(0, len(outcomes), _CASES_AT_A_TIME):
-        part = slice(first, first + _CASES_AT_A_TIME)
-        steps = [member.block(part).steps(slice(None)) for member in members]
-        form += crps_form(steps, outcomes[part], shares[part])
-    return convex_weights(form, caution / effective_rows(shares), prior)
+    return convex_weights(crps_form(members, outcomes, shares), 1 / effective_rows(shares))
 
 
 def effective_rows(shares: Floats) -> float:
@@ -39,23 +27,15 @@ def effective_rows(shares: Floats) -> float:
     return float(1 / np.square(shares).sum())
 
 
-def crps_form(members: Sequence[Steps], outcomes: Floats, shares: Floats) -> Floats:
-    """Q, summed over the cases with these shares. The CRPS of each even pair gives its entry."""
-    scores = np.empty(len(outcomes))
-
-    def mean_crps(start: Offsets, points: Floats, cdf: Floats) -> float:
-        kernels.crps(start, points, cdf, scores, outcomes)
-        return float((scores * shares).sum())
-
-    form = np.diag([mean_crps(*member) for member in members])
-    halves = [member._replace(cdf=member.cdf / 2) for member in members]
-    room = 2 * max(len(member.points) for member in members)
-    pair = Steps(np.empty_like(members[0].start), np.empty(room), np.empty(room))
-    for i, j in combinations(range(len(members)), 2):
-        kernels.add(*halves[i], *halves[j], *pair)
-        even = mean_crps(*pair)
-        form[i, j] = form[j, i] = even + (even - form[i, i] / 2 - form[j, j] / 2)
-    return form
+def crps_form(members: Sequence[Batches], outcomes: Floats, shares: Floats) -> Floats:
+    """Q, summed over the cases with these shares."""
+    form = np.zeros((len(members), len(members)))
+    for first in range(0, len(outcomes), _CASES_AT_A_TIME):
+        part = slice(first, first + _CASES_AT_A_TIME)
+        steps = [member.block(part).steps(slice(None)) for member in members]
+        for i, j in combinations_with_replacement(range(len(members)), 2):
+            form[i, j] += kernels.crps_product(*steps[i], *steps[j], outcomes[part], shares[part])
+    return form + np.triu(form, 1).T
 
 
 def convex_weights(form: Floats, pull: float, prior: Floats | None = None) -> Floats:

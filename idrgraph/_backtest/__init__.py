@@ -1,3 +1,5 @@
-"""Forecasts through time, each from earlier rows alone."""
+"""Forecasts through time, each from what was known before it."""
 
-__all__: list[str] = []
+from idrgraph._backtest.backtest import backtest
+
+__all__ = ["backtest"]

@@ -1,3 +1,6 @@
 """Distributions from a regressor's out-of-fold predictions."""
 
-__all__: list[str] = []
+from idrgraph._crossfit.fitting import crossfit
+from idrgraph._crossfit.model import CrossfitModel
+
+__all__ = ["CrossfitModel", "crossfit"]

@@ -27,6 +27,8 @@ def read_levels(
     levels: Any, name: str = "levels", *, ndim: int | tuple[int, ...] = (0, 1)
 ) -> Floats:
     values = read_numbers(levels, name, ndim=ndim)
+    if values.ndim == 0 and 0 <= float(values) <= 1:
+        return values
     if (outside := (values < 0) | (values > 1)).any():
         raise ValueError(
             f"{name} must be from 0 to 1, but has {values[outside].flat[0]:g}. Write 90% as 0.9."

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 from numbers import Integral
-from typing import Any, get_args
+from typing import Any
 
 from idrgraph._forecast import kernels, maps
 from idrgraph._forecast.arguments import (
@@ -151,7 +151,7 @@ class Forecast(Cases):
         A probability within 1.4e-14 of a level counts as equal to it. On both sides, level 0 gives
         the lowest atom and level 1 the highest.
         """
-        check_choice(side, "side", get_args(QuantileSide))
+        check_choice(side, "side", ("lower", "upper"))
         return self._batches.quantile(read_levels(levels), side)
 
     def mean(self) -> Floats:

@@ -36,3 +36,13 @@ def worst_crossing(
 ) -> None: ...
 def running_maximum(start: Offsets, points: Floats) -> None: ...
 def preimages(z: Floats, by: Floats, is_factor: bool, out: Floats) -> None: ...
+def crps_product(
+    start_a: Offsets,
+    points_a: Floats,
+    cdf_a: Floats,
+    start_b: Offsets,
+    points_b: Floats,
+    cdf_b: Floats,
+    y: Floats,
+    shares: Floats,
+) -> float: ...

@@ -144,6 +144,38 @@ def crps(const int64_t[::1] start, const double[::1] points, const double[::1] c
             out[i] = 2 * (left + right)
 
 
+def crps_product(const int64_t[::1] start_a, const double[::1] points_a, const double[::1] cdf_a,
+                 const int64_t[::1] start_b, const double[::1] points_b, const double[::1] cdf_b,
+                 const double[::1] y, const double[::1] shares):
+    """The integral of (A(z) - [y <= z]) (B(z) - [y <= z]), summed over the cases with these shares.
+
+    All points are finite.
+    """
+    cdef int64_t i, a, b
+    cdef double total = 0, own, in_a, in_b, low, high, cut, next_a, next_b
+    cdef bint takes_a
+    with nogil:
+        for i in range(y.shape[0]):
+            a, b = start_a[i], start_b[i]
+            own = in_a = in_b = 0
+            low = min(points_a[a], points_b[b], y[i])
+            while a < start_a[i + 1] or b < start_b[i + 1]:
+                next_a = points_a[a] if a < start_a[i + 1] else INFINITY
+                next_b = points_b[b] if b < start_b[i + 1] else INFINITY
+                takes_a, high = next_a <= next_b, min(next_a, next_b)
+                cut = clamp(y[i], low, high)
+                own += in_a * in_b * (cut - low) + (1 - in_a) * (1 - in_b) * (high - cut)
+                low = high
+                if takes_a:
+                    in_a = cdf_a[a]
+                    a += 1
+                else:
+                    in_b = cdf_b[b]
+                    b += 1
+            total += shares[i] * (own + max(y[i] - low, 0.0))
+    return total
+
+
 cdef inline double polynomial(const double[::1] coefficients, double x) noexcept nogil:
     cdef double value = 0
     cdef Py_ssize_t k

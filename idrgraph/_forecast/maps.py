@@ -152,6 +152,28 @@ class Relabelled(Mapped):
         return type(self)(inner, self._support, self._images)
 
 
+class Snapped(Mapped):
+    """To the nearest of some increasing values."""
+
+    def __init__(self, inner: Batches, values: Floats) -> None:
+        super().__init__(inner)
+        self._values = values
+        self._tops = np.append(values[:-1] / 2 + values[1:] / 2, np.inf)
+
+    def _image(self, points: Floats, *parameters: Floats) -> Floats:
+        return self._values[rank_floats(self._tops, points.ravel()) // 2].reshape(points.shape)
+
+    def _preimage(self, z: Floats, *parameters: Floats) -> Floats:
+        count = self._values.searchsorted(z, side="right")
+        return np.where((count == 0) | np.isnan(z), np.nan, self._tops[count - 1])
+
+    def support(self) -> Floats:
+        return self._values
+
+    def _on(self, inner: Batches) -> Self:
+        return type(self)(inner, self._values)
+
+
 class Transformed(Source):
     """By a user's function, which is checked wherever it is used."""
 

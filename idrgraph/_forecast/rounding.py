@@ -5,6 +5,7 @@ Two probabilities count as equal if they differ by at most `slack`. A quantile's
 that much, once, to a *bar*; every route then compares its CDF with the bar exactly.
 """
 
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -40,6 +41,15 @@ def bars_of(levels: Floats, side: QuantileSide = "lower") -> Floats:
     A lower quantile is where the CDF reaches the level, and an upper one where it exceeds it. On
     either side, level 0 gives the lowest atom and level 1 the highest.
     """
+    return np.array(_bar(float(levels), side)) if levels.ndim == 0 else _bars(levels, side)
+
+
+@lru_cache(maxsize=64)
+def _bar(level: float, side: QuantileSide) -> float:
+    return float(_bars(np.array(level), side))
+
+
+def _bars(levels: Floats, side: QuantileSide) -> Floats:
     if side == "lower":
         return np.maximum(levels - slack(levels), _LEAST_POSITIVE)
     with np.errstate(under="ignore"):

@@ -8,7 +8,7 @@ import numpy as np
 
 from idrgraph._forecast import kernels
 from idrgraph._forecast.batches import Batches, pieces
-from idrgraph._forecast.steps import Block, Source, Steps
+from idrgraph._forecast.steps import Block, Source, Steps, TrainingFit
 from idrgraph._support.arrays import Floats, Indices
 
 _VALUES_PER_PIECE = 2**21
@@ -60,7 +60,15 @@ class Mixture(Source):
     Each of those steps is monotone, so cases that are ordered in all parts are ordered in the mean.
     """
 
-    def __init__(self, parts: Sequence[Batches], weights: Floats) -> None:
+    _training: Callable[[], TrainingFit] | None = None
+
+    def __init__(
+        self,
+        parts: Sequence[Batches],
+        weights: Floats,
+        training: Callable[[], TrainingFit] | None = None,
+    ) -> None:
+        self._training = training
         scaled = zip(parts, weights / weights.max(), strict=True)
         self._parts = [(part, weight) for part, weight in scaled if weight > 0]
 
@@ -109,6 +117,9 @@ class Mixture(Source):
         total = sum(weight for _, weight in self._parts)
         terms = ((part.take(cases).mean(), weight / total) for part, weight in self._parts)
         return mean_of_means(terms)
+
+    def training(self) -> TrainingFit | None:
+        return None if self._training is None else self._training()
 
     def _mix(self, cases: Indices, columns: int, ask: Callable[[Batches, slice], Floats]) -> Floats:
         count = len(self._parts)

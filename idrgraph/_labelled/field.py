@@ -110,8 +110,7 @@ class Field:
             if dim in asked and not asked[dim].equals(result.indexes[dim]):
                 result = result.isel({dim: result.indexes[dim].get_indexer(asked[dim])})
         result = result.assign_coords(coords).transpose(*shown, ...)
-        # Lazy coordinates bring their own chunks.
-        return result if result.chunks is None else result.chunk(result.variable.chunksizes)
+        return with_even_chunks(result)
 
     def state(self) -> State:
         return {
@@ -175,6 +174,11 @@ def _matched(
             raise ValueError(f"{other} has the dimension {apart!r} of the covariates. Remove it.")
     named = {name if key is None else f"{name}[{key!r}]": a for key, a in covariates.items()}
     return matched({**named, **others}, apart)
+
+
+def with_even_chunks(result: xr.DataArray) -> xr.DataArray:
+    """Lazy coordinates bring their own chunks."""
+    return result if result.chunks is None else result.chunk(result.variable.chunksizes)
 
 
 def _finest(dim: Hashable, arrays: Sequence[xr.DataArray]) -> tuple[int, ...]:

@@ -14,8 +14,7 @@ from idrgraph._model.predictions import Predictions
 from idrgraph._order import Ranking
 from idrgraph._support.arrays import NO_FLOATS, Floats, Indices, Offsets
 from idrgraph._support.runner import Report, run_all
-from idrgraph._table import Kind, Table
-from idrgraph._table.exact import EXACT_FLOAT, magnitude
+from idrgraph._table import Table
 
 _LARGE_CELL = 2000  # Rows
 
@@ -35,7 +34,9 @@ class Cells:
         sample = Ranking(rows.table.take(slice(1)), rows.order)
         self._is_reversed = sample.is_falling
         self.is_line = (
-            rows.table.n_columns == 1 and sample.line is not None and _is_exact(rows.table)
+            rows.table.n_columns == 1
+            and sample.line is not None
+            and rows.table.columns[0].fits_floats()
         )
         self._x = self._covariate(rows.table) if self.is_line else NO_FLOATS
 
@@ -50,7 +51,7 @@ class Cells:
 
     def in_sample_crps(self, report: Report | None) -> Floats:
         if self.is_line:
-            return native.in_sample_crps(*self._arrays(), self.threads, report)
+            return native.in_sample_crps(self.start, *self._arrays(), self.threads, report)
         scores = np.empty(len(self.rows))
 
         def score(cell: int) -> None:
@@ -65,8 +66,12 @@ class Cells:
 
     def steps(self, cell: Indices, new: Table) -> Steps:
         """Each case in its own cell, which must have rows. Runs of one cell share a fit."""
-        if self.is_line and _is_exact(new):
-            return Steps(*native.predict(*self._arrays(), cell, self._covariate(new)))
+        if self.is_line and new.columns[0].fits_floats():
+            return Steps(
+                *native.predict(
+                    self.start[:-1], self.start[1:], *self._arrays(), cell, self._covariate(new)
+                )
+            )
         cuts = np.flatnonzero(np.diff(cell, prepend=-1, append=-1)).tolist()
         sources = (
             Predictions(self.solution(cell[a]), new.take(slice(a, b))) for a, b in pairwise(cuts)
@@ -77,9 +82,9 @@ class Cells:
         values = table.columns[0].values.astype(np.float64, copy=False)
         return -values if self._is_reversed else values
 
-    def _arrays(self) -> tuple[Offsets, Floats, Floats, Floats]:
+    def _arrays(self) -> tuple[Floats, Floats, Floats]:
         weights = NO_FLOATS if self.rows.weights is None else self.rows.weights
-        return self.start, self._x, self.rows.outcomes, weights
+        return self._x, self.rows.outcomes, weights
 
 
 class CellPredictions(Routed):
@@ -110,10 +115,3 @@ class CellPredictions(Routed):
         for cell, at in positions_by_key(self._cell[cases]):
             source = Predictions(self._cells.solution(cell), self._new.take(cases[at]), threads)
             yield at, Batches(source, threads=threads)
-
-
-def _is_exact(table: Table) -> bool:
-    """Whether float64 holds the one column, and all differences within it, as the model would."""
-    kind, values = table.columns[0][:2]
-    is_small = values.dtype.kind in "iu" and magnitude(values) <= EXACT_FLOAT // 2
-    return kind is Kind.NUMBER and (values.dtype == np.float64 or is_small)

@@ -47,17 +47,19 @@ class Side(IntEnum):
     UPPER = 2
 
 
-@formerly("idrgraph._model.solution")
-class Predictions(Source):
-    """The forecasts of a solution for new rows, or for its own if there are none."""
+class Predicted(Source):
+    """The cases of a native predictor."""
 
-    def __init__(self, solution: Solution, new: Table | None, threads: int = 1) -> None:
-        self.solution = solution
-        self.new = new
-        self.predictor, self.neighbors = predictor_for(solution, new, threads)
+    def __init__(self, predictor: Predictor, cases: int, thresholds: Floats, chain: int) -> None:
+        """`chain` is the number of nodes if they are one, and else 0."""
+        self.predictor = predictor
+        self._cases = cases
+        self._thresholds = thresholds
+        # This depends on the model alone, so that no sum depends on the other cases.
+        self._shares_sums = chain >= _LONG_CHAIN and thresholds[-1] < np.inf
 
     def __len__(self) -> int:
-        return len(self.solution.rows) if self.new is None else self.new.n_rows
+        return self._cases
 
     def block(self, cases: Indices, side: Side = Side.FORECAST) -> Block:
         predictor = self.predictor
@@ -77,13 +79,25 @@ class Predictions(Source):
         return _by_case(self.predictor.reach(cases, bars, threads), cases)
 
     def mean(self, cases: Indices, threads: int) -> Floats | None:
-        return self.predictor.means(cases, threads) if self._shares_sums() else None
+        return self.predictor.means(cases, threads) if self._shares_sums else None
 
     def crps(self, cases: Indices, y: Floats, threads: int) -> Floats | None:
-        return self.predictor.crps(cases, y, threads) if self._shares_sums() else None
+        return self.predictor.crps(cases, y, threads) if self._shares_sums else None
 
     def support(self) -> Floats:
-        return self.solution.problem.thresholds
+        return self._thresholds
+
+
+@formerly("idrgraph._model.solution")
+class Predictions(Predicted):
+    """The forecasts of a solution for new rows, or for its own if there are none."""
+
+    def __init__(self, solution: Solution, new: Table | None, threads: int = 1) -> None:
+        self.solution = solution
+        self.new = new
+        predictor, self.neighbors = predictor_for(solution, new, threads)
+        cases, poset = len(solution.rows) if new is None else new.n_rows, solution.nodes.poset
+        super().__init__(predictor, cases, solution.problem.thresholds, poset.is_chain * poset.size)
 
     def training(self) -> TrainingFit:
         rows = self.solution.rows
@@ -91,11 +105,6 @@ class Predictions(Source):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Predictions, (self.solution, self.new)
-
-    def _shares_sums(self) -> bool:
-        """This depends on the model alone, so that no sum depends on the other cases."""
-        poset = self.solution.nodes.poset
-        return poset.is_chain and poset.size >= _LONG_CHAIN and self.support()[-1] < np.inf
 
 
 def _by_case(flat: Floats | None, cases: Indices) -> Floats | None:

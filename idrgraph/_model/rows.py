@@ -74,9 +74,11 @@ class Rows:
         }
 
     @classmethod
-    def from_state(cls, state: State, *, may_be_empty: bool = False) -> "Rows":
+    def from_state(
+        cls, state: State, *, may_be_empty: bool = False, allow_missing: bool = False
+    ) -> "Rows":
         fields = Fields(state, "training data")
-        table = Table._from_state(fields.state("table"))
+        table = Table._from_state(fields.state("table"), allow_missing=allow_missing)
         fields.require(table.n_rows > 0 or may_be_empty, "it has no rows")
         weights = None
         if fields.has("weights"):

@@ -14,6 +14,8 @@ from idrgraph._order.shares import shares_between
 from idrgraph._support.arrays import Flags, Floats, Indices, frozen
 from idrgraph._table import Table
 
+_DEFAULT = Componentwise()
+
 
 class RankedFactor(NamedTuple):
     """A factor with its columns found. Under Componentwise, each column has one row of ranks."""
@@ -51,6 +53,8 @@ class Ranking:
     line
         The position of the only covariate, if it holds numbers or time, so that forecasts
         interpolate. Otherwise None.
+    is_falling
+        On a line, whether the order is the reverse of that of the values.
     """
 
     def __init__(self, table: Table, order: Order) -> None:
@@ -70,7 +74,7 @@ class Ranking:
             if isinstance(factor, FromGraph):
                 self.graphs += (GraphRow(first, factor._graph.hierarchy, factor._is_reversed),)
         self.ranks: Indices = frozen(self._joined(ranks, table.n_rows))
-        self.line: int | None = self._find_line()
+        self.line, self.is_falling = self._find_line()
 
     def rank(self, new: Table) -> Indices:
         """The ranks of rows from `read_like`.
@@ -99,11 +103,6 @@ class Ranking:
             found &= self.at_most(row, lower[row], upper[row])
         return found
 
-    @property
-    def is_falling(self) -> bool:
-        """On a line, whether the order is the reverse of that of the values."""
-        return any(factor.is_reversed for factor in self.factors if factor.rows)
-
     def along_line(self, table: Table) -> Floats | None:
         """The covariate of a line, negated if that falls; None unless it is in float64."""
         if self.line is None or (values := table.columns[self.line].values).dtype != np.float64:
@@ -119,19 +118,19 @@ class Ranking:
     def __reduce__(self) -> tuple[Any, ...]:
         return Ranking, (self.table, self.order)
 
-    def _find_line(self) -> int | None:
+    def _find_line(self) -> tuple[int | None, bool]:
         line = None
         for factor, columns, rows in self.factors:
             for position in columns if rows else ():
                 line = line or (position, factor._is_reversed)
                 if line != (position, factor._is_reversed) or not factor._is_numeric:
-                    return None
-        return None if line is None or self.table.columns[line[0]].is_coded else line[0]
+                    return None, False
+        return (None, False) if line is None or self.table.columns[line[0]].is_coded else line
 
     def _joined(self, columns: list[Indices], n_rows: int) -> Indices:
         ranks = np.array(columns or np.zeros((1, n_rows)), dtype=np.int32)
         for factor in self.factors:
-            if factor.is_reversed:
+            if factor.order._is_reversed:
                 rows = ranks[factor.rows.start : factor.rows.stop]
                 np.subtract(self.top, rows, out=rows)
         return ranks
@@ -139,7 +138,7 @@ class Ranking:
 
 def read_order(order: Order | None) -> Order:
     if order is None:
-        return Componentwise()
+        return _DEFAULT
     if not isinstance(order, Order):
         raise TypeError(
             f"order must be an order such as Componentwise() or Stochastic(), not {order!r}."
@@ -160,6 +159,8 @@ def restricted(order: Order, table: Table, positions: Sequence[int]) -> Order:
 
 def _resolve(order: Order, table: Table) -> list[tuple[Factor, tuple[int, ...]]]:
     resolved = [(factor, factor._positions(table)) for factor in order._factors]
+    if len(resolved[0][1]) == table.n_columns:
+        return resolved
     named = {position for _, positions in resolved for position in positions}
     if rest := tuple(j for j in range(table.n_columns) if j not in named):
         resolved.append((Componentwise([table.labels[j] for j in rest]), rest))

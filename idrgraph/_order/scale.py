@@ -20,7 +20,9 @@ class Scale:
     def fit(cls, values: Values) -> tuple["Scale", Indices]:
         """The scale of training values, and their ranks."""
         distinct, places = distinct_and_places(values)
-        return cls(distinct), 2 * places + 1
+        places += places
+        places |= 1
+        return cls(distinct), places
 
     def rank(self, values: Values) -> Indices:
         if self.top == 0:

@@ -1,3 +1,5 @@
-"""Distributions from point forecasts."""
+"""Distributions from point forecasts of the outcome."""
 
-__all__: list[str] = []
+from idrgraph._postprocess.model import PostprocessModel, postprocess
+
+__all__ = ["PostprocessModel", "postprocess"]

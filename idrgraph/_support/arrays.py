@@ -6,6 +6,8 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from idrgraph._core import arrays as native
+
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int32]
 Offsets = NDArray[np.int64]
@@ -16,7 +18,7 @@ _Scalar = TypeVar("_Scalar", bound=np.generic)
 
 def frozen(array: NDArray[_Scalar]) -> NDArray[_Scalar]:
     """Make an array that the package owns read-only, and return a view that must stay so."""
-    array.flags.writeable = False
+    array.setflags(write=False)
     return array.view()
 
 
@@ -33,6 +35,8 @@ def starts_of(sizes: NDArray[Any]) -> Offsets:
 
 def distinct_and_places(values: NDArray[_Scalar]) -> tuple[NDArray[_Scalar], Indices]:
     """Like numpy.unique with its inverse, in less time and memory."""
+    if values.dtype == np.float64 and native.all_finite(values):  # type: ignore[arg-type]
+        return native.distinct_and_places(values)  # type: ignore[arg-type, return-value]
     order = values.argsort()
     ascending = values[order]
     is_first = np.ones(len(values), dtype=np.bool_)
@@ -40,6 +44,12 @@ def distinct_and_places(values: NDArray[_Scalar]) -> tuple[NDArray[_Scalar], Ind
     places = np.empty(len(values), dtype=np.int32)
     places[order] = is_first.cumsum(dtype=np.int32) - 1
     return ascending[is_first], places
+
+
+def all_finite(values: NDArray[Any]) -> bool:
+    return (
+        native.all_finite(values) if values.dtype == np.float64 else bool(np.isfinite(values).all())
+    )
 
 
 def groups_of(keys: NDArray[Any]) -> list[Indices]:

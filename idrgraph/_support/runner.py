@@ -6,7 +6,7 @@ write into shared memory, which need threads. Either way a task runs as a `Task`
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import copy_context
 from numbers import Integral
 from threading import Event
@@ -66,12 +66,13 @@ def worker_count(n_jobs: int | None) -> int:
     return max(1, int(cpu_count() + 1 + n_jobs))
 
 
+def progress_bar(shown: bool, total: int, unit: str) -> AbstractContextManager[Report | None]:
+    """It yields a function that takes the units done so far, or None if no bar is shown."""
+    return _bar(total, unit) if shown else nullcontext()
+
+
 @contextmanager
-def progress_bar(shown: bool, total: int, unit: str) -> Iterator[Report | None]:
-    """Yield a function that takes the units done so far, or None if no bar is shown."""
-    if not shown:
-        yield None
-        return
+def _bar(total: int, unit: str) -> Iterator[Report]:
     from tqdm.auto import tqdm
 
     with tqdm(total=total, unit=unit) as bar:

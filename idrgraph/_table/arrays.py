@@ -21,6 +21,8 @@ def number_type(dtype: np.dtype[Any]) -> np.dtype[Any]:
 
 def array_column(array: Values, where: str) -> Column:
     """The column of a one-dimensional array. `where` names it in errors."""
+    if type(array) is np.ndarray and array.dtype == np.float64:
+        return Column(Kind.NUMBER, array.copy())
     if np.ma.isMaskedArray(array):
         present = ~np.ma.getmaskarray(array)
         return with_gaps(array_column(np.asarray(array)[present], where), present)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from idrgraph._support.arrays import Flags, Floats
-from idrgraph._table.exact import ATTOSECONDS, Values, tick
+from idrgraph._table.exact import ATTOSECONDS, EXACT_FLOAT, Values, magnitude, tick
 from idrgraph._table.labels import numbered, plain
 
 _NUMERAL = re.compile(r"\s*[-+]?[.,]?\d[\d.,' ]*([eE][-+]?\d+)?\s*%?\s*")
@@ -68,6 +68,11 @@ class Column(NamedTuple):
         if self.kind is not Kind.NUMBER or self.gaps is not None:
             floats[self.missing()] = np.nan
         return floats
+
+    def fits_floats(self) -> bool:
+        """Whether it has numbers, and float64 holds them and all their differences as they are."""
+        is_small = self.values.dtype.kind in "iu" and magnitude(self.values) <= EXACT_FLOAT // 2
+        return self.kind is Kind.NUMBER and (self.values.dtype == np.float64 or is_small)
 
     def coded(self) -> "Column":
         """With each distinct value as a category."""

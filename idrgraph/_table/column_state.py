@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from idrgraph._saving import Fields, State, label_from_state, label_state
+from idrgraph._table.arrays import with_gaps
 from idrgraph._table.column import Column, Kind
 from idrgraph._table.exact import ATTOSECONDS, INT64_MAX, Values
 
@@ -15,6 +16,8 @@ _PIECES = 3
 
 
 def column_state(column: Column) -> State:
+    if (absent := column.missing()).any():
+        return column_state(column.take(~absent)) | {"present": ~absent}
     state: State = {"kind": column.kind.name.lower(), "values": column.values}
     dtype = column.values.dtype
     if column.is_coded:
@@ -31,8 +34,17 @@ def column_state(column: Column) -> State:
     return state | {"type": "longdouble", "values": pieces, "exponents": exponents.astype(np.int32)}
 
 
-def column_from_state(state: State) -> Column:
+def column_from_state(state: State, *, allow_missing: bool = False) -> Column:
     fields = Fields(state, "column")
+    column = _complete(fields)
+    if "present" not in state:
+        return column
+    present = fields.array("present", np.bool_)
+    fields.require(allow_missing and present.sum() == len(column.values), "values are missing")
+    return with_gaps(column, present)
+
+
+def _complete(fields: Fields) -> Column:
     kind = _KINDS[fields.text("kind", _KINDS)]
     if kind is Kind.NUMBER:
         name = fields.text("type", [*_NUMBERS, "longdouble"])

@@ -1,14 +1,12 @@
 """Features for a regressor: any columns, with missing values, in the form that the user gave."""
 
-from collections.abc import Hashable
 from typing import Any, Literal
 
 import numpy as np
 
 from idrgraph._saving import PickleOnly
-from idrgraph._support.arrays import Floats
 from idrgraph._table import natives
-from idrgraph._table.column import Column, Kind
+from idrgraph._table.column import Kind
 from idrgraph._table.frames import open_frame
 from idrgraph._table.libraries import is_dask, table_library
 from idrgraph._table.reading import find_columns, read_like
@@ -28,9 +26,13 @@ class Features:
 
     @classmethod
     def of(cls, table: Table, X: Any) -> "Features":
-        """For a table that was read from `X`."""
+        """For a table that was read from `X`, or from some of its columns."""
         X = X.compute() if is_dask(X) else X
-        return cls(table, natives.copied(X) if table_library(X) else None)
+        if not table_library(X):
+            return cls(table)
+        return cls(
+            table, natives.copied(natives.columns_of(X, find_columns(open_frame(X, "X"), table)))
+        )
 
     def __len__(self) -> int:
         return self.table.n_rows
@@ -53,28 +55,6 @@ class Features:
         positions = find_columns(open_frame(X, name), self.table)
         return Features(table, natives.conformed(X, positions, table, self._native))
 
-    def with_column(self, name: str, values: Floats) -> "Features":
-        """With one more column at the end, under a name that is lengthened until it is new."""
-        while name in self.table.labels:
-            name += "_"
-        label: Hashable = name
-        # scikit-learn refuses names of mixed types.
-        if all(type(each) is int for each in self.table.labels):
-            label = max(self.table.labels) + 1  # type: ignore[type-var, operator]
-        columns = [*self.table.columns, Column(Kind.NUMBER, values.copy())]
-        table = Table(columns, [*self.table.labels, label] if self.table.named else None)
-        native = None if self._native is None else natives.extended(self._native, label, values)
-        return Features(table, native)
-
-    def codes(self, training: "Features") -> Floats:
-        """Rows x columns for trees: categories as codes, and NaN if missing or new to training."""
-        matrix = np.empty((len(self), self.table.n_columns))
-        for j, known in enumerate(training.table.columns):
-            matrix[:, j] = self.table.columns[j].floats()
-            if known.is_coded:
-                matrix[matrix[:, j] >= len(known.categories), j] = np.nan
-        return matrix
-
     def views(self) -> list[View]:
         """The forms in which a regressor may take these, the most faithful first."""
         if table_library(self._native) == "pandas":
@@ -90,9 +70,19 @@ class Features:
             return natives.copied(self._native)
         return self.table.numbers() if view == "numbers" else natives.plain_frame(self.table)
 
-    def schema(self) -> Table:
-        """What `like` and `codes` need of training rows, for a model that keeps none of them."""
-        return self.table.take(slice(0))
+    def as_given(self, is_flat: bool) -> Any:
+        """For a function that reads its own input: the user's kind of table, or else the plainest."""
+        if self._native is not None:
+            return self.view("given")
+        columns = self.table.columns
+        if any(column.kind is Kind.ORDERED for column in columns):
+            return self.view("frame")
+        cells = [natives.cells_of(column) for column in columns]
+        if self.table.named:
+            return dict(zip(self.table.labels, cells, strict=True))
+        if all(column.kind is Kind.NUMBER for column in columns):
+            return cells[0].copy() if is_flat else np.stack(cells, axis=1)
+        return cells[0] if is_flat else [list(row) for row in zip(*cells, strict=True)]
 
     def native_state(self, reason: str) -> PickleOnly | None:
         """The user's own table, which only pickle can keep."""

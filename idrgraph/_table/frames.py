@@ -55,6 +55,8 @@ class ArrayFrame(Frame):
         self.array = array
 
     def columns(self, positions: Sequence[int]) -> list[Column]:
+        if self.array.ndim == 1 and len(positions) == 1:
+            return [array_column(self.array, self.name)]
         matrix = self.array.reshape(self.shape[0] if self.shape else 1, self.n_columns)
         return [array_column(matrix[:, j], self.where(j)) for j in positions]
 
@@ -94,6 +96,8 @@ class PandasFrame(Frame):
 
 def open_frame(data: Any, name: str) -> Frame:
     """Find the shape and the column names of anything that holds data."""
+    if type(data) is np.ndarray and not data.dtype.names:
+        return ArrayFrame(data, name)
     if isinstance(data, Frame):
         return data
     if isinstance(data, np.ndarray) and data.dtype.names and data.ndim == 1:

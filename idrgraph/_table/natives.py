@@ -1,12 +1,11 @@
 """The few operations on a user's own pandas, Polars or Arrow table."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from idrgraph._support.arrays import Floats
 from idrgraph._support.extras import needs_extra
 from idrgraph._table.column import Column, Kind
 from idrgraph._table.libraries import is_a, table_library
@@ -26,29 +25,26 @@ def rows_of(native: Any, rows: Any) -> Any:
     return native.take(rows) if table_library(native) == "pandas" else _takeable(native).take(rows)
 
 
-def extended(native: Any, label: Hashable, values: Floats) -> Any:
+def columns_of(native: Any, positions: Sequence[int]) -> Any:
     if table_library(native) == "pandas":
-        native = native.copy()
-        native[label] = values
-        return native
-    if table_library(native) == "polars":
-        import polars as pl
-
-        return native.with_columns(pl.Series(str(label), values))
-    return native.append_column(label, [values])
+        return native.take(list(positions), axis=1)
+    return (
+        native[:, list(positions)]
+        if table_library(native) == "polars"
+        else native.select(list(positions))
+    )
 
 
 def conformed(X: Any, positions: Sequence[int], table: Table, training: Any) -> Any:
     """The columns of X at `positions`, which `table` holds too, with the training categories."""
+    new = columns_of(X, positions)
     if table_library(X) == "pandas":
         import pandas as pd
 
-        new = X.take(list(positions), axis=1)
         for j, dtype in enumerate(training.dtypes):
             if isinstance(dtype, pd.CategoricalDtype) or new.dtypes.iloc[j] != dtype:
                 new.isetitem(j, _pandas_like(table.columns[j], dtype).array)
         return new
-    new = X[:, list(positions)] if table_library(X) == "polars" else X.select(list(positions))
     # Arrow's types leave out the categories, whose codes a regressor may use.
     has_codes = table_library(X) == "pyarrow" and any(c.is_coded for c in table.columns)
     return new if new.schema == training.schema and not has_codes else rebuilt(table, training)
@@ -88,7 +84,7 @@ def _plain(column: Column) -> Any:
     return pd.Categorical.from_codes(column.values, list(column.categories), ordered)
 
 
-def _cells(column: Column) -> Any:
+def cells_of(column: Column) -> Any:
     if not column.is_coded:
         return column.values if column.gaps is None else column.floats()
     labels = [*column.categories, None]
@@ -119,7 +115,7 @@ def _pandas_like(column: Column, dtype: Any) -> Any:
 def _polars_like(column: Column, known: Any) -> Any:
     import polars as pl
 
-    series = pl.Series(known.name, _in_common_unit(_cells(column)), nan_to_null=True)
+    series = pl.Series(known.name, _in_common_unit(cells_of(column)), nan_to_null=True)
     if column.kind is Kind.INSTANT:
         series = series.dt.replace_time_zone("UTC")
     with suppress(pl.exceptions.PolarsError):
@@ -135,7 +131,7 @@ def _arrow_like(column: Column, known: Any) -> Any:
     if pa.types.is_dictionary(known):
         codes = pa.array(column.values, mask=column.missing())
         return pa.DictionaryArray.from_arrays(codes, list(column.categories), ordered=known.ordered)
-    array = pa.array(_in_common_unit(_cells(column)), from_pandas=True)
+    array = pa.array(_in_common_unit(cells_of(column)), from_pandas=True)
     with suppress(pa.ArrowException):
         return array.cast(known)
     return array

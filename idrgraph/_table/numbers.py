@@ -1,11 +1,12 @@
 """Outcomes, weights and other arguments that are plain numbers."""
 
+import math
 from numbers import Real
 from typing import Any, NoReturn
 
 import numpy as np
 
-from idrgraph._support.arrays import Flags, Floats, distinct_and_places
+from idrgraph._support.arrays import Flags, Floats, all_finite, distinct_and_places
 from idrgraph._table.arrays import array_column
 from idrgraph._table.column import Column, Kind
 from idrgraph._table.exact import EXACT_FLOAT
@@ -26,12 +27,14 @@ def read_numbers(
 ) -> Floats:
     """A C-ordered float64 copy of any array, list, series or table, with missing values as NaN."""
     allowed = (ndim,) if isinstance(ndim, int) else ndim
+    if type(values) is float and math.isfinite(values) and (allowed is None or 0 in allowed):
+        return np.array(values)
     frame = open_frame(values.numbers() if isinstance(values, Table) else values, name)
     if allowed is not None and len(frame.shape) not in allowed:
         wanted = " or ".join(_SHAPES.get(k, f"{k}-dimensional") for k in allowed)
         raise ValueError(f"{name} must be {wanted}, but has shape {frame.shape}.")
     numbers = _floats(frame)
-    if not np.isfinite(numbers).all():
+    if not all_finite(numbers):
         if not allow_missing:
             _refuse(np.isnan(numbers), "missing", frame)
         if not allow_infinite:

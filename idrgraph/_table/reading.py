@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from idrgraph._support.arrays import all_finite
 from idrgraph._table.arrays import object_column, with_gaps
 from idrgraph._table.axes import Labels, labels_of
 from idrgraph._table.column import Column, Kind
@@ -157,7 +158,7 @@ def _columns(frame: Frame, positions: Sequence[int], allow_missing: bool) -> lis
     check_size(frame.shape[0] if frame.shape else 1, len(positions), frame.name)
     columns = frame.columns(positions)
     for position, column in zip(positions, columns, strict=True):
-        if column.is_coded or column.gaps is not None or not np.isfinite(column.values).all():
+        if column.is_coded or column.gaps is not None or not all_finite(column.values):
             if not allow_missing:
                 refuse_rows(column.missing(), "missing", frame, position)
             refuse_rows(np.isinf(column.values), "infinite", frame, position)

@@ -132,9 +132,12 @@ class Table:
         }
 
     @classmethod
-    def _from_state(cls, state: State) -> Self:
+    def _from_state(cls, state: State, *, allow_missing: bool = False) -> Self:
         fields = Fields(state, "table")
-        columns = [column_from_state(column) for column in fields.states("columns")]
+        columns = [
+            column_from_state(column, allow_missing=allow_missing)
+            for column in fields.states("columns")
+        ]
         lengths = {len(column.values) for column in columns}
         fields.require(len(lengths) == 1, "it needs columns of one length")
         check_size(lengths.pop(), len(columns), "The saved table")

@@ -4,6 +4,7 @@
 #include <limits>
 #include <utility>
 
+#include "solver/certificate/multipliers.hpp"
 #include "support/max_flow.hpp"
 
 namespace idr {
@@ -18,7 +19,8 @@ class Checker {
         tolerance_(tolerance),
         job_(job),
         pacer_(job),
-        nodes_(dag.size()) {
+        nodes_(dag.size()),
+        multipliers_(dag) {
     if (!rows.weight.empty()) heaviest_ = *std::max_element(rows.weight.begin(), rows.weight.end());
     // In the order in which the masses arrive, so that a full node has exactly its weight.
     for (Index row : rows_at_.items) nodes_[rows.node[row]].weight += weight_of(row);
@@ -88,23 +90,49 @@ class Checker {
 
   void check_set(Index seed) {
     set_.clear();
-    const auto add = [&](Index v) {
-      if (std::exchange(nodes_[v].checked, threshold_) == threshold_) return;
-      nodes_[v].place = count_of(set_);
-      set_.push_back(v);
+    multipliers_.clear();
+    const auto place = [&](Index v) {
+      if (std::exchange(nodes_[v].checked, threshold_) != threshold_) {
+        nodes_[v].place = count_of(set_);
+        set_.push_back(v);
+      }
+      return nodes_[v].place;
     };
-    add(seed);
-    double weight = 0, total = 0;
-    Offset edges = 0;
+    place(seed);
+    double weight = 0, total = 0, lightest = kUnbounded;
     for (std::size_t next = 0; next < set_.size(); ++next) {
       const Index v = set_[next];
       weight += nodes_[v].weight;
+      lightest = std::min(lightest, nodes_[v].weight);
       total += residual(v);
-      for_tight_neighbors(v, [&](Index u) { add(u), edges += u < v; });
+      multipliers_.add(v, residual(v), [&](Index u) { return is_tight(u, v) ? place(u) : kNone; });
     }
-    const double stuck = edges == count_of(set_) - 1 ? stuck_in_tree() : stuck_in_network();
+    pacer_.spend(count_of(set_) + multipliers_.edges());
+    const bool is_tree = multipliers_.edges() == count_of(set_) - 1;
+    double stuck = is_tree ? stuck_in_tree() : multipliers_.mend(kCrumb * lightest, pacer_);
+    if (!is_tree && stuck > std::min(kRounding, tolerance_) * weight)
+      stuck = stuck_in_network(1, 0);
     // What is stuck leaves a deficit of its own size, less the total.
-    certificate_.optimality.raise_to(std::max(stuck, stuck - total) / weight, threshold_, seed);
+    stuck = std::max(stuck, stuck - total);
+    certificate_.optimality.raise_to(stuck / weight, threshold_, seed);
+    if (stuck <= tolerance_ * weight && stuck > tolerance_ * lightest) check_light_parts(seed);
+  }
+
+  // Beside heavy nodes, the fault of light ones is a small share of the set's weight. Some part of
+  // the set is off by more than the tolerance if residuals that are lessened by so much get stuck.
+  void check_light_parts(Index seed) {
+    const double allowed = std::max(tolerance_, kRounding);
+    for (const double sign : {1.0, -1.0}) {
+      const double stuck = stuck_in_network(sign, allowed);
+      if (stuck == 0) continue;
+      double weight = 0;
+      for (Index k = 0; k < count_of(set_); ++k) {
+        if (!network_.reaches_sink(k) &&
+            sign * residual(set_[k]) > allowed * nodes_[set_[k]].weight)
+          weight += nodes_[set_[k]].weight;
+      }
+      certificate_.optimality.raise_to(allowed + stuck / weight, threshold_, seed);
+    }
   }
 
   // The positive residual that no flow takes away. In a tree, as on every chain, each leaf in turn
@@ -125,17 +153,19 @@ class Checker {
     return stuck + std::max(0.0, left_[0]);
   }
 
-  double stuck_in_network() {
+  // The same by a maximum flow from nothing. With the sign -1, it is the deficit that none fills.
+  double stuck_in_network(double sign, double allowed) {
     const Index source = count_of(set_), sink = source + 1;
+    const auto supply = [&](Index v) { return sign * residual(v) - allowed * nodes_[v].weight; };
     network_.reset(sink + 1);
     Index supplies = 0;
     for (Index k = 0; k < source; ++k) {
-      if (residual(set_[k]) > 0) supplies = network_.add_arc(source, k, residual(set_[k])) + 1;
+      if (supply(set_[k]) > 0) supplies = network_.add_arc(source, k, supply(set_[k])) + 1;
     }
     for (Index k = 0; k < source; ++k) {
       const Index v = set_[k];
-      if (residual(v) < 0) network_.add_arc(k, sink, -residual(v));
-      for (Index u : dag_.predecessors[v]) {
+      if (supply(v) < 0) network_.add_arc(k, sink, -supply(v));
+      for (Index u : sign > 0 ? dag_.predecessors[v] : dag_.successors[v]) {
         if (is_tight(u, v)) network_.add_arc(k, nodes_[u].place, kUnbounded);
       }
     }
@@ -145,6 +175,7 @@ class Checker {
     return stuck;
   }
 
+  static constexpr double kCrumb = 0x1p-50, kRounding = 0x1p-43;  // As shares of a weight.
   static constexpr double kUnbounded = std::numeric_limits<double>::infinity();
 
   const Dag& dag_;
@@ -158,6 +189,7 @@ class Checker {
   std::vector<std::pair<Index, double>> pending_;  // The jumps at this threshold.
   std::vector<Index> seeds_, set_;
   std::vector<double> left_;
+  Multipliers multipliers_;
   MaxFlow<double> network_;
   Certificate certificate_;
 };

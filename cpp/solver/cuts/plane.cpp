@@ -25,6 +25,8 @@ std::optional<Plane> Plane::of(const Poset& poset, Span<Index> nodes) {
   for (Index c = 0; c < points.columns(); ++c) {
     const auto differs = [&](Index v) { return points[v][c] != points[nodes[0]][c]; };
     if (std::none_of(nodes.begin(), nodes.end(), differs)) continue;
+    const auto orders_it = [&](const GraphColumn& graph) { return graph.column == c; };
+    if (std::any_of(points.graphs().begin(), points.graphs().end(), orders_it)) return std::nullopt;
     if (++varying > 2) return std::nullopt;
     last = c;
   }

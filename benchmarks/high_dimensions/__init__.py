@@ -1,1 +1,0 @@
-"""Held-out CRPS and time of the methods for many covariates, beside a quantile forest."""

@@ -1,0 +1,1 @@
+"""Hierarchies, groups, narrow orders and other hard graphs, each at two sizes."""

@@ -1,0 +1,1 @@
+"""Censored outcomes and the hazard-rate order."""

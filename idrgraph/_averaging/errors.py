@@ -1,0 +1,45 @@
+"""Forecasts that are a point and its errors."""
+
+import numpy as np
+
+from idrgraph._forecast import Batches, Steps, Stored
+from idrgraph._forecast.maps import Shifted, Signed
+from idrgraph._forecast.sources import Mixture
+from idrgraph._support.arrays import Floats, Indices, distinct_and_places, shares_of
+
+_MOST_ERRORS = 400
+
+
+def around(points: Floats, errors: Batches) -> Batches:
+    return errors.over(Shifted(errors, points))
+
+
+def either_sign(sizes: Batches) -> Batches:
+    return sizes.over(Mixture([sizes.over(Signed(sizes, np.array(-1.0))), sizes], np.ones(2)))
+
+
+def repeated(errors: Floats, weights: Floats | None, cases: int) -> Batches:
+    """Their one distribution, for so many cases."""
+    atoms, places = summary(errors, weights, _MOST_ERRORS)
+    totals = np.bincount(places, shares_of(weights, len(errors))).cumsum()
+    steps = Steps(np.array([0, len(atoms)], dtype=np.int64), atoms, totals / totals[-1])
+    return Batches(Stored(steps), np.zeros(cases, dtype=np.int32))
+
+
+def summary(values: Floats, weights: Floats | None, most: int) -> tuple[Floats, Indices]:
+    """About `most` of the values in increasing order, and the one that stands for each.
+
+    Each is the middle one of a group of neighbours. The groups shrink toward both ends, so the tails
+    keep their shape, and a value that is frequent stays as it is.
+    """
+    distinct, places = distinct_and_places(values)
+    if len(distinct) <= most:
+        return distinct, places
+    masses = np.bincount(places, shares_of(weights, len(values)))
+    levels = (masses.cumsum() - masses / 2).clip(0, 1)
+    bins = (np.arccos(1 - 2 * levels) * (most / np.pi)).astype(np.int32)
+    opens = np.append(
+        True, (bins[1:] != bins[:-1]) | (np.maximum(masses[1:], masses[:-1]) > 2 / most)
+    )
+    first = np.append(np.flatnonzero(opens), len(distinct))
+    return distinct[(first[:-1] + first[1:]) // 2], (opens.cumsum(dtype=np.int32) - 1)[places]

@@ -1,0 +1,140 @@
+"""The index: a point prediction from the models of the folds."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from idrgraph._averaging.stacking import convex_weights
+from idrgraph._crossfit.boosting import Boosted, boost
+from idrgraph._crossfit.folds import Folds
+from idrgraph._crossfit.radial import Radial, fit_radial
+from idrgraph._crossfit.sample import Sample, Units, huber_bound, huber_weights
+from idrgraph._model import Rows
+from idrgraph._saving import Fields, PickleOnly, State
+from idrgraph._support.arrays import Floats, Indices
+from idrgraph._support.runner import map_with, progress_bar, worker_count
+from idrgraph._table import Features, Regressor, Template
+from idrgraph._table.features import VIEWS
+
+NEEDS_PICKLE = "it has a regressor of yours, which only code can rebuild. Use the default regressor"
+_LEARNERS: dict[str, Any] = {"boosted": Boosted, "radial": Radial}
+_LEAST_WEIGHT = 0.02
+
+
+class Blend(NamedTuple):
+    """The default regressor, as fitted on one fold."""
+
+    learners: list[Boosted | Radial]
+    weights: Floats
+    units: Units
+
+    def predict(self, X: Floats) -> Floats:
+        terms = (w * each.predict(X) for each, w in zip(self.learners, self.weights, strict=True))
+        return self.units.back(sum(terms, np.zeros(len(X))))
+
+
+class Centre(NamedTuple):
+    models: Sequence[Blend | Regressor]
+
+    @classmethod
+    def by_default(
+        cls,
+        sample: Sample,
+        units: Units,
+        folds: Folds,
+        signs: Indices,
+        generator: "np.random.Generator",
+        n_jobs: int | None,
+        progress: bool,
+    ) -> Self:
+        """Boosting with the best cuts, with random ones, and, if no sign is set, a smooth fit."""
+        learners: list[Sequence[Boosted | Radial]] = []
+        with progress_bar(progress, 3, "learner") as report:
+            for at_random in (False, True):
+                seed = int(generator.integers(2**31 - 1))
+                boosted, gains = boost(sample, folds, signs, at_random, seed, worker_count(n_jobs))
+                learners.append(boosted)
+                if report:
+                    report(len(learners))
+            if not signs.any():
+                learners.append(fit_radial(sample, folds, gains, generator))
+        weights = _blending_weights(learners, sample, folds)
+        kept = [models for models, weight in zip(learners, weights, strict=True) if weight]
+        return cls(
+            [Blend(list(own), weights[weights > 0], units) for own in zip(*kept, strict=True)]
+        )
+
+    @classmethod
+    def by_user(
+        cls,
+        template: Template,
+        features: Features,
+        rows: Rows,
+        folds: Folds,
+        generator: "np.random.Generator",
+        n_jobs: int | None,
+        progress: bool,
+    ) -> Self:
+        tasks = [(train, int(generator.integers(2**31))) for train, _ in folds.splits]
+        return cls(map_with(_fit_own, (template, features, rows), tasks, n_jobs, progress, "fold"))
+
+    def of_fold(self, fold: int, features: Features, X: Floats) -> Floats:
+        """X is the encoding of the features."""
+        model = self.models[fold]
+        return model.predict(X) if isinstance(model, Blend) else model.predict(features)
+
+    def state(self) -> list[State]:
+        return [
+            {
+                "own": None,
+                "learners": [each.state() for each in model.learners],
+                "weights": model.weights,
+            }
+            if isinstance(model, Blend)
+            else {"own": PickleOnly(model.model, NEEDS_PICKLE), "view": model.view}
+            for model in self.models
+        ]
+
+    @classmethod
+    def from_state(cls, states: list[State], units: Units, n_columns: int) -> Self:
+        models: list[Blend | Regressor] = []
+        for fields in (Fields(state, "regressor") for state in states):
+            if fields.has("own"):
+                view: Any = fields.text("view", VIEWS)
+                models.append(Regressor(fields.pickled("own"), view))
+                continue
+            parts = [Fields(each, "regressor") for each in fields.states("learners")]
+            learners = [
+                _LEARNERS[each.text("kind", _LEARNERS)].from_state(each, n_columns)
+                for each in parts
+            ]
+            weights = fields.array("weights", np.float64, (len(learners),), low=0, high=1)
+            models.append(Blend(learners, weights, units))
+        return cls(models)
+
+
+def _blending_weights(
+    learners: Sequence[Sequence[Boosted | Radial]], sample: Sample, folds: Folds
+) -> Floats:
+    """The convex weights of least Huber loss out of fold."""
+    held, errors = sample.take(folds.held()), []
+    for models in learners:
+        pairs = zip(models, folds.splits, strict=True)
+        errors.append(
+            np.concatenate([m.predict(sample.X[test]) for m, (_, test) in pairs]) - held.y
+        )
+    weights = np.full(len(errors), 1 / len(errors))
+    for _ in range(4):
+        missed = (weights[:, None] * errors).sum(axis=0)
+        trust = held.weights * huber_weights(missed, huber_bound(missed))
+        form = np.array([[(trust * a * b).sum() for a in errors] for b in errors])
+        weights = convex_weights(form, 1 / len(missed))
+    weights[weights < _LEAST_WEIGHT] = 0
+    return np.asarray(weights / weights.sum())
+
+
+def _fit_own(shared: tuple[Template, Features, Rows], task: tuple[Indices, int]) -> Regressor:
+    (template, features, rows), (train, seed) = shared, task
+    weights = None if rows.weights is None else rows.weights[train]
+    return template.fit(features.take(train), rows.outcomes[train], weights, seed)

@@ -1,0 +1,102 @@
+# cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+"""Predictions of trees and of radial functions, without the GIL.
+
+A case goes from node v to child[v], or to the node after that if its value in column[v] is above
+cut[v]. A leaf is its own child, and its cut is infinite. Callers have checked all indices.
+Each case is summed on its own in a fixed order, so no result depends on the other cases.
+"""
+
+from libc.math cimport exp, sqrt
+from libc.stdint cimport int32_t, int64_t
+
+# So many cases walk down a tree together: they have no branches, and wait for memory at once.
+cdef enum:
+    ABREAST = 8
+
+
+cdef inline void descend(
+    const int32_t* column, const double* cut, const int32_t* child, int32_t root,
+    const double* cases, int64_t width, int64_t count, int32_t* at,
+) noexcept nogil:
+    cdef int64_t i
+    cdef int32_t node, moved = 1
+    for i in range(count):
+        at[i] = root
+    while moved:
+        moved = 0
+        for i in range(count):
+            node = at[i]
+            at[i] = child[node] + (cases[i * width + column[node]] > cut[node])
+            moved |= at[i] ^ node
+
+
+def find_leaves(const int32_t[::1] roots, const int32_t[::1] column, const double[::1] cut,
+                const int32_t[::1] child, const double[:, ::1] X, int32_t[:, ::1] out):
+    """out[t, i] is the leaf of case i in tree t."""
+    cdef int64_t t, group, i, n = X.shape[0]
+    with nogil:
+        for t in range(roots.shape[0]):
+            for group in range((n + ABREAST - 1) // ABREAST):
+                i = group * ABREAST
+                descend(&column[0], &cut[0], &child[0], roots[t], &X[i, 0], X.shape[1],
+                        min(<int64_t>ABREAST, n - i), &out[t, i])
+
+
+def add_leaves(const int32_t[::1] roots, const int32_t[::1] column, const double[::1] cut,
+               const int32_t[::1] child, const double[:, ::1] X, const double[::1] values,
+               double[::1] out):
+    """Add the values of each case's leaves to out."""
+    cdef int64_t t, group, i, k, count, n = X.shape[0]
+    cdef int32_t[ABREAST] at
+    with nogil:
+        for t in range(roots.shape[0]):
+            for group in range((n + ABREAST - 1) // ABREAST):
+                i = group * ABREAST
+                count = min(<int64_t>ABREAST, n - i)
+                descend(&column[0], &cut[0], &child[0], roots[t], &X[i, 0], X.shape[1], count, at)
+                for k in range(count):
+                    out[i + k] += values[at[k]]
+
+
+def add_masses(const int32_t[:, :] leaves, const int32_t[::1] start, const int32_t[::1] atoms,
+               const float[::1] masses, double share, double[:, ::1] out):
+    """Add a share of the masses in each case's leaves to its row of out."""
+    cdef int64_t t, i, k
+    with nogil:
+        for i in range(leaves.shape[1]):
+            for t in range(leaves.shape[0]):
+                for k in range(start[leaves[t, i]], start[leaves[t, i] + 1]):
+                    out[i, atoms[k]] += share * masses[k]
+
+
+def pack_steps(const double[:, ::1] masses, const double[::1] grid, int64_t[::1] start,
+               double[::1] points, double[::1] cdf):
+    """The steps of rows of masses on a grid. points and cdf have room for every cell."""
+    cdef int64_t i, j, k, end = 0
+    cdef double total
+    with nogil:
+        start[0] = 0
+        for i in range(masses.shape[0]):
+            total = 0
+            for j in range(masses.shape[1]):
+                points[end], cdf[end] = grid[j], total + masses[i, j]
+                end += total + masses[i, j] > total
+                total += masses[i, j]
+            for k in range(start[i], end):
+                cdf[k] /= total
+            start[i + 1] = end
+
+
+def add_radial(const double[:, ::1] centres, const double[::1] heights, const double[:, ::1] X,
+               double[::1] out):
+    """Add a Matern 5/2 function around each centre to out."""
+    cdef int64_t i, c, j
+    cdef double square, r
+    with nogil:
+        for i in range(X.shape[0]):
+            for c in range(centres.shape[0]):
+                square = 0
+                for j in range(X.shape[1]):
+                    square += (X[i, j] - centres[c, j]) * (X[i, j] - centres[c, j])
+                r = sqrt(square)
+                out[i] += heights[c] * (1 + r + square / 3) * exp(-r)
