@@ -8,6 +8,8 @@ import numpy as np
 
 from .arrays import Array
 
+LEADS = range(1, 6)
+
 
 @dataclass(frozen=True)
 class Days:
@@ -31,6 +33,16 @@ class Days:
     def without_control(self) -> Array:
         """HRES and the perturbed members."""
         return np.delete(self.members, 1, axis=1)
+
+
+def rain_file(folder: Path, lead: int) -> Path:
+    return folder / ("rain_frankfurt.csv" if lead == 1 else f"rain_frankfurt_lead{lead}.csv.gz")
+
+
+def read_dates(path: Path) -> Any:
+    import pandas as pd
+
+    return pd.read_csv(path, usecols=["date"], parse_dates=["date"])["date"].to_numpy()
 
 
 def read_rain(path: str | Path) -> tuple[Days, int]:

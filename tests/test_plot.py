@@ -13,6 +13,7 @@ BOTH = {"IDR": FORECAST, "raw": ig.Forecast.from_ensemble(X[200:])}
 PLOTS = {
     "cdf": lambda ax: ig.plot.cdf(FORECAST[:2], MODEL.bounds(X[200:202]), ax=ax),
     "fan": lambda ax: ig.plot.fan(FORECAST, np.arange(100).astype("M8[D]"), OUTCOMES, ax=ax),
+    "survival": lambda ax: ig.plot.survival(FORECAST[:2], ["a", "b"], ax=ax),
     "pit_histogram": lambda ax: ig.plot.pit_histogram(FORECAST, OUTCOMES, ax=ax),
     "pit_ecdf": lambda ax: ig.plot.pit_ecdf(BOTH, OUTCOMES, ax=ax),
     "reliability": lambda ax: ig.plot.reliability(FORECAST, OUTCOMES, 10, ax=ax),

@@ -3,17 +3,26 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 from sklearn.base import clone
+from sklearn.linear_model import Ridge
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import idrgraph as ig
-from idrgraph.sklearn import IDRRegressor, crps_scorer
+from idrgraph.sklearn import CrossfitRegressor, IDRRegressor, crps_scorer
 from tests.oracles import gamma_data
 
 
-@parametrize_with_checks([IDRRegressor()])
+def random_folds(estimator):
+    reason = "a repeated row may fall into several folds, and a weighted one cannot"
+    is_random = isinstance(estimator, CrossfitRegressor)
+    return {"check_sample_weight_equivalence_on_dense_data": reason} if is_random else {}
+
+
+@parametrize_with_checks(
+    [IDRRegressor(), CrossfitRegressor(Ridge(), folds=2)], expected_failed_checks=random_folds
+)
 def test_estimator_checks(estimator, check):
     check(estimator)
 

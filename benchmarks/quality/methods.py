@@ -59,6 +59,7 @@ def ngboost(X: Array, y: Array) -> Predict:
 
     inner = _validation(X, y)
     settings = {"learning_rate": 0.04, "minibatch_frac": 0.5, "verbose": False, "random_state": 0}
+    settings["col_sample"] = min(1.0, 20 / X.shape[1])
     trial = NGBRegressor(n_estimators=1000, early_stopping_rounds=20, **settings).fit(*inner)
     model = NGBRegressor(n_estimators=trial.best_val_loss_itr + 1, **settings).fit(X, y)
 

@@ -17,7 +17,7 @@ from .methods import BASELINE, METHODS, OURS, Method
 from .store import Result, Store
 
 # The slower rivals get the first few of the standard splits, and none of the largest tables.
-RIVAL_SPLITS = 5
+RIVAL_SPLITS = 3
 _SEED = 1
 
 

@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import minimize
 
 import idrgraph as ig
-from idrgraph._averaging.stacking import convex_weights, stack
+from idrgraph._averaging.stacking import convex_weights, crps_form, stack
 
 
 def rivals(rows, centres, unit=1.0):
@@ -12,8 +12,12 @@ def rivals(rows, centres, unit=1.0):
     return [ig.Forecast.from_ensemble(part) for part in members], rng.normal(size=rows) * unit
 
 
-def stacked(forecasts, y, weights=None, **options):
-    return stack([forecast._batches for forecast in forecasts], y, weights, **options)
+def stacked(forecasts, y):
+    return stack([forecast._batches for forecast in forecasts], y)
+
+
+def form_of(forecasts, y, weights):
+    return crps_form([forecast._batches for forecast in forecasts], y, weights / weights.sum())
 
 
 def test_the_weights_minimise_the_weighted_crps_of_the_mixture():
@@ -24,7 +28,7 @@ def test_the_weights_minimise_the_weighted_crps_of_the_mixture():
         scores = ig.scores.crps(ig.Forecast.mixture(forecasts, abs(w)), y)
         return np.average(scores, weights=weights)
 
-    found = stacked(forecasts, y, weights, caution=0)
+    found = convex_weights(form_of(forecasts, y, weights), 0)
     searched = minimize(loss, np.full(4, 0.25), bounds=[(0, 1)] * 4, tol=1e-12)
     assert loss(found) <= searched.fun + 1e-12
     np.testing.assert_allclose(found, searched.x / searched.x.sum(), atol=1e-3)
@@ -32,7 +36,7 @@ def test_the_weights_minimise_the_weighted_crps_of_the_mixture():
 
 def test_caution_draws_towards_the_prior_but_gives_a_wild_member_nothing():
     forecasts, y = rivals(20, [0, 0.3, 1e12])
-    found = stacked(forecasts, y, prior=np.array([1.0, 3, 4]), caution=1e4)
+    found = convex_weights(form_of(forecasts, y, np.ones(20)), 500, np.array([1.0, 3, 4]))
     np.testing.assert_allclose(found, [0.25, 0.75, 0], atol=2e-3)
     assert found[2] < 1e-8
 

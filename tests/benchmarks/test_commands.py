@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from benchmarks.high_dimensions import __main__ as high_dimensions
+from benchmarks.quality import __main__ as quality
 from benchmarks.studies.precipitation import __main__ as precipitation
 from benchmarks.studies.simulation import __main__ as simulation
 from benchmarks.studies.simulation.methods import METHODS
@@ -41,13 +41,18 @@ def test_the_quick_precipitation_study(rain_csv, capsys, tmp_path):
     precipitation.main([rain_csv, "--quick", "--plot", str(tmp_path / "plot.png")])
     scores = {row[0]: float(row[1].split()[0]) for row in rows_of(capsys.readouterr().out)[2:]}
     assert scores.pop("ensemble") == 0.7522
-    assert len(scores) == 6
+    assert len(scores) == 7
     assert all(0.6 < score < 0.75 for score in scores.values())
 
 
-def test_the_quick_comparison_in_high_dimensions(capsys):
-    high_dimensions.main(["--quick"])
-    scores = dict(row for row in reversed(rows_of(capsys.readouterr().out)) if len(row) == 2)
-    assert float(scores["index, linear"]) < min(
-        float(scores["plain IDR"]), float(scores["marginal"])
-    )
+def test_the_quick_comparison_of_forecasts_and_that_it_resumes(capsys, tmp_path, monkeypatch):
+    arguments = ["--quick", "--results", str(tmp_path / "results")]
+    quality.main(arguments)
+    printed = capsys.readouterr().out
+    scores = {row[1]: float(row[3].split()[0]) for row in rows_of(printed)[2:9]}
+    assert set(scores) == set(quality.METHODS)
+    assert scores["crossfit"] < scores["forest"]
+    assert max(scores.values()) < 1.5 * scores["crossfit"]
+    monkeypatch.setitem(quality.METHODS, "crossfit", None)
+    quality.main(arguments)
+    assert capsys.readouterr().out == printed

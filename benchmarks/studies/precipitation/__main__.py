@@ -1,54 +1,86 @@
 """The command line of the precipitation study."""
 
 import argparse
-import time
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 from threadpoolctl import threadpool_limits
-from tqdm import tqdm
 
 import idrgraph as ig
 
 from ...arrays import Array
-from ...rain import Days, read_rain
-from ...tables import markdown_table, mean_and_error
-from .methods import Method, methods
+from ...rain import LEADS, rain_file, read_dates, read_rain
+from ...tables import markdown_table
+from .methods import WINDOWS, methods
 
-REFERENCE = "IDR increasing convex"
-HEADER = ("method", "CRPS", "p", "Brier of rain", "p", "seconds")
+REFERENCE = "postprocess"
+# Test CRPS with one fit, by lead (Arnold, Walz, Ziegel and Gneiting, arXiv:2311.14122).
+PUBLISHED = {
+    "ensemble": (0.752232, 0.846823, 0.855970, 0.916328, 0.979671),
+    "BMA": (0.697252, 0.771473, 0.827903, 0.899523, 0.971215),
+    "EMOS": (0.651118, 0.750177, 0.811270, 0.852640, 0.959436),
+    "HCLR": (0.647374, 0.770939, 0.822593, 0.858511, 0.923163),
+    "IDR componentwise": (0.683697, 0.786630, 0.853160, 0.897340, 0.932518),
+}
 
-
-def forecast_each_day(method: Method, days: Days, first: int, every: int, name: str) -> ig.Forecast:
-    """A day's forecast is issued before the day before has ended, so that day is left out too."""
-    atoms = []
-    for day in tqdm(range(first, len(days), every), desc=name, disable=None, leave=False):
-        forecast = method(days[: day - 1], days[day : day + every])
-        atoms += [forecast.atoms(i) for i in range(len(forecast))]
-    points, masses = np.zeros((2, len(atoms), max(len(own) for own, _ in atoms)))
-    for i, (own, mass) in enumerate(atoms):
-        points[i, : len(own)], masses[i, : len(own)] = own, mass
-    return ig.Forecast.from_ensemble(points, masses)
+Forecasts = dict[str, list[ig.Forecast]]  # For each lead.
 
 
-def table(forecasts: dict[str, ig.Forecast], seconds: dict[str, float], y: Array) -> str:
+def run(paths: dict[int, Path], every: int | None) -> tuple[Forecasts, list[Array]]:
+    """With `every` None, one fit on all days before 2015.
+
+    Otherwise a fit leaves out the days that had not ended when the forecast was issued.
+    """
+    forecasts: Forecasts = {name: [] for name in methods()}
+    outcomes = []
+    for lead, path in paths.items():
+        (days, first), dates = read_rain(path), read_dates(path)
+        outcomes.append(days.y[first:])
+        for name, method in methods().items():
+            print(f"lead {lead}, {name}", file=sys.stderr)
+            timing = (
+                {"every": f"{every}D", "gap": f"{lead}D", "window": WINDOWS.get(name)}
+                if every
+                else {"every": "9999D"}
+            )
+            forecasts[name].append(
+                ig.backtest(days.members, days.y, time=dates, start="2015", method=method, **timing)
+            )
+    return forecasts, outcomes
+
+
+def table(forecasts: Forecasts, outcomes: list[Array], *, published: bool) -> str:
+    leads = len(outcomes)
+    header = ["CRPS", *(f"lead {k + 1}" for k in range(leads)), "mean", "p", "Brier of rain"]
+    scores = {
+        name: np.array(list(map(ig.scores.crps, own, outcomes))) for name, own in forecasts.items()
+    }
     rows = []
-    for name, forecast in forecasts.items():
-        rows.append([name])
-        for score in (ig.scores.crps, lambda each, y: ig.scores.brier(each, y, 0)):
-            own = score(forecast, y)
-            test = ig.scores.diebold_mariano(own, score(forecasts[REFERENCE], y))
-            rows[-1] += [mean_and_error(own), "-" if name == REFERENCE else f"{test.p_value:.3f}"]
-        rows[-1].append(f"{seconds[name]:.1f}")
-    return markdown_table(HEADER, rows)
+    for name, own in scores.items():
+        test = ig.scores.diebold_mariano(own.mean(axis=0), scores[REFERENCE].mean(axis=0))
+        brier = np.mean(
+            [ig.scores.brier(*pair, 0) for pair in zip(forecasts[name], outcomes, strict=True)]
+        )
+        p = "-" if name == REFERENCE else f"{test.p_value:.3f}"
+        rows.append([name, *_with_mean(own.mean(axis=1)), p, f"{brier:.4f}"])
+        if published and name in PUBLISHED:
+            rows.append([f"{name}, published", *_with_mean(PUBLISHED[name][:leads]), "", ""])
+    return markdown_table(header, rows)
 
 
-def draw(forecasts: dict[str, ig.Forecast], y: Array, path: Path) -> None:
+def _with_mean(values: Sequence[float]) -> list[str]:
+    return [f"{value:.4f}" for value in (*values, np.mean(values))]
+
+
+def draw(forecasts: Forecasts, outcomes: list[Array], path: Path) -> None:
     import matplotlib.pyplot as plt
 
-    figure, axes = plt.subplots(2, len(forecasts), figsize=(17, 4.8), layout="constrained")
-    for (name, forecast), (top, bottom) in zip(forecasts.items(), axes.T, strict=True):
+    figure, axes = plt.subplots(2, len(forecasts), figsize=(18, 4.8), layout="constrained")
+    y = np.concatenate(outcomes)
+    for (name, own), (top, bottom) in zip(forecasts.items(), axes.T, strict=True):
+        forecast = ig.Forecast.concatenate(own)
         ig.plot.pit_histogram(forecast, y, ax=top).set(title=name)
         ig.plot.reliability(forecast, y, 0, ax=bottom).get_legend().remove()
         bottom.set_xlabel("probability of rain")
@@ -57,23 +89,27 @@ def draw(forecasts: dict[str, ig.Forecast], y: Array, path: Path) -> None:
 
 def main(argv: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.studies.precipitation")
-    parser.add_argument("csv", type=Path, help="the Frankfurt data")
-    parser.add_argument("--quick", action="store_true", help="refit twice, and not every day")
+    parser.add_argument(
+        "data", type=Path, help="the folder of the Frankfurt data, or lead 1's file"
+    )
+    parser.add_argument("--every", type=int, default=7, help="days between refits (default: 7)")
+    parser.add_argument("--quick", action="store_true", help="one lead, and two refits")
     parser.add_argument("--plot", type=Path, help="where to draw the PIT and reliability plots")
     options = parser.parse_args(argv)
-    days, first = read_rain(options.csv)
-    forecasts, seconds = {}, {}
-    for name, method in methods().items():
-        start = time.perf_counter()
-        with threadpool_limits(1):
-            forecasts[name] = forecast_each_day(
-                method, days, first, 366 if options.quick else 1, name
-            )
-        seconds[name] = time.perf_counter() - start
-    print(f"p: Diebold-Mariano test against {REFERENCE}.\n")
-    print(table(forecasts, seconds, days.y[first:]))
+    leads = LEADS[:1] if options.quick else LEADS
+    paths = (
+        {lead: rain_file(options.data, lead) for lead in leads}
+        if options.data.is_dir()
+        else {1: options.data}
+    )
+    print(f"p: Diebold-Mariano test of the mean over the leads against {REFERENCE}.")
+    with threadpool_limits(1):
+        if not options.quick:
+            print("\nOne fit:\n", table(*run(paths, None), published=True), sep="\n", flush=True)
+        found = run(paths, 366 if options.quick else options.every)
+    print("\nRefitted:\n", table(*found, published=False), sep="\n")
     if options.plot:
-        draw(forecasts, days.y[first:], options.plot)
+        draw(*found, options.plot)
 
 
 if __name__ == "__main__":

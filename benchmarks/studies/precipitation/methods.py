@@ -1,7 +1,8 @@
-"""Each method as a function from training days and new days to CDFs on a shared grid."""
+"""Each method as a function for `idrgraph.backtest`: from the 52 members and the rain to a model."""
 
 from collections.abc import Callable
-from types import ModuleType
+from functools import partial
+from types import ModuleType, SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -12,49 +13,57 @@ from ...arrays import Array
 from ...rain import Days
 from . import bma, emos, hclr
 
-Method = Callable[[Days, Days], ig.Forecast]
+Method = Callable[[Array, Array], Any]
 
-WINDOW = 720
+# The others learn from all earlier days.
+WINDOWS = {"BMA": "720D", "EMOS": "720D"}
 # Continuous forecasts are scored as step functions with these atoms, in mm.
 GRID = 300 * np.linspace(0, 1, 3001) ** 3
 
 
 class Baseline:
-    """Trained on the last ``window`` days, starting from its previous fit."""
+    """Each fit starts from the one before."""
 
-    def __init__(self, module: ModuleType, window: int | None) -> None:
+    def __init__(self, module: ModuleType) -> None:
         self._module = module
-        self._days = slice(None if window is None else -window, None)
         self._parameters: Any = None
 
-    def __call__(self, train: Days, new: Days) -> ig.Forecast:
-        self._parameters = self._module.fit(train[self._days], self._parameters)
-        cdf: Array = self._module.cdf(self._parameters, new, (GRID[:-1] + GRID[1:]) / 2)
+    def __call__(self, members: Array, y: Array) -> Any:
+        self._parameters = self._module.fit(Days(members, y), self._parameters)
+        return SimpleNamespace(predict=partial(self._predict, self._parameters))
+
+    def _predict(self, parameters: Any, members: Array) -> ig.Forecast:
+        cdf: Array = self._module.cdf(parameters, _days(members), (GRID[:-1] + GRID[1:]) / 2)
         cdf = np.maximum.accumulate(cdf.clip(0, 1), axis=1)
-        return ig.Forecast.from_cdf(GRID, np.column_stack([cdf, np.ones(len(new))]))
+        return ig.Forecast.from_cdf(GRID, np.column_stack([cdf, np.ones(len(members))]))
 
 
-def _componentwise(train: Days, new: Days) -> ig.Forecast:
-    return ig.fit(train.three, train.y).predict(new.three)
+def _days(members: Array) -> Days:
+    return Days(members, np.zeros(len(members)))
 
 
-def _subagged(train: Days, new: Days) -> ig.Forecast:
-    halves = [range(first, len(train), 2) for first in (0, 1)]
-    return ig.subag(train.three, train.y, subsamples=halves).predict(new.three)
+def _on_three(fit: Method) -> Method:
+    def method(members: Array, y: Array) -> Any:
+        model = fit(_days(members).three, y)
+        return SimpleNamespace(predict=lambda new: model.predict(_days(new).three))
+
+    return method
 
 
-def _increasing_convex(train: Days, new: Days) -> ig.Forecast:
-    order = ig.IncreasingConvex(range(1, 51))
-    return ig.fit(train.without_control, train.y, order=order).predict(new.without_control)
+def _odd_and_even(X: Array, y: Array) -> ig.SubaggedModel:
+    return ig.subag(X, y, subsamples=[range(first, len(y), 2) for first in (0, 1)])
 
 
 def methods() -> dict[str, Method]:
     return {
-        "ensemble": lambda train, new: ig.Forecast.from_ensemble(new.members),
-        "BMA": Baseline(bma, WINDOW),
-        "EMOS": Baseline(emos, WINDOW),
-        "HCLR": Baseline(hclr, None),
-        "IDR componentwise": _componentwise,
-        "IDR subagged": _subagged,
-        "IDR increasing convex": _increasing_convex,
+        "ensemble": lambda members, y: SimpleNamespace(predict=ig.Forecast.from_ensemble),
+        "BMA": Baseline(bma),
+        "EMOS": Baseline(emos),
+        "HCLR": Baseline(hclr),
+        "IDR componentwise": _on_three(ig.fit),
+        "IDR subagged": _on_three(_odd_and_even),
+        "IDR increasing convex": partial(
+            ig.fit, order=ig.Ignored(1) * ig.IncreasingConvex(range(2, 52))
+        ),
+        "postprocess": partial(ig.postprocess, lower=0),
     }
