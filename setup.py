@@ -15,7 +15,10 @@ OPTIMIZE = os.environ.get("IDRGRAPH_OPTIMIZE", "-O3")
 if sys.platform == "win32":
     COMPILE, LINK = ["/O2", "/fp:precise"], []
 else:
-    COMPILE, LINK = [OPTIMIZE, "-g0", "-ffp-contract=off", "-pthread"], ["-pthread"]
+    COMPILE, LINK = (
+        [OPTIMIZE, "-g0", "-ffp-contract=off", "-fno-math-errno", "-pthread"],
+        ["-pthread"],
+    )
 
 
 def files(folder: str, pattern: str) -> list[str]:

@@ -42,7 +42,8 @@ class _Regressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         if y is not None and not is_series(y) and not _is_table(y):
             y = _unmasked(y, "y", False)
         if _is_table(X):
-            X, y = validate_data(self, X, y, skip_check_array=True)
+            if not isinstance(X, Mapping):
+                X, y = validate_data(self, X, y, skip_check_array=True)
             y = y if is_series(y) or _is_table(y) else column_or_1d(y, warn=True)
         else:
             X, y = validate_data(self, self._plain(X), y, y_numeric=True, **self._checks())

@@ -90,6 +90,21 @@ def test_long_growing_windows(rng, columns, kind):
 
 
 @given(seeds)
+def test_long_windows_that_share_a_sweep(seed):
+    _, X, y, options, weights = series(seed, 360)
+    X, rows, window = (
+        X[:, :1] + (seed % 5 == 0) * np.arange(360)[:, None] / 9,
+        np.arange(360),
+        [None, 320][seed % 4 > 1],
+    )
+    expected = [
+        by_hand(X, y, weights, options, (rows < row) & (rows >= row - (window or row)), row)
+        for row in range(325, 360)
+    ]
+    assert_same(ig.backtest(X, y, start=325, window=window, weights=weights, **options), expected)
+
+
+@given(seeds)
 def test_later_outcomes_change_no_earlier_forecast(seed):
     rng, X, y, _, _ = series(seed, 24)
     method, day, cut = (

@@ -63,7 +63,7 @@ void bind_solver(py::module_ module) {
            [](const Training& training, const Dag& dag, const Jumps& jumps, double tolerance,
               const py::object& report) {
              const Certificate found = run_job(1, report, [&](Job& job) {
-               return certify(dag, training.rows(), jumps, tolerance, job);
+               return certify(training.poset, dag, training.rows(), jumps, tolerance, job);
              });
              return py::make_tuple(to_tuple(found.order), to_tuple(found.optimality));
            })
@@ -78,9 +78,8 @@ void bind_solver(py::module_ module) {
 
   module.def("solve_mean", [](const Poset& poset, const Dag* dag, Floats values, Floats weights) {
     const std::vector<double> own_values = vector_of(values), own_weights = vector_of(weights);
-    return to_array(run_job(1, [&](Job& job) {
-      return solve_mean(dag, poset.size(), poset.node_of_row, own_values, own_weights, job);
-    }));
+    return to_array(
+        run_job(1, [&](Job& job) { return solve_mean(poset, dag, own_values, own_weights, job); }));
   });
 }
 

@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "cells/integrals.hpp"
+#include "cells/windows.hpp"
 #include "solver/chains/chain.hpp"
 #include "solver/solve.hpp"
 
@@ -13,10 +14,12 @@ namespace {
 // With more cases, a whole fit costs less than following their neighbours through the thresholds.
 constexpr Offset kMostFollowed = 8;
 
-Cell cell_of(const Cells& cells, Index c) {
+// Below this many windows, their shared sweep costs more than one for each.
+constexpr Offset kFewestShared = 4;
+
+Cell cell_of(const Cells& cells, Offset begin, Offset end) {
   const auto part = [&](Span<double> all) {
-    return all.empty() ? all
-                       : Span<double>(all.begin() + cells.begin[c], cells.end[c] - cells.begin[c]);
+    return all.empty() ? all : Span<double>(all.begin() + begin, end - begin);
   };
   return Cell(part(cells.x), part(cells.y), part(cells.weight));
 }
@@ -93,6 +96,52 @@ void predict(const Cell& cell, Span<double> x, Steps& steps, Job& job) {
   }
 }
 
+// How many of these cases, from the first on, have windows that differ by few rows.
+Offset count_sharing(const Cells& cells, Span<Index> cell_of_case) {
+  constexpr Offset kShortest = 300, kMostCases = 256;
+  const Offset begin = cells.begin[cell_of_case[0]], end = cells.end[cell_of_case[0]];
+  const double most_extras = 2 * std::cbrt(static_cast<double>(end - begin));
+  Offset count = 1, windows = 1;
+  for (; count < std::min(cell_of_case.size(), kMostCases) && end - begin >= kShortest; ++count) {
+    const Index c = cell_of_case[count], before = cell_of_case[count - 1];
+    if (cells.begin[c] < cells.begin[before] || cells.end[c] < cells.end[before]) break;
+    if (static_cast<double>(cells.begin[c] - begin + cells.end[c] - end) > most_extras) break;
+    windows += c != before;
+  }
+  return windows < kFewestShared ? 0 : count;
+}
+
+// Returns false, having done nothing, if a row is absent.
+bool predict_together(const Cells& cells, Span<Index> cell_of_case, const double* x, Steps& steps,
+                      Job& job) {
+  const Index first = cell_of_case[0], last = cell_of_case.end()[-1];
+  const Offset origin = cells.begin[first];
+  const Cell cell = cell_of(cells, origin, cells.end[last]);
+  if (cell.size() < cells.end[last] - origin) return false;
+  const auto window = [&](Index from, Index to) {
+    return Window{static_cast<Index>(cells.begin[from] - origin),
+                  static_cast<Index>(cells.end[to] - origin)};
+  };
+  const auto sweep_with = [&](const auto& weights) {
+    WindowSweep sweep(cell, weights, window(last, first));
+    for (Index i = 0; i < cell_of_case.size(); ++i)
+      sweep.add_case(window(cell_of_case[i], cell_of_case[i]), x[i]);
+    Pacer pacer(job);
+    sweep.run(pacer);
+    std::vector<Jump> between;
+    for (const auto& each : sweep.cases) {
+      const auto [below, above] = each.nodes;
+      const double share =
+          below == above ? 0 : share_between(*x, cell.covariates[below], cell.covariates[above]);
+      blend(each.jumps[0], each.jumps[1], share, between);
+      steps.add(between, cell.outcomes);
+      ++x;
+    }
+  };
+  std::visit(sweep_with, integer_weights(cell.weight, cell.size()));
+  return true;
+}
+
 }  // namespace
 
 void Cells::check() const {
@@ -122,7 +171,7 @@ std::vector<double> in_sample_crps(const Cells& cells, Job& job) {
   job.for_pieces(cells.size(), grain, [&](Index begin, Index end) {
     Pacer pacer(job);
     for (Index c = begin; c < end; ++c) {
-      const Cell cell = cell_of(cells, c);
+      const Cell cell = cell_of(cells, cells.begin[c], cells.end[c]);
       if (cell.size() == 0) continue;
       with_problem(cell.rows(), [&](const auto& problem) {
         score(cell, problem, scores.data() + cells.begin[c], pacer);
@@ -137,10 +186,18 @@ Steps predict_cells(const Cells& cells, Span<Index> cell_of_case, Span<double> x
   cells.check();
   require(cell_of_case.size() == x.size(), "each case needs a cell");
   require_below(cell_of_case, cells.size(), "a cell is out of range");
+  for (double value : x) require(!std::isnan(value), "a covariate is missing");
   Steps steps;
   for (Offset begin = 0, end = 0; begin < x.size(); begin = end) {
-    while (end < x.size() && cell_of_case[end] == cell_of_case[begin]) ++end;
-    const Cell cell = cell_of(cells, cell_of_case[begin]);
+    const Index c = cell_of_case[begin];
+    const Offset count = count_sharing(cells, {&cell_of_case[begin], x.size() - begin});
+    if (count > 0 &&
+        predict_together(cells, {&cell_of_case[begin], count}, &x[begin], steps, job)) {
+      end += count;
+      continue;
+    }
+    while (end < x.size() && cell_of_case[end] == c) ++end;
+    const Cell cell = cell_of(cells, cells.begin[c], cells.end[c]);
     if (cell.size() > 0) predict(cell, {&x[begin], end - begin}, steps, job);
     steps.start.resize(end + 1, steps.start.back());
     job.checkpoint();

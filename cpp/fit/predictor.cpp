@@ -17,6 +17,12 @@ Predictor::Predictor(const Fit& fit, const Neighbors& neighbors, std::vector<dou
   }
 }
 
+double share_between(double x, double low, double high) {
+  // Halving would round subnormal numbers, so it is kept to the spans that need it.
+  return std::isinf(high - low) ? (x / 2 - low / 2) / (high / 2 - low / 2)
+                                : (x - low) / (high - low);
+}
+
 std::pair<Neighbors, std::vector<double>> place_on_line(Span<double> known, Span<double> x,
                                                         Job& job) {
   std::vector<Index> below = ranks_among(known, x, job), above(x.size());
@@ -26,10 +32,7 @@ std::pair<Neighbors, std::vector<double>> place_on_line(Span<double> known, Span
     above[i] = below[i] / 2;
     below[i] = (below[i] + 1) / 2 - 1;
     if (below[i] == kNone || above[i] == nodes || below[i] == above[i]) continue;
-    const double low = known[below[i]], high = known[above[i]];
-    // Halving would round subnormal numbers, so it is kept to the spans that need it.
-    shares[i] = std::isinf(high - low) ? (x[i] / 2 - low / 2) / (high / 2 - low / 2)
-                                       : (x[i] - low) / (high - low);
+    shares[i] = share_between(x[i], known[below[i]], known[above[i]]);
   }
   return {
       Neighbors{nodes, singletons(std::move(below), nodes), singletons(std::move(above), nodes)},

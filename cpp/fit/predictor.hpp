@@ -66,6 +66,8 @@ class Predictor {
   bool has_single_neighbors_ = true;
 };
 
+double share_between(double x, double low, double high);
+
 // The neighbours and shares of points among the increasing covariates of a chain's nodes.
 std::pair<Neighbors, std::vector<double>> place_on_line(Span<double> known, Span<double> x,
                                                         Job& job);

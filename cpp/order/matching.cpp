@@ -25,6 +25,7 @@ class Supply {
     for (Index v = 0; v < below_.size(); ++v) next_[v] = below_.start[v + backwards] - backwards;
   }
 
+  void withhold(Index v) { state_[v] = State::taken; }
   bool is_taken(Index v) const { return state_[v] != State::available; }
 
   // An available node below v, or kNone.
@@ -70,18 +71,26 @@ class Supply {
 
 class Matching {
  public:
-  Matching(const Dag& dag, Job& job)
+  // Starts from the node `before` each on its chain, or kNone. The result is a maximum if it needs
+  // fewer than `most_rounds`.
+  Matching(const Lists& below, Span<Index> before, Index most_rounds, Job& job)
       : pacer_(job),
-        free_ends_(dag.predecessors, pacer_),
-        unvisited_(dag.predecessors, pacer_),
-        before_(dag.size(), kNone),
-        after_(dag.size(), kNone) {}
-
-  Width solve() {
-    for (Index v = 0; v < count_of(before_); ++v) link(free_ends_.take(v), v);
-    for (bool backwards = false; improve(backwards);) backwards = !backwards;
-    return {antichain(), chains()};
+        free_ends_(below, pacer_),
+        unvisited_(below, pacer_),
+        before_(below.size(), kNone),
+        after_(below.size(), kNone) {
+    for (Index v = 0; v < below.size(); ++v) {
+      link(before[v], v);
+      if (before[v] != kNone) free_ends_.withhold(before[v]);
+    }
+    for (Index v = 0; v < below.size(); ++v) {
+      if (before_[v] == kNone) link(free_ends_.take(v), v);
+    }
+    for (Index round = 0; round < most_rounds && improve(round % 2);) ++round;
   }
+
+  const std::vector<Index>& before() const { return before_; }
+  Width width() const { return {antichain(), chains()}; }
 
  private:
   void link(Index lower, Index upper) {
@@ -141,8 +150,37 @@ class Matching {
   std::vector<Index> path_;
 };
 
+// For each node, the direct predecessors that lie highest, going by how many edges they have.
+Lists nearest(const Dag& dag, Index most) {
+  std::vector<float> height(dag.size());
+  for (Index v = 0; v < dag.size(); ++v) {
+    height[v] = (dag.predecessors[v].size() + 1.0f) / (dag.successors[v].size() + 1.0f);
+  }
+  Lists kept;
+  std::vector<std::pair<float, Index>> own;
+  for (Index v = 0; v < dag.size(); ++v) {
+    own.clear();
+    for (Index u : dag.predecessors[v]) own.emplace_back(-height[u], u);
+    const auto end = own.begin() + std::min(most, count_of(own));
+    std::nth_element(own.begin(), end, own.end());
+    std::sort(own.begin(), end);
+    for (auto it = own.begin(); it != end; ++it) kept.items.push_back(it->second);
+    kept.close_list();
+  }
+  return kept;
+}
+
 }  // namespace
 
-Width width_by_matching(const Dag& dag, Job& job) { return Matching(dag, job).solve(); }
+// A few edges for each node find nearly all of the matching, and a round on them is cheap.
+Width width_by_matching(const Dag& dag, Job& job) {
+  constexpr Index kRoundsOnFewEdges = 10;
+  std::vector<Index> before(dag.size(), kNone);
+  for (Offset most = 4; 2 * most * dag.size() < dag.edges(); most *= 4) {
+    const Lists some = nearest(dag, static_cast<Index>(most));
+    before = Matching(some, before, kRoundsOnFewEdges, job).before();
+  }
+  return Matching(dag.predecessors, before, INT32_MAX, job).width();
+}
 
 }  // namespace idr

@@ -25,8 +25,8 @@ Jumps solve_chain(const Rows& rows, Offset max_jumps, Job& job);
 std::vector<Jump> marginal(const Rows& rows);
 
 // The least-squares fit to `values` (one for each row) that increases along the graph, by node.
-// With no graph, the nodes are a chain.
-std::vector<double> solve_mean(const Dag* dag, Index nodes, Span<Index> node_of_row,
-                               Span<double> values, Span<double> weights, Job& job);
+// A chain, or the order of two columns, needs no graph.
+std::vector<double> solve_mean(const Poset& poset, const Dag* dag, Span<double> values,
+                               Span<double> weights, Job& job);
 
 }  // namespace idr

@@ -6,6 +6,7 @@
 
 #include "solver/chains/hull_tree.hpp"
 #include "solver/cuts/lower_sets.hpp"
+#include "solver/cuts/plane_cuts.hpp"
 #include "solver/solve.hpp"
 
 namespace idr {
@@ -22,13 +23,19 @@ int exponent_above(Span<double> values) {
 
 std::vector<Sums<Wide>> node_sums(Index nodes, Span<Index> node_of_row, Span<double> values,
                                   Span<double> weights, int exponent) {
-  const std::vector<double> ones(weights.empty() ? values.size() : 0, 1.0);
-  const std::vector<Wide> wide = wide_weights(weights.empty() ? Span<double>(ones) : weights);
+  // Equal weights are the power of two that wide_weights would make of them.
+  const double equal =
+      std::ldexp(1.0, kWideBits - 1 - highest_bit(values.size() + (values.size() >> 20)));
+  const std::vector<Wide> wide =
+      weights.empty() ? std::vector{Wide::nearest(equal)} : wide_weights(weights);
+  // In two steps, each of which is a float however small the values are.
+  const double first = std::ldexp(1.0, -exponent / 2),
+               second = std::ldexp(1.0, exponent / 2 - exponent);
   std::vector<Sums<Wide>> sums(nodes);
   for (Offset row = 0; row < values.size(); ++row) {
-    const Wide w = wide[row];
-    const Wide product =
-        Wide::nearest(static_cast<double>(w) * std::ldexp(std::abs(values[row]), -exponent));
+    const Wide w = wide[weights.empty() ? 0 : row];
+    const double scaled = std::abs(values[row]) * first * second;
+    const Wide product = Wide::nearest((weights.empty() ? equal : static_cast<double>(w)) * scaled);
     sums[node_of_row[row]] += {values[row] < 0 ? w + product : w - product, w + w};
   }
   for (const Sums<Wide>& node : sums) require(!(node.weight == 0), "a node has no row");
@@ -44,8 +51,11 @@ double value_of(const Sums<Wide>& sums, int exponent) {
 
 }  // namespace
 
-std::vector<double> solve_mean(const Dag* dag, Index nodes, Span<Index> node_of_row,
-                               Span<double> values, Span<double> weights, Job& job) {
+std::vector<double> solve_mean(const Poset& poset, const Dag* dag, Span<double> values,
+                               Span<double> weights, Job& job) {
+  const Index nodes = poset.size();
+  const Span<Index> node_of_row = poset.node_of_row;
+  require(dag || poset.is_planar(), "this order needs its graph");
   require(nodes > 0 && nodes <= values.size() && (!dag || dag->size() == nodes),
           "the number of nodes is wrong");
   require(node_of_row.size() == values.size(), "each row needs a value");
@@ -59,6 +69,17 @@ std::vector<double> solve_mean(const Dag* dag, Index nodes, Span<Index> node_of_
     Forest<Wide> forest(std::move(own));
     LowerSets<Wide>(*dag, forest, pacer).solve();
     for (Index v = 0; v < nodes; ++v) fitted[v] = value_of(forest.level[v].sums(), exponent);
+    return fitted;
+  }
+  if (!poset.is_chain) {
+    std::vector<Index> all(nodes);
+    std::iota(all.begin(), all.end(), 0);
+    const Plane plane = *Plane::of(poset, all);
+    const auto settle = [&](Span<Index> block, const Sums<Wide>& sums) {
+      const double value = value_of(sums, exponent);
+      for (Index v : block) fitted[v] = value;
+    };
+    PlaneCuts<Wide>(plane, pacer).solve(own, [](Index) { return true; }, settle);
     return fitted;
   }
   std::vector<Piece<Wide>> blocks;

@@ -64,7 +64,7 @@ Neighbors random_neighbors(Sample& sample, Random& random) {
 }
 
 void use(std::shared_ptr<const Jumps> jumps, Sample& sample, Random& random) {
-  certify(sample.dag, sample.rows(), *jumps, 1e-10, sample.job);
+  certify(sample.poset, sample.dag, sample.rows(), *jumps, 1e-10, sample.job);
   const Fit fit{jumps, std::vector<double>(sample.thresholds), marginal(sample.rows())};
   const Neighbors neighbors = random_neighbors(sample, random);
   const Predictor predictor(fit, neighbors, damaged(std::vector<double>(5, 0.3), random));
@@ -97,7 +97,7 @@ TEST(damaged_rows) {
     attempt([&] { solve_chain(rows, INT32_MAX, job).check(); });
     attempt(
         [&] { solve_graph(sample.poset, sample.dag, rows, Method::automatic, INT32_MAX, job); });
-    attempt([&] { solve_mean(dag, rows.nodes, node, values, weight, job); });
+    attempt([&] { solve_mean(sample.poset, dag, values, weight, job); });
     attempt([&] {
       const std::vector<double> outcomes(rows.thresholds);
       check_cdfs(conformal(dag, rows, outcomes, neighbors, job).single);

@@ -49,7 +49,8 @@ TEST(fits_pass_the_certificate) {
   Sample sample(random, columns == 1 && !random.below(4) ? 1200 : 250, columns);
   const auto passes = [&](const auto& jumps) {
     jumps.check();
-    const Certificate found = certify(sample.dag, sample.rows(), jumps, 1e-12, sample.job);
+    const Certificate found =
+        certify(sample.poset, sample.dag, sample.rows(), jumps, 1e-12, sample.job);
     return found.order.size == 0 && found.optimality.size < 1e-12;
   };
   CHECK(columns == 1 ? passes(solve_chain(sample.rows(), INT32_MAX, sample.job))

@@ -116,7 +116,9 @@ def backtest(
         is_line = ranking.line is not None and rows.table.columns[ranking.line].fits_floats()
         fits = LineFits(rows, schedule, ranking) if is_line else Fits(rows, schedule)
     count = len(schedule.begin)
-    tasks = [range(count)[part] for part in pieces(count, -(-count // _TASKS))]
+    tasks = [
+        range(count)[part] for part in pieces(count, max(count // _TASKS, fits.fewest_in_a_task))
+    ]
     found = map_with(_run, fits, tasks, n_jobs, progress, "batch")
     source = Concatenated([part for parts in found for part in parts if len(part)])
     batches = Batches(source, schedule.cases.argsort().astype(np.int32), threads)

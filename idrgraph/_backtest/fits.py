@@ -23,6 +23,8 @@ _MANY_CASES, _ROWS_PER_CASE = 256, 8
 class Fits:
     """By `idrgraph.fit`."""
 
+    fewest_in_a_task = 1
+
     def __init__(self, rows: Rows, schedule: Schedule) -> None:
         self.rows = rows
         self.schedule = schedule
@@ -51,6 +53,8 @@ class Fits:
 
 class LineFits(Fits):
     """The same on one column of numbers, in a native loop."""
+
+    fewest_in_a_task = 256  # Neighbouring windows share their work.
 
     def __init__(self, rows: Rows, schedule: Schedule, ranking: Ranking) -> None:
         super().__init__(rows, schedule)

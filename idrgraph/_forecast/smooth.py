@@ -12,7 +12,13 @@ from idrgraph._forecast.batches import Batches
 from idrgraph._forecast.cases import Cases
 from idrgraph._forecast.rounding import slack
 from idrgraph._forecast.steps import Steps
-from idrgraph._forecast.student import cdf_table, lower_cdf, partial_moments, quantiles
+from idrgraph._forecast.student import (
+    cdf_table,
+    distance_tables,
+    lower_cdf,
+    partial_moments,
+    quantiles,
+)
 from idrgraph._support.arrays import NO_FLOATS, Floats, Offsets, frozen
 from idrgraph._support.options import Seed, read_count, read_seed
 from idrgraph._table import Labels, as_stored
@@ -63,6 +69,8 @@ class Kernel(NamedTuple):
         """The integral of a polynomial in F below y, and of one in 1 - F above. Both start at the
         square."""
         shared = {"table": cdf_table(self.df), "losses": losses, "left": left, "right": right}
+        is_crps = losses is _SQUARES and (left, right) == (-math.inf, math.inf)
+        shared["distances"] = distance_tables(self.df) if is_crps else np.empty((0, 0))
         return batches.values(
             smooth_kernels.score, y, cost=_COST_OF_SCORE, **shared, **self._native()
         )

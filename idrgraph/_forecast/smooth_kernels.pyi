@@ -19,6 +19,7 @@ def score(
     out: Floats,
     y: Floats,
     table: Floats,
+    distances: Floats,
     losses: Floats,
     left: float,
     right: float,

@@ -22,9 +22,11 @@ cdef double[5] WEIGHTS = [
 # In bandwidths. Past it a Gaussian tail is below 1e-18.
 cdef double GAUSSIAN_REACH = 8.8
 
-# The shape of the table of the kernel's CDF, from student.py.
+# The shapes of the tables of student.py, and the atoms that go through vector instructions at once.
 cdef enum:
     PIECES = 1024
+    DISTANCE_PIECES = 128
+    CHUNK = 64
     TERMS = 6
 
 
@@ -33,6 +35,7 @@ ctypedef struct Mixture:
     const double* cdf
     int64_t first  # The first atom that is spread.
     int64_t size
+    double held  # The mass at the bound.
     double bandwidth
     double lower
     int df
@@ -47,7 +50,8 @@ cdef inline Mixture mixture(const double* points, const double* cdf, int64_t siz
     cdef int64_t first = 0
     while first < size and points[first] <= lower:
         first += 1
-    return Mixture(points, cdf, first, size, bandwidth, lower, df, NULL, NULL, 0, 0)
+    return Mixture(points, cdf, first, size, cdf[first - 1] if first > 0 else 0, bandwidth, lower,
+                   df, NULL, NULL, 0, 0)
 
 
 cdef inline double mass(const Mixture* m, int64_t k) noexcept nogil:
@@ -79,13 +83,9 @@ cdef inline int count_work(Mixture* m) except -1 nogil:
     return 0
 
 
-cdef inline double at_bound(const Mixture* m) noexcept nogil:
-    return m.cdf[m.first - 1] if m.first > 0 else 0
-
-
 cdef double tail_of(Mixture* m, double z, double side) except -1 nogil:
     """P(Y <= z) on side 1, and P(Y > z) on side -1. z must not be below the lower bound."""
-    cdef double total = at_bound(m) if side > 0 else 0
+    cdef double total = m.held if side > 0 else 0
     cdef int64_t k
     count_work(m)
     for k in range(m.first, m.size):
@@ -94,7 +94,10 @@ cdef double tail_of(Mixture* m, double z, double side) except -1 nogil:
 
 
 cdef inline double tabled_cdf(const double* table, double u) noexcept nogil:
-    cdef double v = (u / (4 + fabs(u)) + 1) * (PIECES // 2)
+    return tabled(table, (u / (4 + fabs(u)) + 1) * (PIECES // 2))
+
+
+cdef inline double tabled(const double* table, double v) noexcept nogil:
     cdef int piece = <int>v
     cdef const double* c = table + TERMS * piece
     v -= piece
@@ -116,7 +119,7 @@ cdef double sum_of_losses(Mixture* m, double origin, const double* offsets,
     """The weighted sum of the loss at ten offsets from the origin, in bandwidths."""
     cdef double[10] totals
     cdef double u, own, total = 0, nearest = min(offsets[0], offsets[9])
-    cdef double farthest = max(offsets[0], offsets[9]), passed = at_bound(m) - step
+    cdef double farthest = max(offsets[0], offsets[9]), passed = m.held - step
     cdef int64_t k
     cdef int j
     count_work(m)
@@ -136,23 +139,35 @@ cdef double sum_of_losses(Mixture* m, double origin, const double* offsets,
     return total
 
 
-cdef inline double power(double base, int exponent) noexcept nogil:
-    cdef double result = 1
-    while exponent:
-        if exponent & 1:
-            result *= base
-        base *= base
-        exponent >>= 1
-    return result
-
-
 cdef inline double spread(double u, int df) noexcept nogil:
     return sqrt(df + u * u) if u < 1e100 else u
 
 
-cdef inline double falling(double ratio, int df) noexcept nogil:
-    """ratio ** ((df + 1) / 2)"""
-    return power(ratio, (df + 1) // 2) * (1 if df % 2 else sqrt(ratio))
+cdef double student_sum(const Mixture* m, int64_t first, int64_t end, double z,
+                        double least) noexcept nogil:
+    """The masses of some atoms, each times (least / spread) ** (df + 1)."""
+    cdef double[CHUNK] ratios, terms
+    cdef double total = 0, u, floor = m.df / least / least
+    cdef double inverse = min(1 / (m.bandwidth * least), 1e308)
+    cdef int k, count, exponent
+    while first < end:
+        count, exponent = min(end - first, <int64_t>CHUNK), (m.df + 1) // 2
+        for k in range(count):
+            u = (z - m.points[first + k]) * inverse
+            ratios[k] = 1 / (floor + u * u)
+        for k in range(count):
+            terms[k] = 1 if m.df % 2 else sqrt(ratios[k])
+        while exponent:
+            if exponent & 1:
+                for k in range(count):
+                    terms[k] *= ratios[k]
+            exponent >>= 1
+            for k in range(count if exponent else 0):
+                ratios[k] *= ratios[k]
+        for k in range(count):
+            total += mass(m, first + k) * terms[k]
+        first += count
+    return total
 
 
 cdef double log_density_of(const Mixture* m, double z, bint without_own) noexcept nogil:
@@ -174,17 +189,12 @@ cdef double log_density_of(const Mixture* m, double z, bint without_own) noexcep
         nearest = min(nearest, (m.points[right] - z) / m.bandwidth)
     if not nearest < INFINITY or z < m.lower:
         return -INFINITY
-    cdef double least = spread(nearest, m.df), unit = m.bandwidth * least
-    cdef double floor = m.df / least / least
-    for k in range(m.first, m.size):
-        if left <= k < right:
-            continue
-        if m.df > 0:
-            u = (z - m.points[k]) / unit
-            total += mass(m, k) * falling(1 / (floor + u * u), m.df)
-            continue
+    cdef double least = spread(nearest, m.df)
+    if m.df > 0:
+        total = student_sum(m, m.first, left, z, least) + student_sum(m, right, m.size, z, least)
+    for k in range(m.first, m.first if m.df else m.size):
         u = fabs(z - m.points[k]) / m.bandwidth
-        if u < nearest + 1.5 * GAUSSIAN_REACH or u == nearest:
+        if not left <= k < right and (u < nearest + 1.5 * GAUSSIAN_REACH or u == nearest):
             total += mass(m, k) * exp((nearest - u) * (nearest / 2 + u / 2))
     if kept <= 0:
         return -INFINITY
@@ -294,11 +304,48 @@ cdef double score_of(Mixture* m, double y, double left, double right) except -1 
     return ruled_out + m.bandwidth * total
 
 
+cdef double mean_distance(const Mixture* m, const double* table, double z,
+                          int64_t end) noexcept nogil:
+    """Of the spread atoms before `end` from z, in bandwidths, each times its mass."""
+    cdef double total = 0, u, inverse = 1 / m.bandwidth
+    cdef int64_t k
+    for k in range(m.first, end):
+        u = fabs(z - m.points[k]) * inverse
+        total += mass(m, k) * (u + tabled(table, u / (4 + u) * DISTANCE_PIECES))
+    return total
+
+
+cdef double crps_by_pairs(Mixture* m, double y, const double* of_one,
+                          const double* of_two) except -1 nogil:
+    """E|Y - y| - E|Y - Y'| / 2 with no cut at the bound, less the integral that the cut saves."""
+    cdef double cut = max(y, m.lower), held = m.held
+    cdef double total = mean_distance(m, of_one, cut, m.size)
+    cdef int64_t k
+    for k in range(m.first, m.size):
+        total -= mass(m, k) * (mean_distance(m, of_two, m.points[k], k) + mass(m, k) * of_two[0] / 2)
+    count_work(m)
+    if m.lower > -INFINITY:
+        total += held * ((cut - m.lower) / m.bandwidth - mean_distance(m, of_one, m.lower, m.size))
+        m.held = 0
+        total -= integral(m, m.lower, INFINITY if m.df > 0 else GAUSSIAN_REACH, -1, 0)
+    return cut - y + m.bandwidth * max(total, 0.0)
+
+
+cdef bint has_few_pairs(const Mixture* m, double y) noexcept nogil:
+    """Whether they cost less than the panels, and are so near that little cancels."""
+    cdef double low = min(m.points[0] if m.lower == -INFINITY else m.lower, y)
+    cdef double span = (max(m.points[m.size - 1], y) - low) / m.bandwidth
+    return span < 1e5 and m.bandwidth > 1e-300 and m.size < 200 + (10 * span if m.df else 150)
+
+
 def score(const int64_t[::1] start, const double[::1] points, const double[::1] cdf,
           double[::1] out, const double[::1] y, const double[::1] table,
-          const double[:, ::1] losses, double left, double right,
+          const double[:, ::1] distances, const double[:, ::1] losses, double left, double right,
           double bandwidth, int df, double lower):
-    """The integral from `left` to `right` of losses[0](F) below y, and losses[1](1 - F) above."""
+    """The integral from `left` to `right` of losses[0](F) below y, and losses[1](1 - F) above.
+
+    `distances` may be given if that is the CRPS.
+    """
     cdef int64_t i
     cdef Mixture m
     with nogil:
@@ -306,7 +353,12 @@ def score(const int64_t[::1] start, const double[::1] points, const double[::1] 
             m = mixture(&points[start[i]], &cdf[start[i]], start[i + 1] - start[i],
                         bandwidth, df, lower)
             m.table, m.losses, m.terms = &table[0], &losses[0, 0], losses.shape[1]
-            out[i] = NAN if y[i] != y[i] or m.size == 0 else score_of(&m, y[i], left, right)
+            if y[i] != y[i] or m.size == 0:
+                out[i] = NAN
+            elif distances.shape[0] and has_few_pairs(&m, y[i]):
+                out[i] = crps_by_pairs(&m, y[i], &distances[0, 0], &distances[1, 0])
+            else:
+                out[i] = score_of(&m, y[i], left, right)
 
 
 def evaluate(const int64_t[::1] start, const double[::1] points, const double[::1] cdf,

@@ -91,13 +91,19 @@ class Criterion:
         def loss(df: float, log_ratio: float) -> float:
             return self.loss(Kernel(unit * math.exp(log_ratio), df, self._lower))
 
-        at = min(np.linspace(low, high, _GRID_SIZE).tolist(), key=partial(loss, choices[0]))
-        found = []
-        for df in choices:
-            at = _descend(partial(loss, df), at, low, high)
-            found.append((df, at))
-        df, at = min(found, key=lambda pair: loss(*pair))
-        return Kernel(unit * math.exp(at), df, self._lower)
+        # The loss falls and then rises with df, so the search goes outwards from the middle one.
+        middle = len(choices) // 2
+        at = min(np.linspace(low, high, _GRID_SIZE).tolist(), key=partial(loss, choices[middle]))
+        best = choices[middle], _descend(partial(loss, choices[middle]), at, low, high)
+        for onwards in (choices[:middle][::-1], choices[middle + 1 :]):
+            if best[0] != choices[middle]:
+                break
+            for df in onwards:
+                found = df, _descend(partial(loss, df), best[1], low, high)
+                if not loss(*found) < loss(*best):
+                    break
+                best = found
+        return Kernel(unit * math.exp(best[1]), best[0], self._lower)
 
 
 def _descend(loss: Callable[[float], float], at: float, low: float, high: float) -> float:

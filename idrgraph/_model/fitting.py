@@ -81,7 +81,7 @@ def isotonic_regression(
     """
     rows = Rows.read(X, y, weights, order)
     nodes, present = rows.nodes(1), rows.present()
-    dag = None if nodes.poset.is_chain else nodes.dag
+    dag = None if nodes.is_planar else nodes.dag
     row_weights = NO_FLOATS if present.weights is None else present.weights
     at_node = solve_mean(nodes.poset, dag, present.outcomes, row_weights)
     fitted = at_node[nodes.node_of_row]

@@ -24,12 +24,13 @@ def stochastically_ordered(forecast: Forecast, y: Floats, threads: int) -> tuple
     steps = normalised(steps._replace(cdf=merged(steps.cdf)))
     batches = Batches(Stored(steps), threads=threads)
     levels = _spread(steps.cdf, _FIRST_LEVELS)
+    is_complete = np.isin(steps.cdf, levels).all()
     while True:
         quantiles = batches.reach(levels).T.copy()
         table = Table([Column(Kind.NUMBER, column) for column in quantiles], None, "forecast")
         rows = Rows(table, y, None, Componentwise())
         nodes = rows.nodes(threads)
-        if not len(failures := _failing_levels(steps, nodes)):
+        if is_complete or not len(failures := _failing_levels(steps, nodes)):
             return rows, nodes
         levels = np.union1d(levels, _spread(failures, len(levels)))
 

@@ -1,5 +1,7 @@
 """What smooth forecasts share with step forecasts, against SciPy's distributions and quadrature."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -27,9 +29,7 @@ def smooth_and_cdf(df, lower, width):
 
 def integral(f, low=-np.inf, high=np.inf):
     cuts = np.unique(np.clip([low, high, -50, 1, 90, *MEMBERS], low, high))
-    return sum(
-        quad(f, *ends, epsabs=1e-11, limit=200)[0] for ends in zip(cuts, cuts[1:], strict=False)
-    )  # noqa: RUF007
+    return sum(quad(f, *ends, epsabs=1e-11, limit=200)[0] for ends in pairwise(cuts))
 
 
 @pytest.mark.parametrize(("df", "lower", "width"), KERNELS)

@@ -325,5 +325,5 @@ def test_no_fill_value_is_ever_read(name):
                 expected = ENTRIES[name](arguments(array, lambda v: array(gap(v).filled(np.nan))))
                 assert_allclose(flat(ENTRIES[name](arguments(*wrappers))), flat(expected))
             continue
-        with pytest.raises(ValueError, match="missing|NaN"):
+        with pytest.raises(ValueError, match=r"missing|NaN"):
             ENTRIES[name](arguments(*wrappers))

@@ -29,9 +29,13 @@ class ActiveSet {
       : edges_(dag), forest_(forest), pacer_(pacer), stamp_(forest.size()) {}
 
   void add_mass(Index node, Int mass) {
-    edges_.forget_if_stale();
-    raise(node, mass, forest_.value.data());
+    const bool is_same_block = node_of_last_block(node) && !edges_.is_stale();
+    if (!is_same_block) edges_.forget_if_stale();
+    is_same_block ? resume(node, mass) : raise(node, mass, forest_.value.data());
   }
+
+  // Must be called when anything else has changed the forest.
+  void forget() { root_ = kNone; }
 
   // Gives full mass to a new node above `below`, and returns the sums of its block. The forest must
   // have that guest as a spare last node. The caller then takes back the changes, returning to the
@@ -42,12 +46,14 @@ class ActiveSet {
     edges_.add_guest(below);
     raise(guest, forest_.own[guest].weight, lasting);
     edges_.drop_guest();
+    forget();
     return forest_.subtree(guest);
   }
 
  private:
   static constexpr double kMember = 2;  // The value of a node in the rising block: above any level.
   static constexpr double kReach = 2;   // The horizon, in multiples of the rise so far foreseen.
+  static constexpr double kLongestReach = 16;  // It grows while one block keeps rising.
 
   struct Event {
     bool is_split() const { return predecessor == kNone; }
@@ -70,8 +76,36 @@ class ActiveSet {
     start_ = forest_.value[root_];
     events_.clear();
     members_.clear();
+    reach_ = kReach;
     set_horizon(mean());
     enter(root_);
+    climb();
+  }
+
+  bool node_of_last_block(Index v) const {
+    if (root_ == kNone || forest_.value[v] != forest_.value[root_]) return false;
+    while (forest_.parent(v) != kNone) v = forest_.parent(v);
+    return v == root_;
+  }
+
+  // The block that rose last gains mass again. Its events still hold, but for the subtrees on the
+  // way to the new root. Against the order one block holds most nodes, and this is the usual step.
+  void resume(Index node, Int mass) {
+    start_ = forest_.value[root_];
+    const auto is_repeat = [&](Index v) {
+      return std::exchange(forest_.value[v], kMember) == kMember;
+    };
+    members_.erase(std::remove_if(members_.begin(), members_.end(), is_repeat), members_.end());
+    root_ = node;
+    Index v = forest_.reroot(root_);
+    forest_.own[root_].mass += mass;
+    forest_.subtree(root_).mass += mass;
+    reach_ = std::min(reach_ + 1, kLongestReach);
+    for (; v != root_; v = forest_.parent(v)) watch_split(v);
+    climb();
+  }
+
+  void climb() {
     for (;;) {
       const Level<Int> target = mean();
       if (target.rough() * kRoughness >= horizon_) look_further(target);
@@ -92,7 +126,7 @@ class ActiveSet {
   // Events past the horizon are not posted; few of them would ever come due.
   void set_horizon(const Level<Int>& target) {
     const double rise = std::max(0.0, target.rough() - start_);
-    horizon_ = (target.rough() + (kReach - 1) * rise) * kRoughness * kRoughness;
+    horizon_ = (target.rough() + (reach_ - 1) * rise) * kRoughness * kRoughness;
     limit_ = std::min(kMember, horizon_ * kRoughness);
   }
 
@@ -243,6 +277,7 @@ class ActiveSet {
   Pacer& pacer_;
   const double* lasting_ = nullptr;  // Values that will never fall.
   Index root_ = kNone;
+  double reach_ = kReach;
   double start_ = 0;    // The level that the block rises from.
   double horizon_ = 0;  // Every event below it is posted.
   double limit_ = 0;    // The horizon, with room for rough means.

@@ -57,9 +57,11 @@ class NearEdges {
     }
   }
 
+  bool is_stale() const { return scanned_ >= kPatience * (sorted_ + dag_.size()); }
+
   // May be called whenever no list is in use.
   void forget_if_stale() {
-    if (scanned_ < kPatience * (sorted_ + dag_.size())) return;
+    if (!is_stale()) return;
     scanned_ = sorted_ = 0;
     for (Node& node : nodes_) node = {node.first_predecessor, node.first_successor};
   }

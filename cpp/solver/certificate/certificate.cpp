@@ -2,9 +2,10 @@
 
 #include <cmath>
 #include <limits>
+#include <optional>
 #include <utility>
 
-#include "solver/certificate/multipliers.hpp"
+#include "solver/certificate/transfers.hpp"
 #include "support/max_flow.hpp"
 
 namespace idr {
@@ -12,15 +13,15 @@ namespace {
 
 class Checker {
  public:
-  Checker(const Dag& dag, const Rows& rows, double tolerance, Job& job)
+  Checker(const Poset& poset, const Dag& dag, const Rows& rows, double tolerance, Job& job)
       : dag_(dag),
         rows_(rows),
         rows_at_(group_by(rows.threshold, rows.thresholds)),
         tolerance_(tolerance),
         job_(job),
         pacer_(job),
-        nodes_(dag.size()),
-        multipliers_(dag) {
+        nodes_(dag.size()) {
+    if (poset.nodes.in_plane()) transfers_.emplace(poset.nodes);
     if (!rows.weight.empty()) heaviest_ = *std::max_element(rows.weight.begin(), rows.weight.end());
     // In the order in which the masses arrive, so that a full node has exactly its weight.
     for (Index row : rows_at_.items) nodes_[rows.node[row]].weight += weight_of(row);
@@ -53,12 +54,13 @@ class Checker {
 
   template <class Visit>
   void for_tight_neighbors(Index v, Visit visit) {
-    for (const Span<Index> neighbors : {dag_.predecessors[v], dag_.successors[v]}) {
-      for (Index u : neighbors) {
-        if (is_tight(u, v)) visit(u);
-      }
-      pacer_.spend(2 + neighbors.size());
-    }
+    const Span<Index> below = dag_.predecessors[v], above = dag_.successors[v];
+    // Whether an edge is tight cannot be foreseen, so they are picked without a branch.
+    Index count = 0;
+    for (Index u : below) tight_[count] = u, count += is_tight(u, v);
+    for (Index u : above) tight_[count] = u, count += is_tight(u, v);
+    for (Index k = 0; k < count; ++k) visit(tight_[k]);
+    pacer_.spend(4 + below.size() + above.size());
   }
 
   void finish_threshold() {
@@ -90,28 +92,22 @@ class Checker {
 
   void check_set(Index seed) {
     set_.clear();
-    multipliers_.clear();
-    const auto place = [&](Index v) {
-      if (std::exchange(nodes_[v].checked, threshold_) != threshold_) {
-        nodes_[v].place = count_of(set_);
-        set_.push_back(v);
-      }
-      return nodes_[v].place;
+    const auto add = [&](Index v) {
+      if (std::exchange(nodes_[v].checked, threshold_) == threshold_) return;
+      nodes_[v].place = count_of(set_);
+      set_.push_back(v);
     };
-    place(seed);
+    add(seed);
     double weight = 0, total = 0, lightest = kUnbounded;
+    Offset edges = 0;
     for (std::size_t next = 0; next < set_.size(); ++next) {
       const Index v = set_[next];
       weight += nodes_[v].weight;
       lightest = std::min(lightest, nodes_[v].weight);
       total += residual(v);
-      multipliers_.add(v, residual(v), [&](Index u) { return is_tight(u, v) ? place(u) : kNone; });
+      for_tight_neighbors(v, [&](Index u) { add(u), edges += u < v; });
     }
-    pacer_.spend(count_of(set_) + multipliers_.edges());
-    const bool is_tree = multipliers_.edges() == count_of(set_) - 1;
-    double stuck = is_tree ? stuck_in_tree() : multipliers_.mend(kCrumb * lightest, pacer_);
-    if (!is_tree && stuck > std::min(kRounding, tolerance_) * weight)
-      stuck = stuck_in_network(1, 0);
+    double stuck = edges == count_of(set_) - 1 ? stuck_in_tree() : stuck_in_graph(weight);
     // What is stuck leaves a deficit of its own size, less the total.
     stuck = std::max(stuck, stuck - total);
     certificate_.optimality.raise_to(stuck / weight, threshold_, seed);
@@ -153,6 +149,12 @@ class Checker {
     return stuck + std::max(0.0, left_[0]);
   }
 
+  double stuck_in_graph(double weight) {
+    if (!transfers_) return stuck_in_network(1, 0);
+    const double left = transfers_->left_over(set_, [&](Index v) { return residual(v); });
+    return left <= std::min(kRounding, tolerance_) * weight ? left : stuck_in_network(1, 0);
+  }
+
   // The same by a maximum flow from nothing. With the sign -1, it is the deficit that none fills.
   double stuck_in_network(double sign, double allowed) {
     const Index source = count_of(set_), sink = source + 1;
@@ -175,7 +177,7 @@ class Checker {
     return stuck;
   }
 
-  static constexpr double kCrumb = 0x1p-50, kRounding = 0x1p-43;  // As shares of a weight.
+  static constexpr double kRounding = 0x1p-43;  // As a share of a weight.
   static constexpr double kUnbounded = std::numeric_limits<double>::infinity();
 
   const Dag& dag_;
@@ -187,24 +189,24 @@ class Checker {
   Index threshold_ = 0;
   std::vector<Node> nodes_;
   std::vector<std::pair<Index, double>> pending_;  // The jumps at this threshold.
-  std::vector<Index> seeds_, set_;
+  std::vector<Index> seeds_, set_, tight_ = std::vector<Index>(dag_.size());
   std::vector<double> left_;
-  Multipliers multipliers_;
+  std::optional<Transfers> transfers_;
   MaxFlow<double> network_;
   Certificate certificate_;
 };
 
 }  // namespace
 
-Certificate certify(const Dag& dag, const Rows& rows, const Jumps& jumps, double tolerance,
-                    Job& job) {
+Certificate certify(const Poset& poset, const Dag& dag, const Rows& rows, const Jumps& jumps,
+                    double tolerance, Job& job) {
   rows.check();
-  require(dag.size() == rows.nodes && jumps.nodes() == rows.nodes &&
+  require(poset.size() == rows.nodes && dag.size() == rows.nodes && jumps.nodes() == rows.nodes &&
               jumps.thresholds() == rows.thresholds,
           "the fit is of other rows");
   require(tolerance >= 0, "the tolerance is negative");
   for (double w : rows.weight) require(w > 0 && std::isfinite(w), "a weight is out of range");
-  return Checker(dag, rows, tolerance, job).run(jumps);
+  return Checker(poset, dag, rows, tolerance, job).run(jumps);
 }
 
 }  // namespace idr

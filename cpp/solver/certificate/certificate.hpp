@@ -27,7 +27,7 @@ struct Certificate {
 };
 
 // An edge is tight if its ends are within `tolerance`. Reports a unit of progress per threshold.
-Certificate certify(const Dag& dag, const Rows& rows, const Jumps& jumps, double tolerance,
-                    Job& job);
+Certificate certify(const Poset& poset, const Dag& dag, const Rows& rows, const Jumps& jumps,
+                    double tolerance, Job& job);
 
 }  // namespace idr

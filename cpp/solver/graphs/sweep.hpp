@@ -58,6 +58,7 @@ class ThresholdSweep {
   void solve_cold() {
     const Offset before = pacer_.spent();
     LowerSets<Int>(dag_, forest, pacer_).solve();
+    active_set_.forget();
     cold_cost_ = pacer_.spent() - before;
     // Without this, one dear step could keep warm steps from ever being tried again.
     step_cost_ *= 1 - 1 / kMemory;

@@ -1,0 +1,1 @@
+"""Backtests, beside the plain loop over `fit`."""
