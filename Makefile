@@ -3,16 +3,18 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
 NATIVE := setup.py pyproject.toml $(shell find cpp idrgraph -name '*.[ch]pp' -o -name '*.pyx')
 CPP := $(filter %pp,$(NATIVE))
 
-.PHONY: demo test lint cpp-test fuzz
+.PHONY: demo test lint docs cpp-test arm-test fuzz
 
-demo: $(VENV)/built
-	$(BIN)/python examples/demo.py
+demo:
+	@$(MAKE) --no-print-directory -j2 $(VENV)/built $(VENV)/demo
+	@$(BIN)/python examples/demo.py
 
-test: $(VENV)/extras
-	$(BIN)/python -m pytest -q -n 2
+test: $(VENV)/built $(VENV)/extras
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2
 
 lint: $(VENV)/extras
 	$(BIN)/ruff check .
@@ -21,18 +23,28 @@ lint: $(VENV)/extras
 	$(BIN)/clang-format --dry-run --Werror $(CPP)
 	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(filter %.pyx,$(NATIVE))
 
-$(BIN)/python:
+docs: $(VENV)/extras
+	$(BIN)/python -m mkdocs build --strict
+
+$(VENV)/tools:
 	$(PYTHON) -m venv $(VENV)
+	@$(PIP) "setuptools>=77" "pybind11>=2.13" "Cython>=3.0.11"
+	@touch $@
 
-$(VENV)/built: $(NATIVE) | $(BIN)/python
-	@echo "Compiling idrgraph. This takes a minute or two."
-	$(BIN)/python -m pip install --quiet --editable .
-	touch $@
+$(VENV)/built: $(NATIVE) $(VENV)/tools
+	@echo "Compiling idrgraph. On two cores this takes about a minute."
+	@$(PIP) --no-build-isolation --no-deps --editable .
+	@touch $@
 
-$(VENV)/extras: $(VENV)/built
-	$(BIN)/python -m pip install --quiet --upgrade "pip>=25.1"
-	$(BIN)/python -m pip install --quiet --group test --group lint
-	touch $@
+# The demo needs less than the package declares, and gets it while the compiler runs.
+$(VENV)/demo: $(VENV)/tools
+	@$(PIP) --no-warn-conflicts matplotlib quantile-forest
+	@touch $@
+
+$(VENV)/extras: pyproject.toml | $(VENV)/built
+	$(PIP) --no-warn-conflicts --upgrade "pip>=25.1"
+	$(PIP) --group run --group test --group lint --group docs
+	@touch $@
 
 # The C++ tests, under the address and undefined-behaviour sanitizers.
 SANITIZE := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
@@ -42,7 +54,12 @@ OUT ?= build/checked
 OBJECTS := $(patsubst %.cpp,$(OUT)/%.o,$(filter-out cpp/bindings/%,$(filter %.cpp,$(CPP))))
 
 cpp-test: $(OUT)/tests
-	$< $(SEEDS)
+	$(EMULATOR) $< $(SEEDS)
+
+# The same for 64-bit ARM, under QEMU. Needs Debian's g++-aarch64-linux-gnu and qemu-user.
+arm-test:
+	@$(MAKE) cpp-test OUT=build/arm CXX=aarch64-linux-gnu-g++ SANITIZE=-ffp-contract=off \
+		EMULATOR="qemu-aarch64 -L /usr/aarch64-linux-gnu"
 
 $(OUT)/tests: $(OBJECTS)
 	@$(CXX) $(CHECKED) $^ -o $@

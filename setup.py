@@ -13,12 +13,17 @@ OPTIMIZE = os.environ.get("IDRGRAPH_OPTIMIZE", "-O3")
 
 # Fused multiply-adds would make the last bit of a forecast depend on the processor.
 if sys.platform == "win32":
-    COMPILE, LINK = ["/O2", "/fp:precise"], []
+    COMPILE, LINK = ["/O2", "/fp:precise", "/bigobj"], []
 else:
-    COMPILE, LINK = (
-        [OPTIMIZE, "-g0", "-ffp-contract=off", "-fno-math-errno", "-pthread"],
-        ["-pthread"],
-    )
+    COMPILE = [OPTIMIZE, "-g0", "-ffp-contract=off", "-fno-math-errno", "-pthread"]
+    LINK = ["-pthread"]
+
+# Each group of folders is compiled as one file, since headers and templates take most of the time.
+UNITS = {
+    "bindings": ["bindings"],
+    "solvers": ["solver", "cells", "survival"],
+    "orders": ["order", "fit", "support"],
+}
 
 
 def files(folder: str, pattern: str) -> list[str]:
@@ -26,10 +31,18 @@ def files(folder: str, pattern: str) -> list[str]:
     return sorted(path.as_posix() for path in paths if "tests" not in path.parts)
 
 
+def unit(name: str, folders: list[str]) -> str:
+    sources = [path for folder in folders for path in files(f"cpp/{folder}", "*.cpp")]
+    path = Path("build", "units", f"{name}.cpp")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text("".join(f'#include "{source.removeprefix("cpp/")}"\n' for source in sources))
+    return path.as_posix()
+
+
 core = Pybind11Extension(
     "idrgraph._core",
-    files("cpp", "*.cpp"),
-    depends=files("cpp", "*.hpp"),
+    [unit(*item) for item in UNITS.items()],
+    depends=files("cpp", "*pp"),
     include_dirs=["cpp"],
     cxx_std=17,
     extra_compile_args=list(COMPILE),
@@ -41,4 +54,9 @@ kernels = [
 ]
 
 ParallelCompile("IDRGRAPH_BUILD_JOBS").install()
-setup(ext_modules=[core, *cythonize(kernels, language_level=3)])
+setup(
+    ext_modules=[core, *cythonize(kernels, language_level=3)],
+    options={
+        "build_ext": {"parallel": int(os.environ.get("IDRGRAPH_BUILD_JOBS", os.cpu_count() or 1))}
+    },
+)

@@ -1,7 +1,7 @@
 """Forecast German day-ahead electricity prices for 2023, from four point forecasts. Needs pandas.
 
-The data and the protocol are those of Lipiecki, Uniejewski and Weron (2024): each hour of the day is
-a series, refitted daily on the last 56 days. docs/forecasting.md says where to find them.
+The data and the protocol are those of Lipiecki, Uniejewski and Weron (2024): each hour of the day
+is a series, refitted daily on the last 56 days. docs/forecasting.md says where to find them.
 """
 
 import argparse

@@ -183,7 +183,7 @@ class CrossfitRegressor(_Regressor):
 class _CRPSScorer:
     """Minus the mean CRPS, for ``scoring=``. It looks inside a Pipeline or a search.
 
-    It is weighted whenever scikit-learn has sample weights for it, with metadata routing or without.
+    It is weighted whenever scikit-learn has sample weights for it, with metadata routing or not.
     """
 
     __name__ = "crps_scorer"

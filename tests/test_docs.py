@@ -46,15 +46,24 @@ def test_the_figures_can_be_drawn(tmp_path):
     }
 
 
+def output(script, *arguments):
+    command = [sys.executable, str(ROOT / "examples" / script), *arguments]
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout
+
+
 def example(*arguments):
-    command = [sys.executable, str(ROOT / "examples" / arguments[0]), *arguments[1:]]
-    printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    return [float(score) for score in re.findall(r"Mean CRPS.* ([\d.]+)", printed)]
+    return [float(score) for score in re.findall(r"Mean CRPS.* ([\d.]+)", output(*arguments))]
 
 
-def test_the_demo():
-    idr, marginal = example("demo.py")
-    assert idr < marginal
+def test_the_demo(tmp_path):
+    printed = output("demo.py", str(tmp_path / "demo.png"))
+    idr, forest, tuned, truth, marginal = map(float, re.findall(r"(\d+\.\d\d) +\d+%", printed))
+    assert truth < idr < min(0.8 * forest, 1.03 * tuned, 0.5 * marginal)
+    assert (tmp_path / "demo.png").exists()
+
+
+def test_the_prices_example(data_folder):
+    assert example("prices.py", str(data_folder / "epex.csv.gz"), "--idr-only") == [9.752]
 
 
 def test_the_rain_example(rain_csv):

@@ -1,1 +1,1 @@
-"""The skill of `crossfit` and `postprocess` on held-out rows, beside rivals and published scores."""
+"""The skill of `crossfit` and `postprocess` on new rows, beside rivals and published scores."""

@@ -7,7 +7,7 @@
 namespace idr {
 namespace {
 
-constexpr Offset kCasesPerPiece = 4096;
+constexpr Offset kCasesPerProbe = 4096;
 
 // One thread's working memory. Neighbouring cases mostly ask a member what the last one did.
 class Probe {
@@ -74,7 +74,7 @@ std::vector<double> average_cdf(const Averaging& mean, Span<Index> cases, Span<d
   require(is_shared || z.size() % cases.size() == 0, "each case needs as many values");
   const Offset columns = is_shared ? z.size() : z.size() / cases.size();
   std::vector<double> out(cases.size() * columns);
-  job.for_pieces(cases.size(), kCasesPerPiece, [&](Index begin, Index end) {
+  job.for_pieces(cases.size(), kCasesPerProbe, [&](Index begin, Index end) {
     Probe probe(mean);
     Pacer pacer(job);
     for (Offset j = 0; j < columns; ++j) {
@@ -97,7 +97,7 @@ std::vector<double> average_reach(const Averaging& mean, Span<Index> cases, Span
     Index begin, end, low, high;
   };
   std::vector<double> out(cases.size() * bars.size());
-  job.for_pieces(cases.size(), kCasesPerPiece, [&](Index begin, Index end) {
+  job.for_pieces(cases.size(), kCasesPerProbe, [&](Index begin, Index end) {
     Probe probe(mean);
     Pacer pacer(job);
     for (Offset j = 0; j < bars.size(); ++j) {

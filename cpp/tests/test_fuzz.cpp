@@ -151,9 +151,10 @@ TEST(damaged_cells) {
   };
   const auto x = numbers(size), y = numbers(size), x_new = numbers(4);
   for (int k = 0; k < kTries; ++k) {
-    const auto start = damaged<Offset>({0, 1, 1, 12, size}, random);
+    const auto begin = damaged<Offset>({0, 1, 1, 12}, random),
+               end = damaged<Offset>({1, 1, 12, size}, random);
     const auto weight = damaged(std::vector<double>(random.below(2) * size, 0.3), random);
-    const Cells cells{start, x, y, weight};
+    const Cells cells{begin, end, x, y, weight};
     Job job(2);
     attempt([&] {
       for (double score : in_sample_crps(cells, job)) CHECK(!(score < 0));

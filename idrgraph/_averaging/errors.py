@@ -29,8 +29,8 @@ def repeated(errors: Floats, weights: Floats | None, cases: int) -> Batches:
 def summary(values: Floats, weights: Floats | None, most: int) -> tuple[Floats, Indices]:
     """About `most` of the values in increasing order, and the one that stands for each.
 
-    Each is the middle one of a group of neighbours. The groups shrink toward both ends, so the tails
-    keep their shape, and a value that is frequent stays as it is.
+    Each is the middle one of a group of neighbours. The groups shrink toward both ends, so the
+    tails keep their shape, and a value that is frequent stays as it is.
     """
     distinct, places = distinct_and_places(values)
     if len(distinct) <= most:

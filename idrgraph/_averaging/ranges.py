@@ -21,6 +21,7 @@ class Range(NamedTuple):
 
     @classmethod
     def read(cls, lower: Any, upper: Any, rows: Rows) -> Self:
+        """Where no bound is given, an extreme outcome that many rows share is one."""
         low = read_numbers(
             -math.inf if lower is None else lower, "lower", ndim=0, allow_infinite=True
         )
@@ -39,16 +40,13 @@ class Range(NamedTuple):
                     f"{name} is {bound:g}, but y has {y[outside][0]:g} (first at row "
                     f"{outside.argmax()}). Give a bound that every outcome keeps, or clip y to it."
                 )
-        return cls(float(low), float(high))
-
-    def narrowed(self, rows: Rows) -> "Range":
-        """To an extreme outcome that many rows share, where no bound was given."""
         y = rows.present().outcomes
         least = max(_ROWS_AT_A_BOUND, _SHARE_AT_A_BOUND * len(y))
-        bounds = zip(self, (y.min(), y.max()), strict=True)
-        return Range(
-            *(float(end) if math.isinf(b) and (y == end).sum() >= least else b for b, end in bounds)
-        )
+        if lower is None and (y == y.min()).sum() >= least:
+            low = y.min()
+        if upper is None and (y == y.max()).sum() >= least:
+            high = y.max()
+        return cls(float(low), float(high))
 
     def confine(self, batches: Batches) -> Batches:
         if self == (-math.inf, math.inf):

@@ -26,6 +26,7 @@ from idrgraph._table import (
     read_column,
     read_training,
 )
+from idrgraph._table.libraries import is_a
 
 _TASKS = 64  # Enough to share out evenly, and to show progress.
 
@@ -104,13 +105,16 @@ def backtest(
     )
     name = partial(_row_name, labels, group, None if groups is None else groups.keys)
     is_known = ~np.isnan(rows.outcomes) & (True if rows.kept is None else rows.kept)
-    clock = Clock.read(times and times.columns[0], len(rows), start, window, gap, every)
+    clock = Clock.read(
+        None if times is None else times.columns[0], len(rows), start, window, gap, every
+    )
     schedule = clock.schedule(groups_of(group), is_known, name)
 
     fits: Fits
     if method is not None:
         is_flat = len(open_frame(X, "X").shape) == 1
-        fits = MethodFits(rows, schedule, Method(method, Features.of(rows.table, X), is_flat, name))
+        features, series = Features.of(rows.table, X), y if is_a(y, "pandas", "Series") else None
+        fits = MethodFits(rows, schedule, Method(method, features, is_flat, series, name))
     else:
         ranking = Ranking(rows.table, rows.order)  # Errors then name the user's rows.
         is_line = ranking.line is not None and rows.table.columns[ranking.line].fits_floats()

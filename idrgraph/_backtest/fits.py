@@ -84,6 +84,7 @@ class Method:
     fit: Callable[..., Any]
     features: Features
     is_flat: bool
+    series: Any  # The outcomes, if they came from pandas.
     name: Callable[[int], str]
 
 
@@ -97,6 +98,7 @@ class MethodFits(Fits):
         train, cases = self.schedule.training(fit), self.schedule.forecast(range(fit, fit + 1))
         X, new = (method.features.take(at).as_given(method.is_flat) for at in (train, cases))
         y = rows.outcomes[train].astype(f"float{rows.precision}")
+        y = y if method.series is None else method.series.take(train)
         weights = {} if rows.weights is None else {"weights": rows.weights[train]}
         try:
             model = method.fit(X, y, **weights)

@@ -45,7 +45,8 @@ class Clock(NamedTuple):
             for name, value in given.items():
                 if value is not None and not isinstance(value, int | np.integer):
                     raise TypeError(
-                        f"{name} must be a number of rows, not {value!r}. For dates and durations, pass time."
+                        f"{name} must be a number of rows, not {value!r}. For dates and "
+                        "durations, pass time."
                     )
             first = read_count(start, "start", least=-n_rows)
             window = None if window is None else read_count(window, "window")
@@ -108,8 +109,8 @@ class Clock(NamedTuple):
             )
         if (is_empty := begin == end).any():
             raise ValueError(
-                f"{name(cases[first[is_empty.argmax()]])} has no row with an outcome in its past. Make "
-                "start later, window larger or gap smaller, or drop that row."
+                f"{name(cases[first[is_empty.argmax()]])} has no row with an outcome in its past. "
+                "Make start later, window larger or gap smaller, or drop that row."
             )
         return rows[is_known[rows]], begin, end, cases, sizes
 

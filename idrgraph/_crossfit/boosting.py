@@ -15,7 +15,8 @@ from idrgraph._support.runner import run_all
 _ROUNDS_PER_LAP = 10
 _PATIENCE = 4  # Laps.
 _LEAST_GAIN = 0.003  # The share of the error that so many laps must remove.
-_MOST_LAPS = 100
+_FEWEST_LAPS, _MOST_LAPS = 8, 100
+_MANY_ROWS, _FAR_BEHIND = 4000, 4
 _REPEATABLE = {
     "objective": "none",
     "metric": "none",
@@ -49,9 +50,18 @@ class Boosted(NamedTuple):
 
 
 def boost(
-    sample: Sample, folds: Folds, signs: Indices, at_random: bool, seed: int, threads: int
+    sample: Sample,
+    folds: Folds,
+    signs: Indices,
+    at_random: bool,
+    seed: int,
+    rival: float,
+    threads: int,
 ) -> tuple[list[Boosted], Floats]:
-    """A model for each fold, and what each column gained. Cuts may be drawn `at_random`."""
+    """A model for each fold, and what each column gained. Cuts may be drawn `at_random`.
+
+    On many rows, where time counts, it gives up if it stays far behind the error of a `rival`.
+    """
     rows, width = len(folds.held()), sample.X.shape[1]
     settings = _REPEATABLE | {
         "learning_rate": 0.1 if rows > 2500 else 0.07,
@@ -65,7 +75,10 @@ def boost(
         settings["monotone_constraints"] = [*signs.tolist(), *[0] * (width - len(signs))]
     boosters = [_Booster(sample.take(a), sample.take(b), settings) for a, b in folds.splits]
     errors: list[float] = []
-    while len(errors) < _MOST_LAPS and _is_gaining(errors):
+    most = _MOST_LAPS if rows < _MANY_ROWS or width > 3 else _FEWEST_LAPS * (width + 1)
+    while len(errors) < most and _is_gaining(errors):
+        if rows >= _MANY_ROWS and len(errors) >= _FEWEST_LAPS and errors[-1] > _FAR_BEHIND * rival:
+            break
         run_all(_Booster.run_lap, boosters, threads)
         errors.append(sum(booster.error for booster in boosters))
     rounds = _ROUNDS_PER_LAP * (int(np.argmin(errors)) + 1)

@@ -8,7 +8,7 @@ import numpy as np
 from idrgraph._averaging.stacking import convex_weights
 from idrgraph._crossfit.boosting import Boosted, boost
 from idrgraph._crossfit.folds import Folds
-from idrgraph._crossfit.radial import Radial, fit_radial
+from idrgraph._crossfit.radial import MOST_COLUMNS, Radial, fit_radial
 from idrgraph._crossfit.sample import Sample, Units, huber_bound, huber_weights
 from idrgraph._model import Rows
 from idrgraph._saving import Fields, PickleOnly, State
@@ -49,16 +49,23 @@ class Centre(NamedTuple):
         progress: bool,
     ) -> Self:
         """Boosting with the best cuts, with random ones, and, if no sign is set, a smooth fit."""
+        seeds, threads = (
+            [int(generator.integers(2**31 - 1)) for _ in range(2)],
+            worker_count(n_jobs),
+        )
         learners: list[Sequence[Boosted | Radial]] = []
+        radial, rival, width = list[Radial](), np.inf, sample.X.shape[1]
         with progress_bar(progress, 3, "learner") as report:
-            for at_random in (False, True):
-                seed = int(generator.integers(2**31 - 1))
-                boosted, gains = boost(sample, folds, signs, at_random, seed, worker_count(n_jobs))
+            if not signs.any() and width <= MOST_COLUMNS:
+                radial = fit_radial(sample, folds, np.ones(width), generator)
+                rival = (abs(_errors(radial, sample, folds)) * sample.weights[folds.held()]).sum()
+            for at_random, seed in zip((False, True), seeds, strict=True):
+                boosted, gains = boost(sample, folds, signs, at_random, seed, rival, threads)
                 learners.append(boosted)
                 if report:
-                    report(len(learners))
+                    report(len(learners) + bool(radial))
             if not signs.any():
-                learners.append(fit_radial(sample, folds, gains, generator))
+                learners.append(radial or fit_radial(sample, folds, gains, generator))
         weights = _blending_weights(learners, sample, folds)
         kept = [models for models, weight in zip(learners, weights, strict=True) if weight]
         return cls(
@@ -118,12 +125,7 @@ def _blending_weights(
     learners: Sequence[Sequence[Boosted | Radial]], sample: Sample, folds: Folds
 ) -> Floats:
     """The convex weights of least Huber loss out of fold."""
-    held, errors = sample.take(folds.held()), []
-    for models in learners:
-        pairs = zip(models, folds.splits, strict=True)
-        errors.append(
-            np.concatenate([m.predict(sample.X[test]) for m, (_, test) in pairs]) - held.y
-        )
+    held, errors = sample.take(folds.held()), [_errors(each, sample, folds) for each in learners]
     weights = np.full(len(errors), 1 / len(errors))
     for _ in range(4):
         missed = (weights[:, None] * errors).sum(axis=0)
@@ -132,6 +134,14 @@ def _blending_weights(
         weights = convex_weights(form, 1 / len(missed))
     weights[weights < _LEAST_WEIGHT] = 0
     return np.asarray(weights / weights.sum())
+
+
+def _errors(models: Sequence[Boosted | Radial], sample: Sample, folds: Folds) -> Floats:
+    """Of the rows of `Folds.held`."""
+    pairs = zip(models, folds.splits, strict=True)
+    return np.concatenate(
+        [model.predict(sample.X[test]) - sample.y[test] for model, (_, test) in pairs]
+    )
 
 
 def _fit_own(shared: tuple[Template, Features, Rows], task: tuple[Indices, int]) -> Regressor:

@@ -82,7 +82,7 @@ def crossfit(
     X, y, weights, _ = pair_training(X, y, weights)
     training, generator = read_training(X, y, weights, missing_in=("X",)), read_seed(seed)
     rows, table = Rows.of(training), training.table
-    bounds, signs = Range.read(lower, upper, rows).narrowed(rows), read_signs(order, table)
+    bounds, signs = Range.read(lower, upper, rows), read_signs(order, table)
     splits = Folds.of(
         read_splits(folds, "folds", X, y, training, generator, groups), presence(rows)
     )

@@ -56,7 +56,7 @@ class Forest(NamedTuple):
         generator: "np.random.Generator",
         n_jobs: int | None,
     ) -> Self:
-        """Its histograms are of `values`, of which the sample's outcomes are a copy in its units."""
+        """Its histograms are of `values`: the sample's outcomes in the user's units."""
         rows, atom_of_row = folds.held(), np.zeros(len(values), dtype=np.int32)
         grid, atom_of_row[rows] = summary(values[rows], sample.weights[rows], _MOST_ATOMS)
         count = -(-min(max(1_000_000 // len(rows), 60), 300) // len(list(folds.voting())))
@@ -69,7 +69,7 @@ class Forest(NamedTuple):
         trees, start, atoms, masses = self.groves[fold]
         nodes = np.arange(len(trees.cut)).repeat(np.diff(start))
         means = np.bincount(nodes, masses * of[atoms], len(trees.cut))
-        return trees.total(X, means) / len(trees.roots)
+        return trees.total(X, means.astype(np.float64)) / len(trees.roots)
 
     def state(self) -> State:
         groves = [grove._asdict() | {"trees": grove.trees._asdict()} for grove in self.groves]
@@ -101,9 +101,11 @@ class Histograms(Source):
         def steps(part: slice) -> Steps:
             X = self._X[cases[part]]
             masses = np.zeros((len(X), len(self._grid)))
-            for (trees, *entries), share in self._groves:
+            for (trees, first, atoms, own), share in self._groves:
                 for rows in chunks(len(X)):
-                    kernels.add_masses(trees.leaves(X[rows]), *entries, share, masses[rows])
+                    kernels.add_masses(
+                        trees.leaves(X[rows]), first, atoms, own, share, masses[rows]
+                    )
             start = np.empty(len(X) + 1, dtype=np.int64)
             points, cdf = np.empty((2, masses.size + 1))
             kernels.pack_steps(masses, self._grid, start, points, cdf)

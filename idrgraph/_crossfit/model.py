@@ -41,7 +41,7 @@ class CrossfitModel(FeatureModel):
         return f"<CrossfitModel of {len(self._rows):,} rows in {folds:,} folds>"
 
     def out_of_fold(self, *, n_jobs: int | None = None) -> Forecast:
-        """The forecast for each training row by the fold that held it out. No regressor is refitted.
+        """The forecast for each training row by the fold that held it out, with no second fit.
 
         Its scores are usually a little worse than those of new cases, which all folds forecast.
         Rows that no split held out, like the start of a time series, are forecast from each other.

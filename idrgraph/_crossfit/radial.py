@@ -15,7 +15,7 @@ from idrgraph._crossfit.trees import chunks
 from idrgraph._saving import Fields, State
 from idrgraph._support.arrays import Floats, Indices
 
-_MOST_COLUMNS = 24
+MOST_COLUMNS = 24
 _TUNING_ROWS, _TUNING_STEPS = 350, 25
 _MOST_CENTRES = 800
 _LEAST_NOISE = 1e-7
@@ -57,7 +57,7 @@ def fit_radial(
     """One for each fold, on the columns that trees have gained most from."""
     from scipy.linalg import cho_factor, cho_solve
 
-    columns = np.sort((-gains).argsort(kind="stable")[:_MOST_COLUMNS]).astype(np.int32)
+    columns = np.sort((-gains).argsort(kind="stable")[:MOST_COLUMNS]).astype(np.int32)
     some = sample.take(generator.permutation(folds.held())[:_TUNING_ROWS])
     scales, noise = _tune(_scaled(some.X, columns, np.ones(len(columns))), some.y)
     points, models = _scaled(sample.X, columns, scales), []

@@ -146,10 +146,10 @@ class Forecast(Cases):
         return self._batches.cdf_at(as_stored(values, self._precision))
 
     def quantile(self, levels: Any, side: QuantileSide = "lower") -> Floats:
-        """The least z with ``cdf(z) >= level``, or ``> level`` on the upper side; shaped like `cdf`.
+        """The least z with ``cdf(z) >= level``, or ``> level`` on the upper side.
 
-        A probability within 1.4e-14 of a level counts as equal to it. On both sides, level 0 gives
-        the lowest atom and level 1 the highest.
+        It is shaped like `cdf`. A probability within 1.4e-14 of a level counts as equal to it. On
+        both sides, level 0 gives the lowest atom and level 1 the highest.
         """
         check_choice(side, "side", ("lower", "upper"))
         return self._batches.quantile(read_levels(levels), side)

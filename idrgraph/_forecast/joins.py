@@ -83,7 +83,7 @@ class Concatenated(Routed):
 
 
 def positions_by_key(keys: Indices | Offsets) -> Iterator[tuple[int, Offsets]]:
-    """Each key that occurs, none of which is negative, and the increasing positions that hold it."""
+    """Each key that occurs, and the increasing positions that hold it. None is negative."""
     order = keys.argsort(kind="stable")
     cuts = np.flatnonzero(np.diff(keys[order], prepend=-1, append=-1)).tolist()
     return ((int(keys[order[a]]), order[a:b]) for a, b in pairwise(cuts))

@@ -41,7 +41,7 @@ def distance_tables(df: float) -> Floats:
         return 2 * (_upper_moment(u, df) - u * lower_cdf(-u, df))
 
     def of_two(u: Floats) -> Floats:
-        """Adds the mean of of_one(|u + T|). It has peaks at 0 and -u, from which the nodes spread."""
+        """Adds the mean of of_one(|u + T|). The nodes spread from its peaks at 0 and -u."""
         u, total = u[..., np.newaxis], of_one(u)
         for length, sign in ((np.full(u.shape, 10 ** (1 + 7 / df)), 1), (u / 2, -1)):
             half = np.arcsinh(np.minimum(length, 10 ** (1 + 14 / df))) / 2

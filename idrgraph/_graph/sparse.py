@@ -33,7 +33,8 @@ def warn_if_sparse(nodes: Nodes) -> None:
             "unrelated to each other, so the fit is close to a point mass at each row and most "
             "forecasts will be the marginal distribution. Use fewer columns, an order that "
             "compares more rows (IncreasingConvex, for ensemble members), or idrgraph.crossfit, "
-            "which takes any number of columns. print(model.graph.summary()) shows what each column costs.",
+            "which takes any number of columns. print(model.graph.summary()) shows what each "
+            "column costs.",
             SparseOrderWarning,
             stacklevel=_first_outside_package(),
         )

@@ -1,1 +1,1 @@
-"""Grids of fits on xarray's objects. Only `idrgraph.xarray` imports it, since it needs that extra."""
+"""Grids of fits on xarray's objects. It needs that extra, so only `idrgraph.xarray` imports it."""

@@ -155,7 +155,7 @@ class Field:
                 array = array.expand_dims({axis.dim: size})
                 array = array if index is None else array.assign_coords({axis.dim: index})
                 continue
-            own = array.indexes.get(axis.dim)
+            own: Any = array.indexes.get(axis.dim)
             is_some = own is not None and index is not None and not own.equals(index)
             if is_some and own.is_unique and index.is_unique and own.isin(index).all():
                 array = array.reindex({axis.dim: index})
@@ -183,4 +183,5 @@ def with_even_chunks(result: xr.DataArray) -> xr.DataArray:
 
 def _finest(dim: Hashable, arrays: Sequence[xr.DataArray]) -> tuple[int, ...]:
     whole = (arrays[0].sizes[dim],)
-    return tuple(map(int, max((a.variable.chunksizes.get(dim, whole) for a in arrays), key=len)))
+    options = [tuple(map(int, array.variable.chunksizes.get(dim, whole))) for array in arrays]
+    return max(options, key=len)

@@ -20,8 +20,8 @@ class GridModel(Saveable):
     """A fit at every cell of a labelled grid, from `idrgraph.xarray.fit`.
 
     ``x_new`` is like ``x``, with all of the cells or some. Its other dimensions, such as time, hold
-    the cases. A result has its dimensions and coordinates, and is a Dataset if ``y`` was. It is lazy
-    if ``x_new`` is, or the training data was. A case with no forecast gives NaN.
+    the cases. A result has its dimensions and coordinates, and is a Dataset if ``y`` was. It is
+    lazy if ``x_new`` is, or the training data was. A case with no forecast gives NaN.
     """
 
     _kind = "xarray"

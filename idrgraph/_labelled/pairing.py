@@ -1,7 +1,7 @@
 """xarray's objects, checked and paired by the names of their dimensions."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import xarray as xr
 
@@ -61,8 +61,8 @@ def matched(arrays: Mapping[str, xr.DataArray], apart: Hashable | None) -> list[
 
 def arranged(array: xr.DataArray, name: str, axis: Labels, size: int, source: str) -> xr.DataArray:
     """With the labels of one dimension in the order of `axis`. Other labels are refused."""
-    dims = array.dims
-    array = aligned(array, name, [axis if dim == axis.dim else None for dim in dims], source)
+    axes = [axis if dim == axis.dim else None for dim in array.dims]
+    array = cast(xr.DataArray, aligned(array, name, axes, source))
     own = array.indexes.get(axis.dim)
     differ = own is not None and axis.index is not None and not own.equals(axis.index)
     if differ or array.sizes[axis.dim] != size:

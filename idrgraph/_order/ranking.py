@@ -98,7 +98,7 @@ class Ranking:
 
     def below(self, lower: Indices, upper: Indices) -> Flags:
         """Whether points, as derived columns x points, are at or below others in every column."""
-        found: Flags = (lower <= upper).all(axis=0)
+        found: Flags = np.asarray((lower <= upper).all(axis=0))
         for row, _, _ in self.graphs:
             found &= self.at_most(row, lower[row], upper[row])
         return found

@@ -16,7 +16,7 @@ _SUBSAMPLES, _WORTH_SUBAGGING = 10, 200
 
 
 class Dressed(Source):
-    """Each column of points plus each of its own increasing errors. A column has its share of the mass."""
+    """Each column of points plus each of its own sorted errors, with its share of the mass."""
 
     def __init__(self, points: Floats, errors: Floats, shares: Floats) -> None:
         self._points, self._errors = points, errors

@@ -50,7 +50,8 @@ class PostprocessModel(BaseModel):
 
     def __repr__(self) -> str:
         lines = [[name, f"{weight:.2f}"] for name, weight in self.members.items()]
-        return f"<PostprocessModel of {len(self._rows):,} rows>\n{text_table(('member', 'weight'), lines)}"
+        table = text_table(("member", "weight"), lines)
+        return f"<PostprocessModel of {len(self._rows):,} rows>\n{table}"
 
     def _source(self, new: Table, threads: int = 1) -> Source:
         points, used = _points(new)[:, self._shares > 0], self._weights > 0
@@ -117,7 +118,7 @@ def postprocess(
     [10.0]
     """
     threads, rows = worker_count(n_jobs), Rows.of(read_training(points, y, weights, name="points"))
-    bounds, present = Range.read(lower, upper, rows).narrowed(rows), rows.present()
+    bounds, present = Range.read(lower, upper, rows), rows.present()
     data = _points(present.table), _check_size(present.outcomes, "y"), present.weights
     shares, salt = column_shares(*data), int(read_seed(seed).integers(2**31))
     used = shares > 0

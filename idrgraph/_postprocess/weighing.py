@@ -14,7 +14,7 @@ _MOST_STACKED = 2000  # A few weights need no more rows.
 _FEWEST_STACKED = 8
 _NEGLIGIBLE = 0.02  # Of an equal share.
 _SHORT, _FOLDS_IF_SHORT, _FOLDS = 200, 3, 5
-# The pull toward the prior is this over rows ** 1.5. It was chosen on 56 prices and on years of rain.
+# The pull toward the prior is this over rows ** 1.5. It suits both 56 days and years of them.
 _CAUTION = 30
 
 

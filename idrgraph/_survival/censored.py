@@ -104,7 +104,7 @@ def fit_censored(
         is the first where it applies, and else the second.
     horizon : float, optional
         Events after it count as censored. By default the weighted method stops, in each group,
-        before its weights cut the effective sample size to a fifth; ``numpy.inf`` keeps every event.
+        before its weights cut the effective sample size to a fifth; ``numpy.inf`` keeps all.
 
     Returns
     -------

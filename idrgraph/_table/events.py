@@ -21,7 +21,7 @@ def read_observed(values: Any, n_rows: int, labels: Labels | None, source: str =
                 "This looks like R's coding, 1 for censored and 2 for an event: pass status == 2"
             )
         raise ValueError(
-            f"observed has the value {codes[other][0]:g} (first at row {other.argmax()}), but takes "
-            f"True or 1 for an event, and False or 0 for a censored row. {remedy}."
+            f"observed has the value {codes[other][0]:g} (first at row {other.argmax()}), but "
+            f"takes True or 1 for an event, and False or 0 for a censored row. {remedy}."
         )
     return np.asarray(codes == 1)

@@ -71,7 +71,7 @@ class Features:
         return self.table.numbers() if view == "numbers" else natives.plain_frame(self.table)
 
     def as_given(self, is_flat: bool) -> Any:
-        """For a function that reads its own input: the user's kind of table, or else the plainest."""
+        """For a function that reads its own input: the user's kind of table, or the plainest."""
         if self._native is not None:
             return self.view("given")
         columns = self.table.columns

@@ -170,8 +170,8 @@ def _with_columns_last(X: Any, outcome_axes: Axes) -> Any:
     X = X.transpose(*(dim for dim in X.dims if dim in dims), ...)
     if X.dims[len(dims) - 1] != dims[-1]:
         raise ValueError(
-            f"The rows of X lie along {X.dims[len(dims) - 1]!r}, and those of y along {dims[-1]!r}. "
-            "Transpose both, so that the dimension to fit along comes after those of the cells."
+            f"The rows of X lie along {X.dims[len(dims) - 1]!r}, and those of y along "
+            f"{dims[-1]!r}. Transpose both, so that the dimension to fit along comes last."
         )
     return X
 

@@ -177,7 +177,7 @@ def _conform(column: Column, known: Column, frame: Frame, position: int) -> Colu
         return column.recoded(known)
     if column.is_coded:
         used, codes = np.unique(column.values, return_inverse=True)
-        cells = [column.categories[code] for code in used]
+        cells: list[Any] = [column.categories[code] for code in used]
         cells = [cell.to_timestamp() if is_a(cell, "pandas", "Period") else cell for cell in cells]
         decoded = object_column(cells, frame.where(position))
         # Labels among numbers are the order's to judge: a graph may have nodes of both sorts.

@@ -100,12 +100,14 @@ def murphy(
         seen = np.concatenate(
             [np.append(each.quantile(level), own) for each, own in cases.values()]
         )
-        grid = np.linspace(*np.quantile(seen[np.isfinite(seen)], [0, 1]), _GRID)
+        seen = seen[np.isfinite(seen)]
+        grid = np.linspace(seen.min(), seen.max(), _GRID)
         score: Any = partial(scores.elementary_quantile_score, level=level, threshold=grid)
-    else:
+    elif threshold is not None:
         ax = axes(ax, f"probability of y ≤ {threshold:g}", "mean elementary score")
         grid = np.linspace(0, 1, _GRID)
         score = partial(scores.elementary_probability_score, threshold=threshold, level=grid)
+    assert ax is not None
     drawn = []
     for number, (name, each) in enumerate(forecasts.items()):
         means = np.nanmean(score(each, y, missing=missing), axis=0)

@@ -16,7 +16,7 @@ from idrgraph.scores._cases import AnyForecast, check_forecast
 _MOST_CASES = 50
 _MOST_IN_LEGEND = 8
 _SMOOTH_GRID = 400
-_UNITS = {"D": "days", "h": "hours", "m": "minutes", "s": "seconds"}
+_UNITS: dict[Any, str] = {"D": "days", "h": "hours", "m": "minutes", "s": "seconds"}
 
 
 def cdf(forecast: AnyForecast, bounds: Bounds | None = None, *, ax: Axes | None = None) -> Axes:

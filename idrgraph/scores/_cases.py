@@ -30,8 +30,8 @@ def check_forecast(forecast: Any) -> None:
 def in_steps(forecast: AnyForecast, what: str) -> Forecast:
     if isinstance(forecast, SmoothForecast):
         raise TypeError(
-            f"{what} needs a Forecast, not a SmoothForecast. Pass the forecast before smoothing, or "
-            "Forecast.from_quantiles(smooth.quantile(levels), levels)."
+            f"{what} needs a Forecast, not a SmoothForecast. Pass the forecast before smoothing, "
+            "or Forecast.from_quantiles(smooth.quantile(levels), levels)."
         )
     return forecast
 

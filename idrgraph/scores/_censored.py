@@ -56,7 +56,8 @@ def censored_crps(forecast: Forecast, y: Any, observed: Any, horizon: float) -> 
         return np.asarray(np.interp(times, knots, readings) + np.minimum(times - knots[0], 0))
 
     before = restricted.transform(clock).clip(upper=clock(ends))._batches.crps(clock(ends))
-    return before + study.event_weights * restricted.clip(lower=ends)._batches.crps(ends)
+    after = restricted.clip(lower=ends)._batches.crps(ends)
+    return np.asarray(before + study.event_weights * after)
 
 
 class _Study:

@@ -26,8 +26,8 @@ def brier(forecast: AnyForecast, y: Any, threshold: Any, *, missing: Missing = "
         z = read_points(threshold, "threshold", ndim=2)
         if len(z) != len(forecast):
             raise ValueError(
-                f"threshold has shape {z.shape}, but the forecast has {len(forecast):,} cases. Give "
-                "it a row for each case, or one dimension for thresholds that all share."
+                f"threshold has shape {z.shape}, but the forecast has {len(forecast):,} cases. "
+                "Give it a row for each case, or one dimension for thresholds that all share."
             )
         probabilities = np.reshape([forecast.cdf_at(own) for own in z.T], z.shape[::-1]).T
     is_below = beside(values, probabilities) <= bar_for(y, z)

@@ -3,6 +3,7 @@ from dataclasses import replace
 import pytest
 
 from benchmarks.quality import __main__ as quality
+from benchmarks.studies import survival
 from benchmarks.studies.precipitation import __main__ as precipitation
 from benchmarks.studies.simulation import __main__ as simulation
 from benchmarks.studies.simulation.methods import METHODS
@@ -56,3 +57,11 @@ def test_the_quick_comparison_of_forecasts_and_that_it_resumes(capsys, tmp_path,
     monkeypatch.setitem(quality.METHODS, "crossfit", None)
     quality.main(arguments)
     assert capsys.readouterr().out == printed
+
+
+def test_the_quick_survival_study(capsys):
+    survival.main(["--quick"])
+    rows = {row[0]: row[1:] for row in rows_of(capsys.readouterr().out)}
+    assert float(rows["recursive, on Cox's risk"][0]) < float(rows["Kaplan-Meier"][0])
+    recursive, weighted, ignored = (float(cell.split()[0]) for cell in rows["independent of x"])
+    assert max(recursive, weighted) < ignored / 2

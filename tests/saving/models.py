@@ -10,8 +10,10 @@ from pathlib import Path
 
 import networkx as nx
 import numpy as np
+import xarray as xr
 
 import idrgraph as ig
+import idrgraph.xarray as igx
 
 ROWS = np.arange(24)
 Y = (ROWS * 7 % 11 + ROWS // 4) / 2
@@ -38,13 +40,15 @@ def mixed_table():
 
 
 def inputs(name):
-    if name == "line":
+    if name in ("line", "recursive", "hazard"):
         return NUMBERS[:, 0]
     if name == "grid":
         return NUMBERS[:, 0].reshape(2, 12)
+    if name == "xarray":
+        return xr.DataArray(inputs("grid"), {"site": ["a", "b"]}, ["site", "day"])
     if name == "groups":
         return mixed_table()[["shop", "day", "note"]]
-    return mixed_table() if name in ("table", "sums") else NUMBERS
+    return mixed_table() if name in ("table", "sums", "crossfit") else NUMBERS
 
 
 def build(name):
@@ -60,14 +64,25 @@ def build(name):
         "index": lambda: ig.fit_index(X, Y, splits=2, seed=0),
         "grid": lambda: ig.fit_many(X, np.where(ROWS == 3, np.nan, Y).reshape(2, 12)),
         "groups": lambda: ig.fit_many(X, Y, by="shop"),
+        "recursive": lambda: ig.fit_censored(X, Y, ROWS % 3 > 0),
+        "weighted": lambda: ig.fit_censored(X, Y, ROWS % 3 > 0),
+        "hazard": lambda: ig.fit_hazard(X, Y),
+        "postprocess": lambda: ig.postprocess(X, Y, lower=0),
+        "crossfit": lambda: ig.crossfit(
+            X.assign(note=ROWS / np.where(ROWS % 9, 1, np.nan)), Y, folds=2
+        ),
+        "xarray": lambda: igx.fit(X, X.copy(data=Y.reshape(2, 12)).assign_attrs(units="mm"), "day"),
     }[name]()
 
 
 NAMES = ["line", "table", "sums", "subagged", "index", "grid", "groups"]
+NAMES += ["recursive", "weighted", "hazard", "postprocess", "crossfit", "xarray"]
 
 
 def answers(model, name):
     X = inputs(name)
+    if name == "xarray":
+        return model.cdf(X[::-1] + 0.1, [2, 3.5, 5]).values.reshape(-1, 3).tolist()
     return (
         model.predict(X + 0.1 if isinstance(X, np.ndarray) else X[::-1]).cdf([2, 3.5, 5]).tolist()
     )

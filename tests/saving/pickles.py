@@ -19,7 +19,7 @@ Z = [2, 3.5, 5]
 def objects():
     line, plane = build("line"), ig.fit(NUMBERS[:, :2], Y)
     ensemble = ig.Forecast.from_ensemble(NUMBERS * 2)
-    forecasts = {name: build(name).predict(inputs(name)) for name in NAMES}
+    forecasts = {name: build(name).predict(inputs(name)) for name in NAMES[:-1]}
     # A pickled pandas index would tie the fixture to one version of pandas.
     forecasts = {name: each for name, each in forecasts.items() if each._index is None}
     return {f"forecast of {name}": each for name, each in forecasts.items()} | {
@@ -28,6 +28,8 @@ def objects():
         "forecast, table": ig.Forecast.from_cdf(Z, [0.25, 0.5, 1]),
         "forecast, mixture": ig.Forecast.mixture([ensemble, line.fitted()]),
         "forecast, smooth": line.fitted().smooth(bandwidth=1, df=5, lower=0),
+        "forecast, mapped": line.fitted().shift(Y).scale(-1).clip(-6).transform(np.exp).scale(99),
+        "forecast, backtest": ig.backtest(NUMBERS, Y, start=20),
         "bounds": plane.bounds(NUMBERS[:, :2] + 0.1),
         "bounds, conformal": ig.conformal(NUMBERS[:, 0], Y, [1.1, 2]),
         "graph": build("table").graph,

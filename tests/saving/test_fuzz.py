@@ -31,9 +31,9 @@ def damaged_array(array, chance):
     extremes = (
         [np.nan, np.inf, 1e308, -1e308, 5e-324] if flat.dtype.kind == "f" else [2**31 - 1, -(2**31)]
     )
-    flat[chance.randrange(flat.size)] = np.array(
-        chance.choice([*extremes, -1, 0, 1, *flat[:9]])
-    ).astype(flat.dtype)
+    value = np.array(chance.choice([*extremes, -1, 0, 1, *flat[:9]]))
+    with np.errstate(over="ignore"):
+        flat[chance.randrange(flat.size)] = value.astype(flat.dtype)
     return flat.reshape(array.shape)
 
 

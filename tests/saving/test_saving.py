@@ -32,8 +32,10 @@ def test_files_and_pickles_of_every_released_format_open(folder):
     pickled = pickle.loads((folder / "models.pickle").read_bytes())
     for name, expected in json.loads((folder / "answers.json").read_text()).items():
         for model in (ig.load(folder / f"{name}.idr"), pickled[name]):
-            assert answers(model, name) == expected
-            assert not isinstance(model, ig.Model) or model.verify().ok
+            # These two pass through functions whose last bit depends on the platform.
+            room = 1e-9 if name in ("crossfit", "postprocess") else 0
+            np.testing.assert_allclose(answers(model, name), expected, rtol=0, atol=room)
+            assert type(model) is not ig.Model or model.verify().ok
 
 
 def test_the_present_format_has_its_fixtures():

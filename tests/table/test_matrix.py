@@ -306,7 +306,7 @@ def test_every_container_gives_the_same_answer(name):
         if form in KINDS and (
             "rossfit" in name or (form == "ordered categories" and name in NEED_NUMBERS[1:])
         ):
-            continue  # A regressor sees other numbers, and categories that are numbers are read as such.
+            continue  # These read them as other numbers.
         if refusal:
             with pytest.raises((TypeError, ValueError), match=refusal):
                 run(arguments(*wrappers))

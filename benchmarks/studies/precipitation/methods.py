@@ -1,4 +1,4 @@
-"""Each method as a function for `idrgraph.backtest`: from the 52 members and the rain to a model."""
+"""Each method for `idrgraph.backtest`: from the 52 members and the rain to a model."""
 
 from collections.abc import Callable
 from functools import partial
