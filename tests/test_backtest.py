@@ -150,6 +150,11 @@ def test_workers_and_rare_refits(rng, backend, capsys):
 DAYS = pd.date_range("2020", periods=6)
 
 
+def test_a_start_in_text_is_in_the_zone_of_the_times():
+    table = pd.DataFrame({"time": DAYS.tz_localize("Asia/Tokyo"), "x": 0})
+    assert len(ig.backtest(table, range(6), time="time", start="2020-01-03")) == 4
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -161,7 +166,7 @@ DAYS = pd.date_range("2020", periods=6)
         ({"start": 2, "time": DAYS}, "time holds dates"),
         ({"start": "2020-01-03", "time": DAYS, "window": 2}, "Give a duration"),
         ({"start": "2020-01-03", "time": DAYS, "gap": "-1D"}, "gap must be zero or positive"),
-        ({"start": "2020-01-03", "time": DAYS.tz_localize("UTC")}, "time zone"),
+        ({"start": DAYS[2], "time": DAYS.tz_localize("UTC")}, "time zone"),
         ({"start": "soon", "time": DAYS}, "cannot be read"),
         ({"start": 2, "time": DAYS.astype(str)}, "Convert them to dates"),
         ({"start": 2, "time": [1, 2, 3, None, 5, 6]}, "time has 1 missing"),

@@ -27,6 +27,7 @@ from idrgraph._table import (
     read_training,
 )
 from idrgraph._table.libraries import is_a
+from idrgraph._table.times import localized
 
 _TASKS = 64  # Enough to share out evenly, and to show progress.
 
@@ -94,6 +95,7 @@ def backtest(
         )
     X, y, weights, labels = pair_training(X, y, weights)
     times, keys = (_named(X, value, name) for name, value in (("time", time), ("by", by)))
+    start = localized(start, "start", X[time] if times and isinstance(time, str) else time)
     named = [label for table in (times, keys) if table for label in table.labels]
     missing_in = ("y",) if method is None else ("X", "y")
     rows = Rows.of(read_training(X, y, weights, missing_in=missing_in, without=named), order)

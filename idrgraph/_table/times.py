@@ -16,6 +16,16 @@ def check_times(times: Column, name: str) -> None:
         raise TypeError(f"{name} holds {content}. {remedy or 'Give dates, durations or numbers'}.")
 
 
+def localized(moment: Any, name: str, times: Any) -> Any:
+    """Text that names no time zone is in that of a user's series, as pandas would compare them."""
+    kind = getattr(times, "dtype", getattr(times, "type", None))
+    zone = getattr(kind, "tz", getattr(kind, "time_zone", None))
+    if zone is None or not isinstance(moment, str):
+        return moment
+    found = _parsed(moment, name, is_duration=False)
+    return found if found.tzinfo else found.tz_localize(zone)
+
+
 def read_moment(value: Any, name: str, times: Column) -> Any:
     """A value of the kind of `times`. Text is read as pandas reads it."""
     if is_a(value, "pandas", "Period"):

@@ -40,7 +40,8 @@ def regions(
         ax.contourf(ticks, ticks, inside, levels=[0.5, 1.5], colors=[shade], alpha=0.55)
         ax.fill([], [], color=shade, alpha=0.55, label=name)
     ax.plot(*centre, "o", color="black")
-    ax.set(title=repr(order), aspect="equal")
+    ax.set_title(repr(order), parse_math=False)
+    ax.set_aspect("equal")
     ax.legend(loc="upper right")
     return ax
 
