@@ -28,7 +28,7 @@ docs: $(VENV)/extras
 
 $(VENV)/tools:
 	$(PYTHON) -m venv $(VENV)
-	@$(PIP) "setuptools>=77" "pybind11>=2.13" "Cython>=3.0.11"
+	@$(PIP) "setuptools>=77" "pybind11>=2.13" "Cython>=3.1.2"
 	@touch $@
 
 $(VENV)/built: $(NATIVE) $(VENV)/tools

@@ -52,10 +52,15 @@ kernels = [
     Extension(path.removesuffix(".pyx").replace("/", "."), [path], extra_compile_args=COMPILE)
     for path in files("idrgraph", "*.pyx")
 ]
+# Cython's code for memory views is most of each kernel, unless all share one copy.
+views = Extension("idrgraph._support.views", [], extra_compile_args=COMPILE)
 
 ParallelCompile("IDRGRAPH_BUILD_JOBS").install()
+translated = cythonize(
+    [*kernels, views], language_level=3, shared_utility_qualified_name=views.name
+)
 setup(
-    ext_modules=[core, *cythonize(kernels, language_level=3)],
+    ext_modules=[core, *translated],
     options={
         "build_ext": {"parallel": int(os.environ.get("IDRGRAPH_BUILD_JOBS", os.cpu_count() or 1))}
     },
