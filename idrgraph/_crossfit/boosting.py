@@ -1,7 +1,7 @@
 """Gradient boosting by LightGBM, on all folds in step, so that they stop together."""
 
 import re
-from typing import Any, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from idrgraph._saving import Fields, State
 from idrgraph._support.arrays import Floats, Indices, starts_of
 from idrgraph._support.runner import run_all
 
+# The best of BINS places in each column, one of them at random, or the best of many more.
+Cuts = Literal["best", "random", "fine"]
+BINS, _FINE_BINS = 255, 4095
 _ROUNDS_PER_LAP = 10
 _PATIENCE = 4  # Laps.
 _LEAST_GAIN = 0.003  # The share of the error that so many laps must remove.
@@ -53,12 +56,12 @@ def boost(
     sample: Sample,
     folds: Folds,
     signs: Indices,
-    at_random: bool,
+    cuts: Cuts,
     seed: int,
     rival: float,
     threads: int,
 ) -> tuple[list[Boosted], Floats]:
-    """A model for each fold, and what each column gained. Cuts may be drawn `at_random`.
+    """A model for each fold, and what each column gained.
 
     On many rows, where time counts, it gives up if it stays far behind the error of a `rival`.
     """
@@ -68,7 +71,8 @@ def boost(
         "num_leaves": min(max(rows // 40, 8), 63),
         "min_data_in_leaf": min(max(rows // 500, 2), 20),
         "feature_fraction": 1.0 if width < 30 else max(0.3, 30 / width),
-        "extra_trees": at_random,
+        "extra_trees": cuts == "random",
+        "max_bin": _FINE_BINS if cuts == "fine" else BINS,
         "seed": seed,
     }
     if signs.any():

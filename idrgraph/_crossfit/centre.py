@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from idrgraph._averaging.stacking import convex_weights
-from idrgraph._crossfit.boosting import Boosted, boost
+from idrgraph._crossfit.boosting import BINS, Boosted, Cuts, boost
 from idrgraph._crossfit.folds import Folds
 from idrgraph._crossfit.radial import MOST_COLUMNS, Radial, fit_radial
 from idrgraph._crossfit.sample import Sample, Units, huber_bound, huber_weights
@@ -20,6 +20,7 @@ from idrgraph._table.features import VIEWS
 NEEDS_PICKLE = "it has a regressor of yours, which only code can rebuild. Use the default regressor"
 _LEARNERS: dict[str, Any] = {"boosted": Boosted, "radial": Radial}
 _LEAST_WEIGHT = 0.02
+_FAR_AHEAD = 4
 
 
 class Blend(NamedTuple):
@@ -49,18 +50,17 @@ class Centre(NamedTuple):
         progress: bool,
     ) -> Self:
         """Boosting with the best cuts, with random ones, and, if no sign is set, a smooth fit."""
-        seeds, threads = (
-            [int(generator.integers(2**31 - 1)) for _ in range(2)],
-            worker_count(n_jobs),
-        )
+        seeds = [int(generator.integers(2**31 - 1)) for _ in range(2)]
+        threads = worker_count(n_jobs)
         learners: list[Sequence[Boosted | Radial]] = []
         radial, rival, width = list[Radial](), np.inf, sample.X.shape[1]
         with progress_bar(progress, 3, "learner") as report:
             if not signs.any() and width <= MOST_COLUMNS:
                 radial = fit_radial(sample, folds, np.ones(width), generator)
-                rival = (abs(_errors(radial, sample, folds)) * sample.weights[folds.held()]).sum()
-            for at_random, seed in zip((False, True), seeds, strict=True):
-                boosted, gains = boost(sample, folds, signs, at_random, seed, rival, threads)
+                rival = _total_error(radial, sample, folds)
+            for seed in seeds:
+                cuts = _next_cuts(learners, rival, sample, folds)
+                boosted, gains = boost(sample, folds, signs, cuts, seed, rival, threads)
                 learners.append(boosted)
                 if report:
                     report(len(learners) + bool(radial))
@@ -119,6 +119,23 @@ class Centre(NamedTuple):
             weights = fields.array("weights", np.float64, (len(learners),), low=0, high=1)
             models.append(Blend(learners, weights, units))
         return cls(models)
+
+
+def _next_cuts(
+    earlier: Sequence[Sequence[Boosted | Radial]], rival: float, sample: Sample, folds: Folds
+) -> Cuts:
+    """Random cuts smooth the best ones. Trees far ahead of the smooth `rival` have found sharp
+    steps, and then it matters more where exactly those lie."""
+    if not earlier:
+        return "best"
+    has_steps = _FAR_AHEAD * _total_error(earlier[0], sample, folds) < rival < np.inf
+    if has_steps and any(len(np.unique(column)) > BINS for column in sample.X.T):
+        return "fine"
+    return "random"
+
+
+def _total_error(models: Sequence[Boosted | Radial], sample: Sample, folds: Folds) -> float:
+    return float((abs(_errors(models, sample, folds)) * sample.weights[folds.held()]).sum())
 
 
 def _blending_weights(

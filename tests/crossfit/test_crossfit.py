@@ -68,6 +68,15 @@ def test_two_modes_stay_apart(rng):
     assert np.diff(forecast.cdf([-3.5, 3.5])) < 0.1
 
 
+def test_a_sharp_step_is_placed_between_two_rows(rng):
+    X = rng.random((3000, 1))
+    for edge in (0.313, 0.5711):
+        model = ig.crossfit(X, 3 * (X[:, 0] > edge) + 0.01 * rng.normal(size=3000))
+        rows = np.sort(X[:, 0])
+        beside = rows[np.searchsorted(rows, edge) + np.array([-3, 2])]
+        assert_allclose(model.predict(beside[:, None]).mean(), [0, 3], atol=0.1)
+
+
 def test_a_table_as_it_comes_is_fitted_and_saved(rng, tmp_path, monkeypatch):
     (table, y), (new, y_new) = shop_table(rng, 600), shop_table(rng, 300)
     model = ig.crossfit(table, y)
