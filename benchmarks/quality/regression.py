@@ -1,7 +1,9 @@
 """Running the methods on the tables."""
 
+import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import redirect_stdout
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -51,7 +53,8 @@ def run(job: Job, only: Sequence[str], store: Store) -> None:
 
 def measure(method: Method, make: Callable[[], Split]) -> Result:
     data = make()
-    with threadpool_limits(1):
+    # Some rivals print, and the output is for the tables.
+    with threadpool_limits(1), redirect_stdout(sys.stderr):
         start = time.process_time()
         predict = method(data.X, data.y)
         fitted = time.process_time()

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from idrgraph._support.arrays import Floats, mid_ranks, shares_of
+from idrgraph._support.blas import one_blas_thread
 
 _POWERS = (0, 1, 2, 4)
 _FOLDS = 4
@@ -24,6 +25,7 @@ class LinearIndex(NamedTuple):
     slopes: Floats
 
     @classmethod
+    @one_blas_thread()
     def fit(cls, X: Floats, y: Floats, weights: Floats | None) -> "LinearIndex":
         shares = shares_of(weights, len(y))
         centres = (shares @ X).clip(X.min(axis=0), X.max(axis=0))

@@ -20,7 +20,7 @@ from idrgraph._table.features import VIEWS
 NEEDS_PICKLE = "it has a regressor of yours, which only code can rebuild. Use the default regressor"
 _LEARNERS: dict[str, Any] = {"boosted": Boosted, "radial": Radial}
 _LEAST_WEIGHT = 0.02
-_FAR_AHEAD = 4
+_ALL_BUT_HIT = 0.03  # Of the spread of the outcomes.
 
 
 class Blend(NamedTuple):
@@ -124,13 +124,15 @@ class Centre(NamedTuple):
 def _next_cuts(
     earlier: Sequence[Sequence[Boosted | Radial]], rival: float, sample: Sample, folds: Folds
 ) -> Cuts:
-    """Random cuts smooth the best ones. Trees far ahead of the smooth `rival` have found sharp
-    steps, and then it matters more where exactly those lie."""
+    """Random cuts smooth the best ones. But trees that all but hit most rows, and keep up with
+    the smooth `rival`, have found sharp steps. Then what matters is where exactly those lie."""
     if not earlier:
         return "best"
-    has_steps = _FAR_AHEAD * _total_error(earlier[0], sample, folds) < rival < np.inf
-    if has_steps and any(len(np.unique(column)) > BINS for column in sample.X.T):
-        return "fine"
+    if _total_error(earlier[0], sample, folds) < 2 * rival < np.inf:
+        missed = np.quantile(abs(_errors(earlier[0], sample, folds)), 0.9)
+        is_sharp = missed < _ALL_BUT_HIT * abs(sample.y - sample.y.mean()).mean()
+        if is_sharp and any(len(np.unique(column)) > BINS for column in sample.X.T):
+            return "fine"
     return "random"
 
 

@@ -14,6 +14,7 @@ from idrgraph._crossfit.sample import Sample
 from idrgraph._crossfit.trees import chunks
 from idrgraph._saving import Fields, State
 from idrgraph._support.arrays import Floats, Indices
+from idrgraph._support.blas import one_blas_thread
 
 MOST_COLUMNS = 24
 _TUNING_ROWS, _TUNING_STEPS = 350, 25
@@ -51,6 +52,7 @@ class Radial(NamedTuple):
         )
 
 
+@one_blas_thread()
 def fit_radial(
     sample: Sample, folds: Folds, gains: Floats, generator: "np.random.Generator"
 ) -> list[Radial]:

@@ -322,7 +322,9 @@ cdef double crps_by_pairs(Mixture* m, double y, const double* of_one,
     cdef double total = mean_distance(m, of_one, cut, m.size)
     cdef int64_t k
     for k in range(m.first, m.size):
-        total -= mass(m, k) * (mean_distance(m, of_two, m.points[k], k) + mass(m, k) * of_two[0] / 2)
+        total -= mass(m, k) * (
+            mean_distance(m, of_two, m.points[k], k) + mass(m, k) * of_two[0] / 2
+        )
     count_work(m)
     if m.lower > -INFINITY:
         total += held * ((cut - m.lower) / m.bandwidth - mean_distance(m, of_one, m.lower, m.size))

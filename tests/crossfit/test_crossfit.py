@@ -1,5 +1,6 @@
 import pickle
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from sklearn.model_selection import GroupKFold, RepeatedKFold, TimeSeriesSplit
 from sklearn.neighbors import KNeighborsRegressor
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import idrgraph as ig
 
@@ -68,13 +70,11 @@ def test_two_modes_stay_apart(rng):
     assert np.diff(forecast.cdf([-3.5, 3.5])) < 0.1
 
 
-def test_a_sharp_step_is_placed_between_two_rows(rng):
-    X = rng.random((3000, 1))
-    for edge in (0.313, 0.5711):
-        model = ig.crossfit(X, 3 * (X[:, 0] > edge) + 0.01 * rng.normal(size=3000))
-        rows = np.sort(X[:, 0])
-        beside = rows[np.searchsorted(rows, edge) + np.array([-3, 2])]
-        assert_allclose(model.predict(beside[:, None]).mean(), [0, 3], atol=0.1)
+def test_sharp_steps_are_placed_finely(rng):
+    """With 255 places for a cut, the cases beside the steps would double this CRPS."""
+    X = rng.random((14_000, 2))
+    y = np.floor(4.3 * X) @ [1, 5] + 0.001 * rng.normal(size=len(X))
+    assert mean_crps(ig.crossfit(X[:4000], y[:4000]).predict(X[4000:]), y[4000:]) < 0.011
 
 
 def test_a_table_as_it_comes_is_fitted_and_saved(rng, tmp_path, monkeypatch):
@@ -117,6 +117,19 @@ def test_one_seed_gives_one_result_on_any_workers(rng):
             ig.crossfit(X, y, seed=3, n_jobs=2).predict(X).quantile(LEVELS), expected
         )
     assert (ig.crossfit(X, y, seed=4).predict(X).quantile(LEVELS) != expected).any()
+
+
+@pytest.mark.parametrize(("method", "d"), [(ig.crossfit, 3), (ig.fit_index, 150)])
+def test_the_threads_of_the_blas_change_nothing_and_are_kept(rng, method, d):
+    X = rng.random((500, d))
+    y, found = X[:, 0] + 0.1 * rng.normal(size=500), []
+    for threads in (1, 2):
+        with threadpool_limits(threads, "blas"):
+            with ThreadPoolExecutor(threads) as pool:
+                found += pool.map(lambda _: method(X, y, seed=0).predict(X).mean(), range(threads))
+            blas = [each for each in threadpool_info() if each["user_api"] == "blas"]
+            assert {each["num_threads"] for each in blas} == {threads}
+    assert_array_equal(found[1:], [found[0]] * 2)
 
 
 @pytest.mark.parametrize("regressor", [None, HistGradientBoostingRegressor(max_iter=20)])
