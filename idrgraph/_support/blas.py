@@ -6,8 +6,7 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
-_lock = threading.Lock()
-_limits: list[Any] = []  # One for each call under way. The first knows the user's own setting.
+_turn = threading.RLock()
 
 
 @cache
@@ -22,14 +21,7 @@ def _libraries() -> Any:
 def one_blas_thread() -> Iterator[None]:
     """The BLAS splits sums among its threads, and a worker process gives it fewer of those.
 
-    The setting is global, so calls that overlap leave it to the last of them to restore it.
+    The setting is shared by the whole process, so threads take turns.
     """
-    with _lock:
-        _limits.append(_libraries().limit(limits=1))
-    try:
+    with _turn, _libraries().limit(limits=1):
         yield
-    finally:
-        with _lock:
-            limit = _limits.pop()
-            if not _limits:
-                limit.restore_original_limits()

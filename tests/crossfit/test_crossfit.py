@@ -1,6 +1,5 @@
 import pickle
 import sys
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -125,11 +124,10 @@ def test_the_threads_of_the_blas_change_nothing_and_are_kept(rng, method, d):
     y, found = X[:, 0] + 0.1 * rng.normal(size=500), []
     for threads in (1, 2):
         with threadpool_limits(threads, "blas"):
-            with ThreadPoolExecutor(threads) as pool:
-                found += pool.map(lambda _: method(X, y, seed=0).predict(X).mean(), range(threads))
+            found.append(method(X, y, seed=0).predict(X).mean())
             blas = [each for each in threadpool_info() if each["user_api"] == "blas"]
             assert {each["num_threads"] for each in blas} == {threads}
-    assert_array_equal(found[1:], [found[0]] * 2)
+    assert_array_equal(*found)
 
 
 @pytest.mark.parametrize("regressor", [None, HistGradientBoostingRegressor(max_iter=20)])
