@@ -19,10 +19,11 @@ else:
     LINK = ["-pthread"]
 
 # Each group of folders is compiled as one file, since headers and templates take most of the time.
+# setuptools starts them in the order of their names, and the slowest should start first.
 UNITS = {
-    "bindings": ["bindings"],
-    "solvers": ["solver", "cells", "survival"],
-    "orders": ["order", "fit", "support"],
+    "1_solvers": ["solver", "cells", "survival"],
+    "2_bindings": ["bindings"],
+    "3_orders": ["order", "fit", "support"],
 }
 
 
