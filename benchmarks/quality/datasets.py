@@ -57,7 +57,7 @@ def monotone(kind: str, n: int, d: int, seed: int) -> Split:
 
 
 def shaped(kind: str, n: int, seed: int) -> Split:
-    """Friedman's (1991) function of five of eight columns, with noise of an awkward shape."""
+    """Friedman's (1991) function of five of eight columns, with awkward noise; or sharp steps."""
     rng = np.random.default_rng([seed, n])
     X = rng.uniform(size=(n + TEST_CASES, 8))
     a, b, c, d, e, f = X[:, :6].T
@@ -65,6 +65,7 @@ def shaped(kind: str, n: int, seed: int) -> Split:
     noise, draw = rng.normal(size=len(X)), rng.uniform(size=len(X))
     outcomes = {
         "noiseless": signal + 0.01 * noise,
+        "steps": 3 * (a > 0.5) + 2 * (b > 0.3) * (c > 0.6) + np.floor(4 * d) + 0.01 * noise,
         "two modes": signal / 3 + np.where(draw < 0.2 + 0.6 * f, 1, -1) * (2 + 4 * d) + noise / 2,
         "heavy tails": signal + (0.2 + 2 * f) * rng.standard_t(2, len(X)),
         "zeros": np.where(draw < expit(signal / 3 - 5), np.exp(signal / 10 + noise / 2), 0),
@@ -80,7 +81,7 @@ SIMULATED: dict[str, Callable[[int], Split]] = {
     },
     **{
         kind: partial(shaped, kind, 5000)
-        for kind in ("noiseless", "two modes", "heavy tails", "zeros")
+        for kind in ("noiseless", "steps", "two modes", "heavy tails", "zeros")
     },
 }
 LARGE: dict[str, Callable[[int], Split]] = {
