@@ -14,15 +14,18 @@ if not any(_exists(f"{__path__[0]}/_core{suffix}") for suffix in _SUFFIXES):
     )
 
 from idrgraph import plot, scores
-from idrgraph._averaging import IndexModel, SubaggedModel, fit_index, subag
-from idrgraph._backtest import backtest
-from idrgraph._conformal import ConformalBands, conformal
-from idrgraph._crossfit import CrossfitModel, crossfit
 from idrgraph._forecast import Forecast, SmoothForecast
 from idrgraph._graph import OrderGraph, SparseOrderWarning, order_graph
-from idrgraph._load import load
-from idrgraph._many import ManyModels, fit_many
-from idrgraph._model import Bounds, Model, fit, isotonic_regression
+from idrgraph._idr import Bounds, Model, fit, isotonic_regression
+from idrgraph._methods.backtest import backtest
+from idrgraph._methods.conformal import ConformalBands, conformal
+from idrgraph._methods.index import IndexModel, fit_index
+from idrgraph._methods.many import ManyModels, fit_many
+from idrgraph._methods.selection import select_order
+from idrgraph._methods.stacked.crossfit import CrossfitModel, crossfit
+from idrgraph._methods.stacked.postprocess import PostprocessModel, postprocess
+from idrgraph._methods.subag import SubaggedModel, subag
+from idrgraph._methods.survival import fit_censored, fit_hazard
 from idrgraph._order import (
     Componentwise,
     FromGraph,
@@ -33,12 +36,13 @@ from idrgraph._order import (
     Order,
     Stochastic,
 )
-from idrgraph._postprocess import PostprocessModel, postprocess
-from idrgraph._selection import select_order
+from idrgraph._saving.load import load
+from idrgraph._saving.moved import keep_old_paths as _keep_old_paths
 from idrgraph._support.limits import LimitError, limits
-from idrgraph._survival import fit_censored, fit_hazard
 
 __version__ = "0.1.0"
+
+_keep_old_paths()
 
 __all__ = [
     "Bounds",

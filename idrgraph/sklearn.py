@@ -6,15 +6,15 @@ from typing import Any, Self
 
 import numpy as np
 
-from idrgraph._averaging import subag
-from idrgraph._crossfit import crossfit
 from idrgraph._forecast import Forecast
-from idrgraph._model import BaseModel, fit
+from idrgraph._idr import BaseModel, fit
+from idrgraph._input import axes_of, pair_training, read_array, read_numbers, read_weights
+from idrgraph._input.libraries import is_series
+from idrgraph._methods.stacked.crossfit import crossfit
+from idrgraph._methods.subag import subag
 from idrgraph._order import Order
 from idrgraph._support.arrays import Floats
 from idrgraph._support.extras import needs_extra
-from idrgraph._table import axes_of, pair_training, read_array, read_numbers, read_weights
-from idrgraph._table.libraries import is_series
 from idrgraph.scores import crps
 
 with needs_extra("sklearn"):

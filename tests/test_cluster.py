@@ -12,7 +12,7 @@ from numpy.testing import assert_array_equal
 
 import idrgraph as ig
 import idrgraph.xarray as igx
-from idrgraph._model import Rows
+from idrgraph._idr import Rows
 from tests.oracles import gamma_data
 
 

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import idrgraph as ig
 import idrgraph.xarray as igx
-from idrgraph._labelled import tiles
+from idrgraph.xarray import _tiles as tiles
 
 
 @pytest.fixture

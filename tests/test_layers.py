@@ -3,10 +3,8 @@ from graphlib import TopologicalSorter
 from pathlib import Path
 
 PACKAGE = Path(__file__).parents[1] / "idrgraph"
-LAYERS = ["_core", "_support", "_saving", "_table", "_order", "_graph", "_solver", "_forecast"]
-LAYERS += ["_model", "scores", "plot", "_averaging", "_many", "_selection", "_conformal"]
-LAYERS += ["_crossfit", "_postprocess", "_backtest", "_survival", "_load", "sklearn"]
-LAYERS += ["_labelled", "xarray"]
+LAYERS = ["_core", "_support", "_saving", "_input", "_order", "_graph", "_forecast", "_idr"]
+LAYERS += ["scores", "_learners", "_methods", "plot", "types", "sklearn", "xarray"]
 
 
 def imports():

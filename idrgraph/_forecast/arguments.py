@@ -5,10 +5,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from idrgraph import _table
+from idrgraph import _input
+from idrgraph._input import Labels, read_numbers
 from idrgraph._support.arrays import Floats
 from idrgraph._support.options import check_choice
-from idrgraph._table import Labels, read_numbers
 
 Missing = Literal["raise", "skip"]
 
@@ -48,7 +48,7 @@ def read_parameter(
     """One number for all cases, which stays a scalar, or one for each."""
     if np.ndim(values) == 0:
         return read_numbers(values, name, ndim=0, allow_infinite=allow_infinite)
-    return _table.read_per_case(values, name, n_cases, labels, allow_infinite=allow_infinite)
+    return _input.read_per_case(values, name, n_cases, labels, allow_infinite=allow_infinite)
 
 
 def read_per_case(
@@ -60,7 +60,7 @@ def read_per_case(
     allow_infinite: bool = False,
 ) -> Floats:
     """An outcome for each case, or one for all. Skipped ones are NaN."""
-    return _table.read_per_case(
+    return _input.read_per_case(
         y,
         "y",
         n_cases,

@@ -8,9 +8,9 @@ import numpy as np
 
 from idrgraph._forecast.arguments import central_levels, read_levels
 from idrgraph._forecast.batches import Batches
+from idrgraph._input import Labels, read_selection
 from idrgraph._support.arrays import Floats
 from idrgraph._support.extras import needs_extra
-from idrgraph._table import Labels, read_selection
 
 
 class Cases(ABC):

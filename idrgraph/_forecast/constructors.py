@@ -7,8 +7,8 @@ import numpy as np
 from idrgraph._forecast.arguments import read_levels
 from idrgraph._forecast.sources import Ensemble, Stored, normalised
 from idrgraph._forecast.steps import Source, Steps
+from idrgraph._input import Labels, aligned, axes_of, read_numbers
 from idrgraph._support.arrays import Flags, Floats
-from idrgraph._table import Labels, aligned, axes_of, read_numbers
 
 # A CDF that was kept in float32 may miss 1 by this much.
 _END_TOLERANCE = 1e-6

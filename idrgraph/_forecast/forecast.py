@@ -26,12 +26,12 @@ from idrgraph._forecast.constructors import (
 from idrgraph._forecast.joins import Concatenated
 from idrgraph._forecast.rounding import QuantileSide
 from idrgraph._forecast.smooth import SmoothForecast
+from idrgraph._forecast.smooth.tuning import choose_kernel
 from idrgraph._forecast.sources import Mixture
 from idrgraph._forecast.steps import Source
-from idrgraph._forecast.tuning import choose_kernel
+from idrgraph._input import Labels, as_stored, precision_of, reordering
 from idrgraph._support.arrays import Floats
 from idrgraph._support.options import Seed, check_choice, read_count, read_seed
-from idrgraph._table import Labels, as_stored, precision_of, reordering
 
 
 class Forecast(Cases):

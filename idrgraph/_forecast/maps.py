@@ -11,8 +11,8 @@ from idrgraph._forecast import kernels
 from idrgraph._forecast.batches import Batches
 from idrgraph._forecast.sources import normalised
 from idrgraph._forecast.steps import Block, Source, Steps, TrainingFit
+from idrgraph._input import read_numbers
 from idrgraph._support.arrays import Floats, Indices, Offsets
-from idrgraph._table import read_numbers
 
 Function = Callable[[Floats], Any]
 

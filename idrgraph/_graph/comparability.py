@@ -9,9 +9,9 @@ import numpy as np
 from idrgraph._core.antichains import ordered_pairs
 from idrgraph._graph.association import associations
 from idrgraph._graph.nodes import Nodes
+from idrgraph._input.labels import listing
 from idrgraph._order import Componentwise, FromGraph, Nominal, Ranking
 from idrgraph._support.arrays import Flags, Floats, distinct_and_places
-from idrgraph._table.labels import listing
 
 # Rows^2 x derived columns, up to which all pairs are counted: about a second's work.
 _MOST_EXACT_WORK = 5e10

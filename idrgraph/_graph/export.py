@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from idrgraph._graph.nodes import Nodes
+from idrgraph._input import Table
 from idrgraph._support.arrays import Indices, groups_of
-from idrgraph._table import Table
 
 _RESERVED = ("rows", "n_rows", "weight")
 

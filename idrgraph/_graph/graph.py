@@ -11,11 +11,11 @@ from idrgraph._graph.export import hasse_diagram
 from idrgraph._graph.nodes import Nodes
 from idrgraph._graph.queries import Coverage, Neighbors, Relation
 from idrgraph._graph.summary import Summary
+from idrgraph._input import read_like, read_table
 from idrgraph._order import Order, Ranking, read_order
 from idrgraph._support.arrays import Flags, Indices, groups_of
 from idrgraph._support.options import Seed, check_choice
 from idrgraph._support.runner import worker_count
-from idrgraph._table import read_like, read_table
 
 
 class OrderGraph:

@@ -5,10 +5,10 @@ from typing import Any, Self
 
 import numpy as np
 
+from idrgraph._input import Table, read_point
+from idrgraph._input.labels import listing
 from idrgraph._order import Nominal, Ranking
 from idrgraph._support.arrays import Indices
-from idrgraph._table import Table, read_point
-from idrgraph._table.labels import listing
 
 
 class Groups:

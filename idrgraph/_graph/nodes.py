@@ -7,11 +7,11 @@ import numpy as np
 from idrgraph._core import LimitExceeded
 from idrgraph._core.antichains import width_by_matching, width_in_plane
 from idrgraph._core.order import Dag, Neighbors, Poset
+from idrgraph._input import Table
 from idrgraph._order import Ranking
 from idrgraph._support.arrays import Flags, Floats, Indices, Offsets, frozen
 from idrgraph._support.caching import cached
 from idrgraph._support.limits import limits, past_limit
-from idrgraph._table import Table
 
 
 class Nodes:

@@ -7,10 +7,10 @@ import numpy as np
 
 from idrgraph._graph.export import hasse_diagram
 from idrgraph._graph.nodes import Nodes
+from idrgraph._input import Table, read_point
 from idrgraph._order import Ranking
 from idrgraph._support.arrays import Flags, Indices
 from idrgraph._support.options import read_count
-from idrgraph._table import Table, read_point
 
 Relation = Literal["equal", "below", "above", "incomparable"]
 

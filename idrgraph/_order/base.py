@@ -6,11 +6,11 @@ from typing import Any, ClassVar, Protocol, Self
 
 import numpy as np
 
+from idrgraph._input import Table
+from idrgraph._input.labels import listing, plain
 from idrgraph._saving import FORMAT, Fields, State, label_from_state, label_state
 from idrgraph._saving.saveable import REBUILDERS, restore
 from idrgraph._support.arrays import Indices
-from idrgraph._table import Table
-from idrgraph._table.labels import listing, plain
 
 
 class Embedding(Protocol):

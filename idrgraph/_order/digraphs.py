@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from idrgraph._input import read_table
+from idrgraph._input.labels import is_missing, numbered, plain
 from idrgraph._support.arrays import Indices
 from idrgraph._support.limits import limits, past_limit
-from idrgraph._table import read_table
-from idrgraph._table.labels import is_missing, numbered, plain
 
 _FORMS = (
     "Pass a networkx.DiGraph, a list of (lower, upper) pairs of labels, or a square SciPy sparse "

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Sequence
 
+from idrgraph._input import Table
+from idrgraph._input.exact import Values
 from idrgraph._order.scale import Scale, StagedScale
 from idrgraph._support.arrays import Indices
-from idrgraph._table import Table
-from idrgraph._table.exact import Values
 
 Derive = Callable[[Table], list[Values]]
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
+from idrgraph._input import Table
 from idrgraph._order.base import Embedding, Factor
 from idrgraph._order.embeddings import Grouped, Separate, Staged, Unranked
 from idrgraph._order.keys import Keys
-from idrgraph._table import Table
 
 
 class Componentwise(Factor):

@@ -6,13 +6,13 @@ from typing import Any, Self
 import numpy as np
 
 from idrgraph._core.order import Hierarchy
+from idrgraph._input import Table
+from idrgraph._input.labels import numbered
 from idrgraph._order.base import Embedding, Factor
 from idrgraph._order.digraphs import read_digraph
 from idrgraph._saving import Fields, State, label_from_state, label_state
 from idrgraph._support.arrays import Indices, distinct_and_places, frozen
 from idrgraph._support.caching import cached
-from idrgraph._table import Table
-from idrgraph._table.labels import numbered
 
 
 class _Graph:

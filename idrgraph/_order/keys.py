@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from idrgraph._table import Column, Kind, Table
-from idrgraph._table.exact import INT64_MAX, Values, in_one_type, magnitude, rationals
+from idrgraph._input import Column, Kind, Table
+from idrgraph._input.exact import INT64_MAX, Values, in_one_type, magnitude, rationals
 
 
 class Keys:

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from idrgraph._core.order import Hierarchy
+from idrgraph._input import Table
 from idrgraph._order.base import Embedding, Factor, Order, Product
 from idrgraph._order.factors import Componentwise
 from idrgraph._order.from_graph import FromGraph
 from idrgraph._order.shares import shares_between
 from idrgraph._support.arrays import Flags, Floats, Indices, frozen
-from idrgraph._table import Table
 
 _DEFAULT = Componentwise()
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from idrgraph._core.order import rank_floats, rank_integers
+from idrgraph._input.exact import Values, in_one_type
 from idrgraph._support.arrays import Indices, distinct_and_places
-from idrgraph._table.exact import Values, in_one_type
 
 
 class Scale:

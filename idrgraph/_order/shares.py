@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from idrgraph._input.exact import Values, in_one_type
 from idrgraph._support.arrays import Floats
-from idrgraph._table.exact import Values, in_one_type
 
 
 def shares_between(values: Values, starts: Values, ends: Values) -> Floats:

@@ -1,7 +1,6 @@
 """The one versioned state through which every kind of model is saved and pickled."""
 
 from idrgraph._saving.labels import label_from_state, label_state
-from idrgraph._saving.moved import formerly
 from idrgraph._saving.saveable import Saveable
 from idrgraph._saving.state import FORMAT, Fields, ModelFileError, PickleOnly, State
 
@@ -12,7 +11,6 @@ __all__ = [
     "PickleOnly",
     "Saveable",
     "State",
-    "formerly",
     "label_from_state",
     "label_state",
 ]

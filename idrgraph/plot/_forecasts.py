@@ -7,9 +7,9 @@ import numpy as np
 
 from idrgraph._forecast import Forecast
 from idrgraph._forecast.arguments import read_levels, read_per_case
-from idrgraph._model import Bounds
+from idrgraph._idr import Bounds
+from idrgraph._input import Kind, labels_of, read_column
 from idrgraph._support.arrays import Floats
-from idrgraph._table import Kind, labels_of, read_column
 from idrgraph.plot._style import BLUE, RED, Axes, axes, colour, legend, line
 from idrgraph.scores._cases import AnyForecast, check_forecast
 

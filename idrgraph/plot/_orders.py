@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from idrgraph._graph import OrderGraph
+from idrgraph._input import Column, Kind, Table, read_numbers
 from idrgraph._order import Order, Ranking, read_order
 from idrgraph._support.options import Seed
-from idrgraph._table import Column, Kind, Table, read_numbers
 from idrgraph.plot._style import BLUE, GREY, ORANGE, Axes, axes
 
 _PIXELS = 400

@@ -6,8 +6,8 @@ import numpy as np
 
 from idrgraph._forecast import Forecast, SmoothForecast
 from idrgraph._forecast.arguments import Missing, read_per_case
+from idrgraph._input import as_stored, precision_of
 from idrgraph._support.arrays import Floats
-from idrgraph._table import as_stored, precision_of
 
 AnyForecast = Forecast | SmoothForecast
 _Forecast = TypeVar("_Forecast", bound=AnyForecast)

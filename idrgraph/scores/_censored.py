@@ -6,9 +6,9 @@ import numpy as np
 
 from idrgraph._forecast import Forecast
 from idrgraph._forecast.arguments import read_points
+from idrgraph._input import labels_of, read_numbers, read_observed
 from idrgraph._support.arrays import Floats
 from idrgraph._support.kaplan_meier import KaplanMeier
-from idrgraph._table import labels_of, read_numbers, read_observed
 from idrgraph.scores._cases import AnyForecast, bar_for, beside, in_steps, outcomes
 
 

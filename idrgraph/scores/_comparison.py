@@ -7,9 +7,9 @@ import numpy as np
 
 from idrgraph._forecast.arguments import Missing, skips
 from idrgraph._forecast.rounding import TOLERANCE
+from idrgraph._input import read_numbers, together
 from idrgraph._support.arrays import Floats
 from idrgraph._support.options import read_count
-from idrgraph._table import read_numbers, together
 
 
 class DieboldMariano(NamedTuple):

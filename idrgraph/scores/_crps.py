@@ -9,9 +9,9 @@ import numpy as np
 from idrgraph._forecast import SmoothForecast, kernels
 from idrgraph._forecast.arguments import Missing
 from idrgraph._forecast.maps import images_of, transformed
+from idrgraph._input import read_numbers
 from idrgraph._support.arrays import Floats
 from idrgraph._support.options import check_choice
-from idrgraph._table import read_numbers
 from idrgraph.scores._cases import AnyForecast, in_steps, outcomes
 
 # Coefficients, from the constant term up.

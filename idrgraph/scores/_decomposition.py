@@ -7,12 +7,12 @@ import numpy as np
 from idrgraph._core.cells import in_sample_crps
 from idrgraph._forecast import Forecast
 from idrgraph._forecast.arguments import Missing, skips
-from idrgraph._model import Model
-from idrgraph._model.solution import Solution
+from idrgraph._idr import Model
+from idrgraph._idr.solution import Solution
+from idrgraph._input import read_numbers, read_sortable, together
+from idrgraph._input.numbers import per_row
 from idrgraph._support.arrays import NO_FLOATS, Floats
 from idrgraph._support.runner import worker_count
-from idrgraph._table import read_numbers, read_sortable, together
-from idrgraph._table.numbers import per_row
 from idrgraph.scores._cases import in_steps, observed
 from idrgraph.scores._comparison import skill
 from idrgraph.scores._crps import crps

@@ -11,10 +11,10 @@ from idrgraph._forecast import Batches, Forecast, Steps, Stored, kernels
 from idrgraph._forecast.rounding import merged
 from idrgraph._forecast.sources import normalised
 from idrgraph._graph import Nodes
-from idrgraph._model.rows import Rows
+from idrgraph._idr.rows import Rows
+from idrgraph._input import Column, Kind, Table
 from idrgraph._order import Componentwise
 from idrgraph._support.arrays import Floats
-from idrgraph._table import Column, Kind, Table
 
 _FIRST_LEVELS = 64
 

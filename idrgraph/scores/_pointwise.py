@@ -6,8 +6,8 @@ import numpy as np
 
 from idrgraph._forecast.arguments import Missing, central_levels, read_levels, read_points
 from idrgraph._forecast.rounding import slack
+from idrgraph._input import aligned, as_stored
 from idrgraph._support.arrays import Floats
-from idrgraph._table import aligned, as_stored
 from idrgraph.scores._cases import AnyForecast, bar_for, beside, outcomes, unless_skipped
 
 

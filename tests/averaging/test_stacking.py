@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import minimize
 
 import idrgraph as ig
-from idrgraph._averaging.stacking import convex_weights, crps_form, stack
+from idrgraph._forecast.stacking import convex_weights, crps_form, stack
 
 
 def rivals(rows, centres, unit=1.0):

@@ -229,7 +229,7 @@ def test_refusals(arguments, message):
 def test_our_trees_predict_as_lightgbm_does(rng):
     import lightgbm
 
-    from idrgraph._crossfit.boosting import _parse
+    from idrgraph._learners.boosting import _parse
 
     X = rng.normal(size=(300, 4)).round(1)
     booster = lightgbm.train({"verbose": -1}, lightgbm.Dataset(X, X[:, 0] * X[:, 1]), 20)

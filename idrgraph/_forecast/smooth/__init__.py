@@ -1,0 +1,5 @@
+"""Forecasts with a density."""
+
+from idrgraph._forecast.smooth.forecast import SmoothForecast
+
+__all__ = ["SmoothForecast"]

@@ -1,0 +1,229 @@
+"""Forecasts with a density."""
+
+import math
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from idrgraph._forecast import kernels
+from idrgraph._forecast.arguments import Missing, read_levels, read_per_case, read_points
+from idrgraph._forecast.batches import Batches
+from idrgraph._forecast.cases import Cases
+from idrgraph._forecast.rounding import slack
+from idrgraph._forecast.smooth import densities
+from idrgraph._forecast.smooth.student import (
+    cdf_table,
+    distance_tables,
+    lower_cdf,
+    partial_moments,
+    quantiles,
+)
+from idrgraph._forecast.steps import Steps
+from idrgraph._input import Labels, as_stored
+from idrgraph._support.arrays import NO_FLOATS, Floats, Offsets, frozen
+from idrgraph._support.options import Seed, read_count, read_seed
+
+
+class Quantity(IntEnum):
+    CDF = 0
+    QUANTILE = 1
+    SURVIVAL = 2
+    LOG_DENSITY = 3
+    LOG_DENSITY_WITHOUT_OWN_ATOM = 4
+
+
+# In kernels evaluated for each atom, roughly.
+_COST_OF_QUANTILE, _COST_OF_SCORE = 10, 100
+_SQUARES = frozen(np.array([[0.0, 0.0, 1.0]] * 2))
+
+
+class Kernel(NamedTuple):
+    bandwidth: float
+    df: float
+    lower: float
+
+    def evaluate(self, batches: Batches, quantity: Quantity, values: Floats) -> Floats:
+        """Case i at values[i], or at values[0] if there is only one row."""
+        out, is_quantile = (
+            batches.matrix(values.shape[1], "The result"),
+            quantity is Quantity.QUANTILE,
+        )
+        return batches.fill(
+            out,
+            densities.evaluate,
+            np.broadcast_to(values, out.shape),
+            cost=1 + values.shape[1] * (_COST_OF_QUANTILE if is_quantile else 1) // 4,
+            shifts=quantiles(values[0], self.df) if is_quantile else NO_FLOATS,
+            quantity=quantity,
+            **self._native(),
+        )
+
+    def score(
+        self,
+        batches: Batches,
+        y: Floats,
+        losses: Floats = _SQUARES,
+        left: float = -math.inf,
+        right: float = math.inf,
+    ) -> Floats:
+        """The integral of a polynomial in F below y, and of one in 1 - F above. Both start at the
+        square."""
+        shared = {"table": cdf_table(self.df), "losses": losses, "left": left, "right": right}
+        is_crps = losses is _SQUARES and (left, right) == (-math.inf, math.inf)
+        shared["distances"] = distance_tables(self.df) if is_crps else np.empty((0, 0))
+        return batches.values(densities.score, y, cost=_COST_OF_SCORE, **shared, **self._native())
+
+    def log_likelihood(self, batches: Batches, y: Floats, quantity: Quantity) -> Floats:
+        """The log density at y, or the log probability where y is the lower bound."""
+        logs = self.evaluate(batches, quantity, y[:, None]).ravel()
+        at_bound = np.flatnonzero(y == self.lower)
+        for where, steps in batches.take(at_bound):
+            logs[at_bound[where]] = self._log_mass_at_bound(steps)
+        return logs
+
+    def moments(self, steps: Steps) -> tuple[Floats, Floats]:
+        """The mean and the variance of each atom, once it is spread and cut off at the bound."""
+        with np.errstate(over="ignore"):
+            u = (self.lower - steps.points) / self.bandwidth
+        means, variances = partial_moments(u, self.df)
+        is_spread = u < 0
+        return (
+            steps.points + np.where(is_spread, self.bandwidth * means, 0),
+            np.where(is_spread, self.bandwidth**2 * variances, 0),
+        )
+
+    def _native(self) -> dict[str, Any]:
+        return self._asdict() | {"df": 0 if math.isinf(self.df) else int(self.df)}
+
+    def _log_mass_at_bound(self, steps: Steps) -> Floats:
+        from scipy import special
+
+        with np.errstate(over="ignore", divide="ignore"):
+            u = (self.lower - steps.points) / self.bandwidth
+            tails = special.log_ndtr(u) if math.isinf(self.df) else np.log(lower_cdf(u, self.df))
+        terms = np.log(steps.masses()) + np.where(u == 0, 0.0, tails)
+        return np.asarray(np.logaddexp.reduceat(terms, steps.start[:-1]))
+
+
+class SmoothForecast(Cases):
+    """A batch of mixtures of kernels, from `Forecast.smooth`. Shapes are as for `Forecast`.
+
+    Examples
+    --------
+    >>> import idrgraph as ig
+    >>> smooth = ig.Forecast.from_ensemble([[0.0]]).smooth(bandwidth=1.0)
+    >>> smooth.pdf(0).round(4).tolist(), smooth.log_score([100]).round(1).tolist()
+    ([0.3989], [5000.9])
+    """
+
+    __slots__ = ("_kernel",)
+
+    def __init__(
+        self, batches: Batches, index: Labels | None, kernel: Kernel, precision: int = 64
+    ) -> None:
+        super().__init__(batches, index, precision)
+        self._kernel = kernel
+
+    @property
+    def bandwidth(self) -> float:
+        """The scale of the kernel."""
+        return self._kernel.bandwidth
+
+    @property
+    def df(self) -> float:
+        """The kernel's degrees of freedom; inf for the Gaussian."""
+        return self._kernel.df
+
+    def __repr__(self) -> str:
+        return (
+            f"<SmoothForecast of {len(self):,} cases, bandwidth={self.bandwidth:g}, df={self.df}>"
+        )
+
+    def pdf(self, z: Any) -> Floats:
+        """The density, which leaves out the atom at a lower bound."""
+        return np.exp(self._on_grid(Quantity.LOG_DENSITY, read_points(z)))
+
+    def cdf(self, z: Any) -> Floats:
+        """P(Y <= z)."""
+        return self._on_grid(Quantity.CDF, self._stored(read_points(z)))
+
+    def sf(self, z: Any) -> Floats:
+        """P(Y > z)."""
+        return self._on_grid(Quantity.SURVIVAL, self._stored(read_points(z)))
+
+    def cdf_at(self, y: Any) -> Floats:
+        """P(Y <= y) for each case at its own value."""
+        values = self._stored(read_per_case(y, len(self), self._index, allow_infinite=True))
+        return self._kernel.evaluate(self._batches, Quantity.CDF, values[:, None]).ravel()
+
+    def quantile(self, levels: Any) -> Floats:
+        """The least z with ``cdf(z) >= level``."""
+        at = read_levels(levels)
+        found = self._on_grid(Quantity.QUANTILE, at)
+        if (lower := self._kernel.lower) > -math.inf:
+            # The atom at the bound follows the rule for probabilities that rounding has moved.
+            found[np.greater_equal.outer(self.cdf(lower), at - slack(at))] = lower
+        return found
+
+    def mean(self) -> Floats:
+        """The mean of each case; shape (n,)."""
+        if self._kernel.lower == -math.inf:
+            return self._batches.mean()
+
+        def kernel(start: Offsets, points: Floats, cdf: Floats, out: Floats) -> None:
+            steps = Steps(start, points, cdf)
+            out[:] = np.add.reduceat(steps.masses() * self._kernel.moments(steps)[0], start[:-1])
+
+        return self._batches.values(kernel)
+
+    def var(self) -> Floats:
+        """The variance of each case; shape (n,). It is inf for a kernel with ``df=2``."""
+
+        def kernel(start: Offsets, points: Floats, cdf: Floats, out: Floats) -> None:
+            steps = Steps(start, points, cdf)
+            means, variances = self._kernel.moments(steps)
+            kernels.variance(start, means, cdf, out)
+            out += np.add.reduceat(steps.masses() * variances, start[:-1])
+
+        return self._batches.values(kernel)
+
+    def sample(self, size: int, seed: Seed = None) -> Floats:
+        """Independent draws from each case; shape (n, size)."""
+        draws = self._batches.matrix(read_count(size, "size", least=0), "The sample")
+        (bandwidth, df, lower), generator = self._kernel, read_seed(seed)
+        atoms = self._batches.fill(draws, kernels.quantiles, generator.random(out=draws))
+        shape = atoms.shape
+        noise = generator.normal(size=shape) if math.isinf(df) else generator.standard_t(df, shape)
+        return np.where(atoms > lower, np.maximum(atoms + bandwidth * noise, lower), lower)
+
+    def crps(self, y: Any, *, missing: Missing = "raise") -> Floats:
+        """The CRPS of each case, by quadrature, to about 1e-9 bandwidths."""
+        values = read_per_case(y, len(self), self._index, missing)
+        return self._kernel.score(self._batches, values)
+
+    def log_score(self, y: Any, *, missing: Missing = "raise") -> Floats:
+        """Minus the log density of each case; at a lower bound, minus the log probability.
+
+        It is infinite only where the forecast rules ``y`` out: below the bound, or above it for a
+        case that has all its mass at the bound.
+        """
+        values = read_per_case(y, len(self), self._index, missing)
+        return -self._kernel.log_likelihood(self._batches, values, Quantity.LOG_DENSITY)
+
+    def _with(self, batches: Batches, index: Labels | None) -> "SmoothForecast":
+        return SmoothForecast(batches, index, self._kernel, self._precision)
+
+    def _stored(self, z: Floats) -> Floats:
+        """Only at the bound is there an atom, which the precision of the outcomes could miss."""
+        lower = self._kernel.lower
+        return np.where((z < lower) & (as_stored(z, self._precision) >= lower), lower, z)
+
+    def _pit_range(self, y: Floats) -> tuple[Floats, Floats]:
+        """P(Y < y) and P(Y <= y), which differ only at the lower bound."""
+        high = self._kernel.evaluate(self._batches, Quantity.CDF, y[:, None]).ravel()
+        return np.where(y == self._kernel.lower, 0.0, high), high
+
+    def _on_grid(self, quantity: Quantity, values: Floats) -> Floats:
+        out = self._kernel.evaluate(self._batches, quantity, values.reshape(1, -1))
+        return out.reshape(len(self), *values.shape)

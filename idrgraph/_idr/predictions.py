@@ -1,0 +1,109 @@
+"""The forecasts that follow from a solution."""
+
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+
+from idrgraph._core.fit import Predictor, place_on_line
+from idrgraph._core.order import Neighbors
+from idrgraph._forecast import Block, Source, Steps, TrainingFit
+from idrgraph._idr.solution import Solution
+from idrgraph._input import Table
+from idrgraph._support.arrays import NO_FLOATS, Floats, Indices
+
+# On a shorter chain a CDF has so few jumps that its steps are as quick.
+_LONG_CHAIN = 500
+
+
+def predictor_for(
+    solution: Solution, new: Table | None, threads: int = 1
+) -> tuple[Predictor, Neighbors]:
+    """For new rows; or, with None, for the training rows."""
+    nodes = solution.nodes
+    if new is None and nodes.kept is None:
+        neighbors = nodes.poset.neighbors_at(nodes.poset.node_of_row)
+        return Predictor(solution.fit, neighbors, NO_FLOATS), neighbors
+    new = solution.rows.table if new is None else new
+    if nodes.line is not None and (x := nodes.ranking.along_line(new)) is not None:
+        neighbors, shares = place_on_line(nodes.line, x)
+        return Predictor(solution.fit, neighbors, shares), neighbors
+    neighbors = nodes.neighbors(new, threads)
+    shares = NO_FLOATS
+    if nodes.ranking.line is not None and new.n_rows:
+        # On a line the neighbour above is the next node. Past an end, both are that end.
+        start, above = neighbors.above
+        upper = np.full(new.n_rows, nodes.poset.size, dtype=np.int32)
+        upper[np.diff(start) > 0] = above
+        rows = nodes.row_of_node.take([upper - 1, upper], mode="clip")
+        shares = nodes.ranking.shares(new, *rows)
+    return Predictor(solution.fit, neighbors, shares), neighbors
+
+
+class Side(IntEnum):
+    FORECAST = 0
+    LOWER = 1
+    UPPER = 2
+
+
+class Predicted(Source):
+    """The cases of a native predictor."""
+
+    def __init__(self, predictor: Predictor, cases: int, thresholds: Floats, chain: int) -> None:
+        """`chain` is the number of nodes if they are one, and else 0."""
+        self.predictor = predictor
+        self._cases = cases
+        self._thresholds = thresholds
+        # This depends on the model alone, so that no sum depends on the other cases.
+        self._shares_sums = chain >= _LONG_CHAIN and thresholds[-1] < np.inf
+
+    def __len__(self) -> int:
+        return self._cases
+
+    def block(self, cases: Indices, side: Side = Side.FORECAST) -> Block:
+        predictor = self.predictor
+        return Block(
+            predictor.sizes(cases), lambda part: Steps(*predictor.steps(cases[part], side))
+        )
+
+    def cdf(
+        self, cases: Indices, z: Floats, threads: int, side: Side = Side.FORECAST
+    ) -> Floats | None:
+        return _by_case(self.predictor.cdf(cases, z, side, threads), cases)
+
+    def cdf_at(self, cases: Indices, y: Floats, threads: int) -> Floats | None:
+        return _by_case(self.predictor.cdf_at(cases, y, threads), cases)
+
+    def reach(self, cases: Indices, bars: Floats, threads: int) -> Floats | None:
+        return _by_case(self.predictor.reach(cases, bars, threads), cases)
+
+    def mean(self, cases: Indices, threads: int) -> Floats | None:
+        return self.predictor.means(cases, threads) if self._shares_sums else None
+
+    def crps(self, cases: Indices, y: Floats, threads: int) -> Floats | None:
+        return self.predictor.crps(cases, y, threads) if self._shares_sums else None
+
+    def support(self) -> Floats:
+        return self._thresholds
+
+
+class Predictions(Predicted):
+    """The forecasts of a solution for new rows, or for its own if there are none."""
+
+    def __init__(self, solution: Solution, new: Table | None, threads: int = 1) -> None:
+        self.solution = solution
+        self.new = new
+        predictor, self.neighbors = predictor_for(solution, new, threads)
+        cases, poset = len(solution.rows) if new is None else new.n_rows, solution.nodes.poset
+        super().__init__(predictor, cases, solution.problem.thresholds, poset.is_chain * poset.size)
+
+    def training(self) -> TrainingFit:
+        rows = self.solution.rows
+        return TrainingFit(Predictions(self.solution, None), rows.outcomes, rows.weights)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Predictions, (self.solution, self.new)
+
+
+def _by_case(flat: Floats | None, cases: Indices) -> Floats | None:
+    return None if flat is None else flat.reshape(len(cases), -1)

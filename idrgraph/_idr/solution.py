@@ -1,0 +1,71 @@
+"""The jumps that solve some rows."""
+
+from typing import Any, Self
+
+import numpy as np
+
+from idrgraph._core.fit import Fit
+from idrgraph._core.jumps import Jumps
+from idrgraph._graph import Nodes
+from idrgraph._idr.problem import SOLVERS, Problem, Solver
+from idrgraph._idr.rows import Rows
+from idrgraph._saving import Fields, State
+from idrgraph._support.caching import cached
+
+
+class Solution:
+    """Immutable, but for caches that any thread may fill."""
+
+    def __init__(self, rows: Rows, problem: Problem, jumps: Jumps, solver: str) -> None:
+        self.rows = rows
+        self.problem = problem
+        self.nodes = problem.nodes
+        self.jumps = jumps
+        self.solver = solver
+
+    @classmethod
+    def solve(
+        cls,
+        rows: Rows,
+        solver: Solver = "auto",
+        threads: int = 1,
+        progress: bool = False,
+        nodes: Nodes | None = None,
+    ) -> Self:
+        """`nodes`, if given, are those of the rows."""
+        problem = Problem(nodes or rows.nodes(threads))
+        return cls(rows, problem, problem.solve(solver, threads, progress), solver)
+
+    @cached
+    def fit(self) -> Fit:
+        return self.problem.native.make_fit(self.jumps)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Solution.from_state, (self.rows, self.state())
+
+    def state(self) -> State:
+        """Without the rows. Nodes and thresholds are numbered afresh from those on loading."""
+        parts = zip(("thresholds", "values", "code", "nodes"), self.jumps.parts(), strict=True)
+        sizes = [self.nodes.poset.size, len(self.problem.thresholds)]
+        return {"solver": self.solver, "sizes": sizes, "layout": "places", **dict(parts)}
+
+    @classmethod
+    def from_state(cls, rows: Rows, state: State) -> Self:
+        fields = Fields(state, "fit")
+        problem = Problem(rows.nodes(1))
+        sizes = problem.nodes.poset.size, len(problem.thresholds)
+        fields.require(fields.items("sizes") == list(sizes), "it is not of these rows")
+        return cls(rows, problem, _read_jumps(fields, sizes), fields.text("solver", SOLVERS))
+
+
+def _read_jumps(fields: Fields, sizes: tuple[int, int]) -> Jumps:
+    """The layouts "runs" and "nodes" are those of format 1."""
+    table = fields.array("thresholds", np.int32), fields.array("values", np.float64)
+    layout = fields.text("layout", ("places", "runs", "nodes"))
+    if layout == "runs":
+        ends = fields.array("begins", np.int32), fields.array("ends", np.int32)
+        return Jumps.from_runs(*sizes, *table, *ends)
+    if layout == "nodes":
+        lists = fields.array("start", np.int64), fields.array("numbers", np.int32)
+        return Jumps.from_lists(*sizes, *table, *lists)
+    return Jumps(*sizes, *table, fields.array("code", np.uint8), fields.array("nodes", np.int32))

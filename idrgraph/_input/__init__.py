@@ -1,0 +1,69 @@
+"""The boundary at which users' data is checked, paired and copied."""
+
+from idrgraph._input.axes import Axes, Labels, axes_of, labels_from_state, labels_of, labels_state
+from idrgraph._input.cases import (
+    read_column,
+    read_per_case,
+    read_positions,
+    read_selection,
+)
+from idrgraph._input.column import Column, Kind
+from idrgraph._input.events import read_observed
+from idrgraph._input.features import Features
+from idrgraph._input.frames import open_frame, read_array
+from idrgraph._input.grids import Grid
+from idrgraph._input.numbers import (
+    check_weight_range,
+    read_numbers,
+    read_outcomes,
+    read_per_row,
+    read_sortable,
+    read_weights,
+)
+from idrgraph._input.pairing import aligned, reordering, together, transposed
+from idrgraph._input.precision import PRECISIONS, as_stored, precision_of
+from idrgraph._input.reading import case_labels, read_apart, read_like, read_point, read_table
+from idrgraph._input.table import Table
+from idrgraph._input.training import Training, pair_training, read_training
+
+__all__ = [
+    "PRECISIONS",
+    "Axes",
+    "Column",
+    "Features",
+    "Grid",
+    "Kind",
+    "Labels",
+    "Table",
+    "Training",
+    "aligned",
+    "as_stored",
+    "axes_of",
+    "case_labels",
+    "check_weight_range",
+    "labels_from_state",
+    "labels_of",
+    "labels_state",
+    "open_frame",
+    "pair_training",
+    "precision_of",
+    "read_apart",
+    "read_array",
+    "read_column",
+    "read_like",
+    "read_numbers",
+    "read_observed",
+    "read_outcomes",
+    "read_per_case",
+    "read_per_row",
+    "read_point",
+    "read_positions",
+    "read_selection",
+    "read_sortable",
+    "read_table",
+    "read_training",
+    "read_weights",
+    "reordering",
+    "together",
+    "transposed",
+]

@@ -1,0 +1,152 @@
+"""Columns from NumPy arrays and Python objects. Every column made here owns its values."""
+
+import datetime as dt
+from collections.abc import Sequence
+from numbers import Complex, Integral, Number, Real
+from typing import Any
+
+import numpy as np
+
+from idrgraph._input.column import Column, Kind
+from idrgraph._input.exact import ATTOSECONDS, INT64_MAX, Values, in_one_type
+from idrgraph._input.labels import as_time, is_missing, numbered, plain
+
+
+def number_type(dtype: np.dtype[Any]) -> np.dtype[Any]:
+    """The type in which a column keeps numbers of this type."""
+    if dtype.kind == "f":
+        return np.dtype(np.longdouble if dtype.itemsize > 8 else np.float64)
+    return np.dtype(np.uint64 if dtype.kind == "u" and dtype.itemsize == 8 else np.int64)
+
+
+def array_column(array: Values, where: str) -> Column:
+    """The column of a one-dimensional array. `where` names it in errors."""
+    if type(array) is np.ndarray and array.dtype == np.float64:
+        return Column(Kind.NUMBER, array.copy())
+    if np.ma.isMaskedArray(array):
+        present = ~np.ma.getmaskarray(array)
+        return with_gaps(array_column(np.asarray(array)[present], where), present)
+    kind = array.dtype.kind
+    if kind in "biuf":
+        return Column(Kind.NUMBER, array.astype(number_type(array.dtype)))
+    if kind in "Mm":
+        return Column(Kind.DATE if kind == "M" else Kind.DURATION, _in_fixed_unit(array, where))
+    if kind in "OUST":
+        return object_column(array.tolist(), where)
+    if kind == "c":
+        raise _complex(where)
+    raise TypeError(f"{where} has the type {array.dtype}. Convert it to numbers.")
+
+
+def with_gaps(column: Column, present: Values) -> Column:
+    """The column spread over the rows that are present, and missing in the others."""
+    if present.all():
+        return column
+    if column.is_coded:
+        values = np.full(len(present), -1, dtype=np.int32)
+    elif column.values.dtype.kind in "iu":
+        values = np.zeros(len(present), dtype=column.values.dtype)
+        column = column._replace(gaps=~present)
+    else:
+        blank = np.nan if column.kind is Kind.NUMBER else "NaT"
+        values = np.full(len(present), blank, dtype=column.values.dtype)
+    values[present] = column.values
+    return column._replace(values=values)
+
+
+def object_column(items: Sequence[Any], where: str) -> Column:
+    """The column of Python objects: numbers, dates or durations if all are, or else labels."""
+    types = set(map(type, items))
+    if types <= {float}:
+        return Column(Kind.NUMBER, np.array(items, dtype=np.float64))
+    if not types <= {int, str}:
+        present = np.array([not is_missing(item) for item in items])
+        if not present.all():
+            kept = [item for item, keep in zip(items, present, strict=True) if keep]
+            return with_gaps(object_column(kept, where), present)
+    column = None
+    if all(issubclass(kind, dt.timedelta | np.timedelta64) for kind in types):
+        column = _times(Kind.DURATION, items, where)
+    elif all(issubclass(kind, dt.date | np.datetime64) for kind in types):
+        zoned = {getattr(item, "tzinfo", None) is not None for item in items}
+        if len(zoned) > 1:
+            raise TypeError(f"{where} mixes dates with and without a time zone. Give all a zone.")
+        column = _times(Kind.INSTANT if True in zoned else Kind.DATE, items, where)
+    elif types == {dt.time} and all(item.tzinfo is None for item in items):
+        since_midnight = [dt.datetime.combine(dt.date.min, t) - dt.datetime.min for t in items]
+        column = _times(Kind.DURATION, since_midnight, where)
+    elif np.timedelta64 not in types and all(issubclass(k, Number | np.bool_) for k in types):
+        column = _numbers(items, types, where)
+    return _labels(items, where) if column is None else column
+
+
+def _labels(items: Sequence[Any], where: str) -> Column:
+    try:
+        code_of = numbered(items)
+    except TypeError as error:
+        raise TypeError(
+            f"{where} holds lists or other unhashable values. Give each number its own column."
+        ) from error
+    codes = np.fromiter(map(code_of.__getitem__, items), np.int32, len(items))
+    return category_column(Kind.LABEL, codes, list(code_of))
+
+
+def category_column(kind: Kind, codes: Values, categories: Sequence[Any]) -> Column:
+    """The column of positions in `categories`, where -1 is missing."""
+    labels = [plain(label) for label in categories]
+    code_of = numbered(label for label in labels if not is_missing(label))
+    renumbered = np.array([code_of.get(label, -1) for label in labels] + [-1], dtype=np.int32)
+    return Column(kind, renumbered[codes], tuple(code_of))
+
+
+def _numbers(items: Sequence[Any], types: set[type], where: str) -> Column | None:
+    """None if float64 would change an integer, or merge two decimals or fractions."""
+    if any(issubclass(kind, Complex) and not issubclass(kind, Real) for kind in types):
+        raise _complex(where)
+    items = [item.item() if isinstance(item, np.generic) else item for item in items]
+    if all(issubclass(kind, Integral | np.bool_) for kind in types):
+        low, high = min(items), max(items)
+        if low >= -INT64_MAX - 1 and high <= INT64_MAX:
+            return Column(Kind.NUMBER, np.array(items, dtype=np.int64))
+        if low >= 0 and high < 2**64:
+            return Column(Kind.NUMBER, np.array(items, dtype=np.uint64))
+    if np.longdouble in types:
+        return Column(Kind.NUMBER, np.array(items, dtype=np.longdouble))
+    try:
+        floats = [float(item) for item in items]
+    except OverflowError:
+        return None
+    if any(type(item) is int and item != x for item, x in zip(items, floats, strict=True)):
+        return None
+    if len(set(floats)) < len(set(items)):
+        return None
+    return Column(Kind.NUMBER, np.array(floats))
+
+
+def _times(kind: Kind, items: Sequence[Any], where: str) -> Column:
+    times = [as_time(item) for item in items]
+    rows_of: dict[np.dtype[Any], list[int]] = {}
+    for row, time in enumerate(times):
+        rows_of.setdefault(time.dtype, []).append(row)
+    groups = [np.array([times[row] for row in rows], dtype) for dtype, rows in rows_of.items()]
+    joined = np.concatenate(in_one_type([_in_fixed_unit(group, where) for group in groups]))
+    if joined.dtype == object:
+        raise ValueError(f"{where} has times that no one unit holds. Round them to a coarser unit.")
+    values = np.empty_like(joined)
+    values[np.concatenate(list(rows_of.values()))] = joined
+    return Column(kind, values)
+
+
+def _in_fixed_unit(times: Values, where: str) -> Values:
+    unit = np.datetime_data(times.dtype)[0]
+    if times.dtype.kind == "m" and unit in ("Y", "M", "generic"):
+        raise TypeError(
+            f"{where} has durations of no fixed length ({times.dtype}). Convert them to integers."
+        )
+    return times.astype(f"{times.dtype.kind}8[{unit if unit in ATTOSECONDS else 'D'}]")
+
+
+def _complex(where: str) -> TypeError:
+    return TypeError(
+        f"{where} holds complex numbers, which have no order. Pass their real part or their size."
+    )

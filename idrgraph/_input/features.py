@@ -1,0 +1,90 @@
+"""Features for a regressor: any columns, with missing values, in the form that the user gave."""
+
+from typing import Any, Literal
+
+import numpy as np
+
+from idrgraph._input import user_frames
+from idrgraph._input.column import Kind
+from idrgraph._input.frames import open_frame
+from idrgraph._input.libraries import is_dask, table_library
+from idrgraph._input.reading import find_columns, read_like
+from idrgraph._input.table import Table
+from idrgraph._saving import PickleOnly
+
+# The user's own table; a float64 matrix; a DataFrame with all labels as pandas categories.
+View = Literal["given", "numbers", "frame"]
+VIEWS: tuple[View, ...] = ("given", "numbers", "frame")
+
+
+class Features:
+    """A checked `table`, and beside it a copy of the user's own, if that was a library's."""
+
+    def __init__(self, table: Table, native: Any = None) -> None:
+        self.table = table
+        self._native = native
+
+    @classmethod
+    def of(cls, table: Table, X: Any) -> "Features":
+        """For a table that was read from `X`, or from some of its columns."""
+        X = X.compute() if is_dask(X) else X
+        if not table_library(X):
+            return cls(table)
+        return cls(
+            table,
+            user_frames.copied(user_frames.columns_of(X, find_columns(open_frame(X, "X"), table))),
+        )
+
+    def __len__(self) -> int:
+        return self.table.n_rows
+
+    def take(self, rows: Any) -> "Features":
+        """The rows given by positions, a mask or a slice."""
+        rows = np.arange(len(self))[rows]
+        native = None if self._native is None else user_frames.rows_of(self._native, rows)
+        return Features(self.table.take(rows), native)
+
+    def like(self, X: Any, name: str = "X", *, allow_missing: bool = True) -> "Features":
+        """New rows from any container, with the columns, codes and container of these."""
+        table = read_like(X, self.table, name, allow_missing=allow_missing)
+        for j, known in enumerate(self.table.columns):
+            table.check_like(j, known)
+        if self._native is None:
+            return Features(table)
+        if table_library(X) != table_library(self._native):
+            return Features(table, user_frames.rebuilt(table, self._native))
+        positions = find_columns(open_frame(X, name), self.table)
+        return Features(table, user_frames.conformed(X, positions, table, self._native))
+
+    def views(self) -> list[View]:
+        """The forms in which a regressor may take these, the most faithful first."""
+        if table_library(self._native) == "pandas":
+            return ["given", "frame"]
+        views: list[View] = [] if self._native is None else ["given"]
+        if any(column.kind is Kind.LABEL for column in self.table.columns):
+            return [*views, "frame"]
+        return [*views, "numbers", "frame"] if self.table.named else [*views, "numbers"]
+
+    def view(self, view: View) -> Any:
+        """A copy that a regressor may change."""
+        if view == "given":
+            return user_frames.copied(self._native)
+        return self.table.numbers() if view == "numbers" else user_frames.plain_frame(self.table)
+
+    def as_given(self, is_flat: bool) -> Any:
+        """For a function that reads its own input: the user's kind of table, or the plainest."""
+        if self._native is not None:
+            return self.view("given")
+        columns = self.table.columns
+        if any(column.kind is Kind.ORDERED for column in columns):
+            return self.view("frame")
+        cells = [user_frames.cells_of(column) for column in columns]
+        if self.table.named:
+            return dict(zip(self.table.labels, cells, strict=True))
+        if all(column.kind is Kind.NUMBER for column in columns):
+            return cells[0].copy() if is_flat else np.stack(cells, axis=1)
+        return cells[0] if is_flat else [list(row) for row in zip(*cells, strict=True)]
+
+    def native_state(self, reason: str) -> PickleOnly | None:
+        """The user's own table, which only pickle can keep."""
+        return None if self._native is None else PickleOnly(self._native, reason)

@@ -1,0 +1,161 @@
+"""Covariates that have been checked and copied."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from idrgraph._input.axes import Labels, labels_from_state, labels_state
+from idrgraph._input.column import Column, Kind
+from idrgraph._input.column_state import column_from_state, column_state
+from idrgraph._saving import Fields, State, label_from_state, label_state
+from idrgraph._support.arrays import Flags, Floats
+from idrgraph._support.limits import limits, past_limit
+
+
+class Table:
+    """Immutable columns of equal length, with no infinite value, and none missing unless asked for.
+
+    Attributes
+    ----------
+    labels
+        The columns' distinct names, or their positions if the table is not `named`.
+    name
+        The argument that it came from, for errors.
+    hints
+        Those of the `Frame` that it was read from.
+    """
+
+    __slots__ = ("columns", "hints", "labels", "name", "named")
+
+    def __init__(
+        self,
+        columns: Iterable[Column],
+        labels: Iterable[Hashable] | None,
+        name: str = "X",
+        hints: Labels | None = None,
+    ) -> None:
+        self.columns = tuple(columns)
+        self.named = labels is not None
+        self.labels: tuple[Hashable, ...] = tuple(
+            range(len(self.columns)) if labels is None else labels
+        )
+        self.name = name
+        self.hints = hints
+        for column in self.columns:
+            column.values.setflags(write=False)
+
+    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
+        # The first release had no hints.
+        for name, value in ({"hints": None} | state[1]).items():
+            setattr(self, name, value)
+
+    @property
+    def n_rows(self) -> int:
+        return len(self.columns[0].values)
+
+    @property
+    def n_columns(self) -> int:
+        return len(self.columns)
+
+    def take(self, rows: NDArray[Any] | Sequence[int] | slice) -> "Table":
+        """The rows given by positions, a mask or a slice."""
+        if not isinstance(rows, slice | np.ndarray):
+            rows = np.array(rows, dtype=None if len(rows) else np.intp)
+        columns = [column.take(rows) for column in self.columns]
+        return Table(columns, self.labels if self.named else None, self.name, self.hints)
+
+    def complete(self) -> Flags:
+        """The rows that have no missing value."""
+        present = ~self.columns[0].missing()
+        for column in self.columns[1:]:
+            present &= ~column.missing()
+        return present
+
+    def refuse_misread_numbers(self) -> None:
+        """Fractions that were read as text must not pass as groups. Whole numbers may be codes."""
+        for j, column in enumerate(self.columns):
+            if column.kind is Kind.LABEL and column.has_fractions_as_text():
+                content, remedy = column.why_not_numbers()
+                if remedy:
+                    raise TypeError(f"{self.where(j)} holds {content}. {remedy}.")
+
+    def select(self, positions: Iterable[int]) -> "Table":
+        """The columns at these positions. Unnamed ones are numbered afresh."""
+        positions = list(positions)
+        labels = [self.labels[j] for j in positions] if self.named else None
+        return Table([self.columns[j] for j in positions], labels, self.name)
+
+    def row(self, row: int) -> tuple[Any, ...]:
+        """The values of one row, with categories as their labels."""
+        return tuple(column.cell(row) for column in self.columns)
+
+    def numbers(self) -> Floats:
+        """Rows x columns in float64: time in seconds, ordered categories as 0, 1, 2 and so on."""
+        numbers = np.empty((self.n_rows, self.n_columns))
+        for j, column in enumerate(self.columns):
+            if column.kind is Kind.LABEL and self.n_rows:
+                content, remedy = column.why_not_numbers()
+                raise TypeError(
+                    f"{self.where(j)} holds {content}. {remedy or 'Encode it as numbers'}."
+                )
+            numbers[:, j] = column.floats()
+        return numbers
+
+    def check_like(self, position: int, known: Column) -> None:
+        """Refuse values from `read_like` that have no place among those of the training column."""
+        column = self.columns[position]
+        if column.is_coded and not known.is_coded:
+            content, remedy = column.why_not_numbers()
+            remedy = remedy or f"It held {known.kind.value} in training: convert it to those"
+            raise TypeError(f"{self.where(position)} holds {content}. {remedy}.")
+        if known.kind is Kind.ORDERED and (new := column.values >= len(known.categories)).any():
+            row = int(new.argmax())
+            raise ValueError(
+                f"{self.where(position)} has the category {column.cell(row)!r} (first at row "
+                f"{row}), which has no place in the order of the training categories. Declare it "
+                "among them before fitting; it needs no training row."
+            )
+
+    def where(self, position: int) -> str:
+        """A column, as the subject of a message."""
+        if not self.named and self.n_columns == 1:
+            return self.name
+        return f"Column {self.labels[position]!r} of {self.name}"
+
+    def _state(self) -> State:
+        return {
+            "labels": [label_state(label) for label in self.labels] if self.named else None,
+            "columns": [column_state(column) for column in self.columns],
+            "hints": labels_state(self.hints),
+        }
+
+    @classmethod
+    def _from_state(cls, state: State, *, allow_missing: bool = False) -> Self:
+        fields = Fields(state, "table")
+        columns = [
+            column_from_state(column, allow_missing=allow_missing)
+            for column in fields.states("columns")
+        ]
+        lengths = {len(column.values) for column in columns}
+        fields.require(len(lengths) == 1, "it needs columns of one length")
+        check_size(lengths.pop(), len(columns), "The saved table")
+        if not fields.has("labels"):
+            return cls(columns, None, hints=labels_from_state(state.get("hints"), len(columns)))
+        labels = [label_from_state(label) for label in fields.items("labels")]
+        fields.require(
+            len(labels) == len(set(labels)) == len(columns), "each column needs its own name"
+        )
+        return cls(columns, labels)
+
+
+def check_size(n_rows: int, n_columns: int, name: str) -> None:
+    if n_rows > limits.max_rows:
+        raise past_limit("max_rows", f"{name} has {n_rows:,} rows", "Use fewer rows at a time")
+    if n_columns > limits.max_columns:
+        raise past_limit(
+            "max_columns",
+            f"{name} has {n_columns:,} columns",
+            "Check that it has a row per case and a column per covariate",
+        )

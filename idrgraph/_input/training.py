@@ -1,0 +1,58 @@
+"""Covariates, outcomes and weights that belong together."""
+
+from collections.abc import Container, Hashable, Sequence
+from typing import Any, NamedTuple
+
+from idrgraph._input.axes import Labels, labels_of
+from idrgraph._input.numbers import per_row, read_outcomes, read_weights
+from idrgraph._input.pairing import together, transposed
+from idrgraph._input.precision import precision_of
+from idrgraph._input.reading import other_columns, read_table
+from idrgraph._input.table import Table
+from idrgraph._support.arrays import Floats
+
+
+class Training(NamedTuple):
+    """The same rows of each, of which there is at least one."""
+
+    table: Table
+    outcomes: Floats
+    weights: Floats | None
+    labels: Labels | None  # Of the rows. They are lenient.
+    precision: int  # Of the outcomes.
+
+
+def pair_training(
+    X: Any, y: Any, weights: Any, name: str = "X"
+) -> tuple[Any, Any, Any, Labels | None]:
+    """The three in their own containers with their rows paired, and the labels of those."""
+    if labels_of(X) is None and labels_of(y) is None and labels_of(weights) is None:
+        return X, y, weights, None
+    X = transposed(X, (labels_of(y), None))
+    X, y, weights = together({name: X, "y": y, "weights": weights}, strict=True)
+    known = [labels for labels in map(labels_of, (y, X, weights)) if labels is not None]
+    labels = next((labels for labels in known if labels.index is not None), known[0])
+    return X, y, weights, labels.lenient()
+
+
+def read_training(
+    X: Any,
+    y: Any,
+    weights: Any,
+    *,
+    missing_in: Container[str] = (),
+    without: Sequence[Hashable] = (),
+    name: str = "X",
+) -> Training:
+    """Check and copy the arguments of a fit.
+
+    `missing_in` may name "X", "y" and "weights". `without` names columns that are no covariates.
+    """
+    X, y, weights, labels = pair_training(X, y, weights, name)
+    only = other_columns(X, without) if without else ()
+    table = read_table(X, name, only=only, allow_missing="X" in missing_in)
+    outcomes = per_row(read_outcomes(y, allow_missing="y" in missing_in), "y", table.n_rows)
+    if table.n_rows == 0:
+        raise ValueError(f"{name} and y are empty. Fitting needs at least one row.")
+    weights = read_weights(weights, table.n_rows, allow_missing="weights" in missing_in)
+    return Training(table, outcomes, weights, labels, precision_of(y))

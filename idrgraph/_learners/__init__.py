@@ -1,0 +1,1 @@
+"""What learns a point prediction or a histogram from features, and the folds that it learns on."""

@@ -1,0 +1,74 @@
+"""Splits under which every row has one prediction by a model that never saw it."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from idrgraph._learners.splits import Split
+from idrgraph._saving import Fields, State
+from idrgraph._support.arrays import Flags, Floats, Indices
+
+_EXTRA_FOLDS = 4
+_FEWEST_APART = 20
+
+
+class Folds(NamedTuple):
+    """The test rows of the splits are apart, and cover the rows of positive weight.
+
+    Only the user's splits have a share in the prediction of a new case.
+    """
+
+    splits: list[Split]
+    shares: Floats
+
+    @classmethod
+    def of(cls, given: Sequence[Split], present: Flags) -> Self:
+        """A row that several splits hold out belongs to the first. Rows that none does, like the
+        start of a time series, are split among themselves."""
+        left, splits = present.copy(), []
+        for train, test in given:
+            splits.append((train, np.unique(test[left[test]])))
+            left[test] = False
+        rest = np.flatnonzero(left).astype(np.int32)
+        pool = rest if len(rest) >= _FEWEST_APART else np.flatnonzero(present).astype(np.int32)
+        blocks = np.array_split(rest, _EXTRA_FOLDS)
+        splits += [(np.setdiff1d(pool, block), block) for block in blocks if len(block)]
+        # A model that saw few rows should count for little.
+        sizes = (
+            np.array([len(train) * (k < len(given)) for k, (train, _) in enumerate(splits)]) ** 2.0
+        )
+        return cls(splits, sizes / sizes.sum())
+
+    def voting(self) -> Iterator[tuple[int, float]]:
+        return ((k, share) for k, share in enumerate(self.shares.tolist()) if share > 0)
+
+    def held(self) -> Indices:
+        """The test rows of all splits, one after another."""
+        return np.concatenate([test for _, test in self.splits])
+
+    def by_row(self, parts: Sequence[Floats], n_rows: int) -> Floats:
+        """From values for the test rows of each split; 0 for a row of no weight."""
+        values = np.zeros(n_rows)
+        values[self.held()] = np.concatenate(parts)
+        return values
+
+    def state(self) -> State:
+        splits = [{"train": train, "test": test} for train, test in self.splits]
+        return {"splits": splits, "shares": self.shares}
+
+    @classmethod
+    def from_state(cls, state: State, present: Flags) -> Self:
+        fields, splits = Fields(state, "set of folds"), []
+        for split in map(Fields, fields.states("splits")):
+            train, test = (
+                split.array(k, np.int32, low=0, high=len(present) - 1) for k in ("train", "test")
+            )
+            fields.require(len(train) and present[train].all(), "a fold has no training rows")
+            splits.append((train, test))
+        folds = cls(splits, fields.array("shares", np.float64, (len(splits),), low=0, high=1))
+        fields.require(folds.shares.any(), "no fold has a share")
+        fields.require(
+            np.array_equal(np.sort(folds.held()), np.flatnonzero(present)), "rows are amiss"
+        )
+        return folds

@@ -1,0 +1,128 @@
+"""A Gaussian process's mean, which follows smooth outcomes far closer than trees can.
+
+Each column gets its own length scale, by the marginal likelihood of a few hundred rows. The fit is
+then a ridge regression on Matern 5/2 functions around some of the rows.
+"""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from idrgraph._learners import kernels
+from idrgraph._learners.folds import Folds
+from idrgraph._learners.sample import Sample
+from idrgraph._learners.trees import chunks
+from idrgraph._saving import Fields, State
+from idrgraph._support.arrays import Floats, Indices
+from idrgraph._support.blas import one_blas_thread
+
+MOST_COLUMNS = 24
+_TUNING_ROWS, _TUNING_STEPS = 350, 25
+_MOST_CENTRES = 800
+_LEAST_NOISE = 1e-7
+_FARTHEST = 5.0  # In the units of the encoding.
+
+
+class Radial(NamedTuple):
+    columns: Indices
+    scales: Floats
+    centres: Floats
+    heights: Floats
+
+    def predict(self, X: Floats) -> Floats:
+        points, found = _scaled(X, self.columns, self.scales), np.zeros(len(X))
+        for part in chunks(len(X)):
+            kernels.add_radial(self.centres, self.heights, points[part], found[part])
+        return found
+
+    def state(self) -> State:
+        return {"kind": "radial", **self._asdict()}
+
+    @classmethod
+    def from_state(cls, fields: Fields, n_columns: int) -> Self:
+        columns = fields.array("columns", np.int32, low=0, high=n_columns - 1)
+        heights = fields.array("heights", np.float64, low=-1e100, high=1e100)
+        scales = fields.array("scales", np.float64, columns.shape, low=0, high=1e100)
+        shape = len(heights), len(columns)
+        return cls(
+            columns,
+            scales,
+            fields.array("centres", np.float64, shape, low=-1e100, high=1e100),
+            heights,
+        )
+
+
+@one_blas_thread()
+def fit_radial(
+    sample: Sample, folds: Folds, gains: Floats, generator: "np.random.Generator"
+) -> list[Radial]:
+    """One for each fold, on the columns that trees have gained most from."""
+    from scipy.linalg import cho_factor, cho_solve
+
+    columns = np.sort((-gains).argsort(kind="stable")[:MOST_COLUMNS]).astype(np.int32)
+    some = sample.take(generator.permutation(folds.held())[:_TUNING_ROWS])
+    scales, noise = _tune(_scaled(some.X, columns, np.ones(len(columns))), some.y)
+    points, models = _scaled(sample.X, columns, scales), []
+    for train, _ in folds.splits:
+        y, weights = sample.y[train], sample.weights[train]
+        if len(train) <= 2 * _MOST_CENTRES:
+            centres, target = points[train], y
+            system = _matern(centres, centres)[0] + np.diag(noise / weights)
+        else:
+            centres = points[generator.choice(train, _MOST_CENTRES, replace=False)]
+            system, target = noise * _matern(centres, centres)[0], np.zeros(_MOST_CENTRES)
+            for part in chunks(len(train)):
+                roots = np.sqrt(weights[part])
+                basis = _matern(points[train[part]], centres)[0] * roots[:, None]
+                system += basis.T @ basis
+                target += basis.T @ (roots * y[part])
+        # Centres that are alike make the system singular, to rounding.
+        system.flat[:: len(system) + 1] *= 1 + 1e-12
+        try:
+            heights = cho_solve(cho_factor(system, overwrite_a=True), target)
+        except np.linalg.LinAlgError:
+            heights = np.zeros(len(target))
+        models.append(Radial(columns, scales, centres, heights))
+    return models
+
+
+def _scaled(X: Floats, columns: Indices, scales: Floats) -> Floats:
+    return np.ascontiguousarray(X[:, columns].clip(-_FARTHEST, _FARTHEST) * scales)
+
+
+def _matern(a: Floats, b: Floats) -> tuple[Floats, Floats]:
+    """The kernel, and minus twice its derivative by the squared distance."""
+    from scipy.spatial.distance import cdist
+
+    r = cdist(a, b)
+    decay = np.exp(-r)
+    linear = (1 + r) * decay
+    return linear + r * r / 3 * decay, linear / 3
+
+
+def _tune(X: Floats, y: Floats) -> tuple[Floats, float]:
+    """The scales of the columns, and the noise's share of the variance."""
+    from scipy.linalg import cho_factor, cho_solve
+    from scipy.optimize import minimize
+
+    def loss(logs: Floats) -> tuple[float, Floats]:
+        """Minus twice the log likelihood at the best variance, and its gradient."""
+        points, noise = X * np.exp(logs[:-1]), np.exp(logs[-1])
+        kernel, slope = _matern(points, points)
+        factor = cho_factor(kernel + noise * np.eye(len(y)))
+        inverse = cho_solve(factor, np.eye(len(y)))
+        heights = inverse @ y
+        variance = heights @ y / len(y) + 1e-300
+        pull = inverse - np.outer(heights, heights / variance)
+        slope *= pull
+        by_scale = 2 * (points * (slope @ points) - points**2 * slope.sum(axis=1)[:, None]).sum(
+            axis=0
+        )
+        value = len(y) * np.log(variance) + 2 * np.log(factor[0].diagonal()).sum()
+        return value, np.append(by_scale, noise * pull.trace())
+
+    start = np.log([*[2 / np.sqrt(X.shape[1])] * X.shape[1], 0.05])
+    bounds = [(-6.0, 5.0)] * X.shape[1] + [(np.log(_LEAST_NOISE), 4.0)]
+    options = {"maxfun": _TUNING_STEPS, "maxiter": _TUNING_STEPS}
+    best = np.exp(minimize(loss, start, jac=True, bounds=bounds, options=options).x)
+    return best[:-1], float(best[-1])

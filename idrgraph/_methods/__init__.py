@@ -1,0 +1,1 @@
+"""The calls that are built on IDR: one module or package for each."""

@@ -1,0 +1,114 @@
+"""Running some fits of a schedule. A fit is dropped once it has made its forecasts."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from idrgraph._core import cells
+from idrgraph._forecast import Batches, Forecast, Steps, Stored
+from idrgraph._forecast.steps import joined
+from idrgraph._idr import Rows, Solution
+from idrgraph._idr.predictions import Predictions
+from idrgraph._input import Features
+from idrgraph._methods.backtest.schedule import Schedule
+from idrgraph._order import Ranking
+from idrgraph._support.arrays import NO_FLOATS
+
+# With so many cases, and one for every few rows, a model takes less room than its forecasts.
+_MANY_CASES, _ROWS_PER_CASE = 256, 8
+
+
+class Fits:
+    """By `idrgraph.fit`."""
+
+    fewest_in_a_task = 1
+
+    def __init__(self, rows: Rows, schedule: Schedule) -> None:
+        self.rows = rows
+        self.schedule = schedule
+
+    def run(self, fits: range) -> list[Batches]:
+        """The forecasts of their cases, in parts."""
+        parts, waiting = list[Batches](), list[Steps]()
+        for fit in fits:
+            if self.is_worth_keeping(fit):
+                parts += [Batches(Stored(joined(waiting))), self.forecasts(fit)]
+                waiting = []
+            else:
+                waiting.append(self.forecasts(fit).steps())
+        return [*parts, Batches(Stored(joined(waiting)))]
+
+    def is_worth_keeping(self, fit: int) -> bool:
+        _, begin, end, _, first = self.schedule
+        cases = first[fit + 1] - first[fit]
+        return bool(cases >= _MANY_CASES and cases * _ROWS_PER_CASE >= end[fit] - begin[fit])
+
+    def forecasts(self, fit: int) -> Batches:
+        solution = Solution.solve(self.rows.take(self.schedule.training(fit)))
+        new = self.rows.table.take(self.schedule.forecast(range(fit, fit + 1)))
+        return Batches(Predictions(solution, new))
+
+
+class LineFits(Fits):
+    """The same on one column of numbers, in a native loop."""
+
+    fewest_in_a_task = 256  # Neighbouring windows share their work.
+
+    def __init__(self, rows: Rows, schedule: Schedule, ranking: Ranking) -> None:
+        super().__init__(rows, schedule)
+        assert ranking.line is not None
+        self._x = rows.table.columns[ranking.line].floats() * (-1 if ranking.is_falling else 1)
+        past = schedule.past
+        weights = NO_FLOATS if rows.weights is None else rows.weights[past]
+        self._past = self._x[past], rows.outcomes[past], weights
+
+    def run(self, fits: range) -> list[Batches]:
+        schedule, part = self.schedule, slice(fits.start, fits.stop)
+        sizes = np.diff(schedule.first[fits.start : fits.stop + 1])
+        if sizes.max() >= _MANY_CASES:
+            return super().run(fits)
+        fit_of_case = np.arange(len(fits), dtype=np.int32).repeat(sizes)
+        new = self._x[schedule.forecast(fits)]
+        found = cells.predict(
+            schedule.begin[part], schedule.end[part], *self._past, fit_of_case, new
+        )
+        return [Batches(Stored(Steps(*found)))]
+
+
+@dataclass
+class Method:
+    """A user's, which gets the rows in the kind of table that they came in."""
+
+    fit: Callable[..., Any]
+    features: Features
+    is_flat: bool
+    series: Any  # The outcomes, if they came from pandas.
+    name: Callable[[int], str]
+
+
+class MethodFits(Fits):
+    def __init__(self, rows: Rows, schedule: Schedule, method: Method) -> None:
+        super().__init__(rows, schedule)
+        self._method = method
+
+    def forecasts(self, fit: int) -> Batches:
+        method, rows = self._method, self.rows
+        train, cases = self.schedule.training(fit), self.schedule.forecast(range(fit, fit + 1))
+        X, new = (method.features.take(at).as_given(method.is_flat) for at in (train, cases))
+        y = rows.outcomes[train].astype(f"float{rows.precision}")
+        y = y if method.series is None else method.series.take(train)
+        weights = {} if rows.weights is None else {"weights": rows.weights[train]}
+        try:
+            model = method.fit(X, y, **weights)
+            found = model.predict(new) if hasattr(model, "predict") else model
+        except Exception as error:
+            error.add_note(f"{method.name(cases[0])} was to be forecast, from {len(train):,} rows.")
+            raise
+        if not isinstance(found, Forecast) or len(found) != len(cases) or found is model:
+            raise TypeError(
+                "method must return a model whose predict gives a Forecast for its rows, like "
+                f"idrgraph.postprocess, but it gave {type(found).__name__}."
+            )
+        return found._batches

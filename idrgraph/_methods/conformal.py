@@ -1,0 +1,95 @@
+"""Conformal isotonic distributional regression."""
+
+from typing import Any
+
+import numpy as np
+
+from idrgraph._forecast import Batches, Forecast, Steps, Stored
+from idrgraph._forecast.arguments import central_levels, read_points
+from idrgraph._graph import warn_if_sparse
+from idrgraph._idr import Rows
+from idrgraph._idr.problem import Problem
+from idrgraph._input import as_stored, case_labels, read_like
+from idrgraph._order import Order
+from idrgraph._support.arrays import Floats, frozen
+from idrgraph._support.runner import progress_bar, worker_count
+
+
+class ConformalBands:
+    """For each new point, a band of CDFs that holds a calibrated one, from `conformal`."""
+
+    __slots__ = ("_forecast", "_gap", "_lower", "_upper")
+
+    def __init__(self, lower: Batches, upper: Batches, forecast: Forecast, gap: Floats) -> None:
+        self._lower = lower
+        self._upper = upper
+        self._forecast = forecast
+        self._gap = frozen(gap)
+
+    def __len__(self) -> int:
+        return len(self._forecast)
+
+    def __repr__(self) -> str:
+        return f"<ConformalBands of {len(self):,} cases>"
+
+    def lower(self, z: Any) -> Floats:
+        """The fit at the point, added with an outcome above all others; like `Forecast.cdf`."""
+        return self._lower.cdf(as_stored(read_points(z), self._forecast._precision))
+
+    def upper(self, z: Any) -> Floats:
+        """The fit at the point, added with an outcome below all others; like `Forecast.cdf`."""
+        return self._upper.cdf(as_stored(read_points(z), self._forecast._precision))
+
+    @property
+    def gap(self) -> Floats:
+        """The largest distance between `lower` and `upper` for each case."""
+        return self._gap
+
+    @property
+    def forecast(self) -> Forecast:
+        """The single forecast U - U^2 / 2 + L^2 / 2.
+
+        What it puts beyond the training outcomes is moved to the least and the greatest of them.
+        """
+        return self._forecast
+
+    def interval(self, coverage: float) -> tuple[Floats, Floats]:
+        """Closed intervals that hold the outcome with probability at least ``coverage``.
+
+        That needs only exchangeable rows. An end is infinite where the data cannot bound it.
+        """
+        low, high = map(np.array, central_levels(coverage))
+        return self._upper.quantile(low), self._lower.quantile(high)
+
+
+def conformal(
+    X: Any,
+    y: Any,
+    X_new: Any,
+    *,
+    order: Order | None = None,
+    n_jobs: int | None = None,
+    progress: bool = False,
+) -> ConformalBands:
+    """Conformal IDR at each row of ``X_new`` (Allen et al., arXiv:2503.03841).
+
+    The other arguments are those of `fit`. The result is exact, and needs no refits.
+
+    Examples
+    --------
+    >>> import idrgraph as ig
+    >>> bands = ig.conformal([1, 2, 3], [2, 1, 3], [1.5])
+    >>> bands.lower([1, 2, 3]).round(2).tolist(), bands.upper([1, 2, 3]).round(2).tolist()
+    ([[0.33, 0.5, 0.67]], [[0.67, 1.0, 1.0]])
+    """
+    threads = worker_count(n_jobs)
+    rows = Rows.read(X, y, None, order)
+    nodes = rows.nodes(threads)
+    neighbors = nodes.neighbors(read_like(X_new, rows.table, "X_new"), threads)
+    dag = None if nodes.poset.is_chain else nodes.dag
+    warn_if_sparse(nodes)
+    with progress_bar(progress, 2 * (len(neighbors.below[0]) - 1), "bound") as report:
+        *parts, gap = Problem(nodes).native.conformal(dag, neighbors, threads, report)
+    lower, upper, single = (Batches(Stored(Steps(*part)), threads=threads) for part in parts)
+    forecast = Forecast(single, case_labels(X_new, rows.table), rows.precision)
+    return ConformalBands(lower, upper, forecast, gap)

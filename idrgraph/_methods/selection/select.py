@@ -1,0 +1,112 @@
+"""The public face of the choice of order."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from idrgraph._idr import Model, Rows, Solution
+from idrgraph._input import read_training
+from idrgraph._learners.splits import read_splits
+from idrgraph._methods.selection.search import search_forwards
+from idrgraph._methods.selection.validation import Candidate, Validator
+from idrgraph._order import Ignored, Order, read_order
+from idrgraph._support.options import Seed, read_count
+from idrgraph._support.runner import worker_count
+from idrgraph._support.text import html_table, text_table
+
+_HEADER = ("order (without ignored columns)", "CRPS", "standard error", "comparable")
+_MOST_LINES = 20
+_MOST_CHARACTERS = 70
+
+
+class Selection(NamedTuple):
+    """The result of `select_order`. It prints as a table.
+
+    Attributes
+    ----------
+    model : Model
+        The best order, fitted on all rows.
+    candidates : list
+        Every order tried, best first, as ``(order, crps, standard_error, comparability)``.
+        ``pandas.DataFrame(candidates)`` keeps those names.
+    """
+
+    model: Model
+    candidates: list[Candidate]
+
+    def __repr__(self) -> str:
+        return text_table(_HEADER, self._lines())
+
+    def _repr_html_(self) -> str:
+        return html_table(_HEADER, self._lines())
+
+    def _lines(self) -> list[list[str]]:
+        lines = [
+            [_short(order), f"{crps:.5g}", f"{error:.2g}", f"{share:.1%}"]
+            for order, crps, error, share in self.candidates[:_MOST_LINES]
+        ]
+        more = len(self.candidates) - _MOST_LINES
+        return lines + [[f"and {more:,} more", "", "", ""]] * (more > 0)
+
+
+def select_order(
+    X: Any,
+    y: Any,
+    orders: Iterable[Order] | None = None,
+    *,
+    cv: Any = 5,
+    max_columns: int | None = None,
+    seed: Seed = 0,
+    weights: Any = None,
+    n_jobs: int | None = None,
+    progress: bool = False,
+) -> Selection:
+    """Choose an order by cross-validated CRPS, and fit it.
+
+    The winner's score is a little optimistic, since it was chosen by that score.
+
+    Parameters
+    ----------
+    X, y, weights, progress
+        As for `fit`.
+    orders : list of Order, optional
+        The candidates. As in `fit`, a column that an order does not name is componentwise; leave
+        it out with `Ignored`. By default, columns are added one at a time while that helps. Each
+        step tries every column of labels, as `Nominal`, and the eight pairs of a column and a
+        direction that have the highest partial rank correlation with ``y``.
+    cv : int, splitter or list of (train, test) positions
+        A number of random folds, or an object with ``split(X, y)``. For rows in time order, use
+        one such as scikit-learn's ``TimeSeriesSplit``.
+    max_columns : int, optional
+        The most columns that the search may choose.
+    seed : int or numpy.random.Generator
+        Of the random folds.
+    n_jobs : int, optional
+        As for `subag`.
+
+    Examples
+    --------
+    >>> import idrgraph as ig, numpy as np
+    >>> X = np.random.default_rng(0).normal(size=(200, 3))
+    >>> ig.select_order(X, -X[:, 1]).model.order
+    Componentwise([1]).reversed() * Ignored([0, 2])
+    """
+    data, threads = read_training(X, y, weights), worker_count(n_jobs)
+    rows = Rows.of(data)
+    validator = Validator(rows, read_splits(cv, "cv", X, y, data, seed), n_jobs, progress)
+    if orders is None:
+        rows.table.refuse_misread_numbers()
+        most = rows.table.n_columns if max_columns is None else max_columns
+        candidates = search_forwards(validator, read_count(most, "max_columns"))
+    elif isinstance(orders, Order) or not (given := list(map(read_order, orders))):
+        raise TypeError("orders must be a list of one or more orders, or None for a search.")
+    else:
+        candidates = validator.rate(given)
+    candidates.sort(key=lambda candidate: candidate.crps)
+    solution = Solution.solve(replace(rows, order=candidates[0].order), threads=threads)
+    return Selection(Model(solution), candidates)
+
+
+def _short(order: Order) -> str:
+    text = " * ".join(repr(factor) for factor in order._factors if not isinstance(factor, Ignored))
+    return text if len(text) <= _MOST_CHARACTERS else text[: _MOST_CHARACTERS - 3] + "..."

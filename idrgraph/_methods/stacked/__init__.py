@@ -1,0 +1,1 @@
+"""Mixtures whose weights are chosen out of fold: `crossfit` and `postprocess`."""

@@ -1,0 +1,175 @@
+"""Subsample aggregation."""
+
+from dataclasses import replace as replaced
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from idrgraph._forecast import Batches, Forecast
+from idrgraph._idr import BaseModel, Rows, Solution
+from idrgraph._idr.average import Averaged, Committee
+from idrgraph._input import Table, read_positions
+from idrgraph._methods.subsamples import choose_subsamples, read_size
+from idrgraph._order import Order, Ranking, restricted
+from idrgraph._saving import Fields, State
+from idrgraph._support.arrays import Floats, Indices, frozen
+from idrgraph._support.options import Seed, read_seed
+from idrgraph._support.runner import map_with, worker_count
+
+
+class _Draw(NamedTuple):
+    """What one member is fitted on."""
+
+    rows: Indices
+    columns: Indices | None
+
+    def view(self, table: Table) -> Table:
+        return table if self.columns is None else table.select(self.columns.tolist())
+
+    def of(self, rows: Rows) -> Rows:
+        if self.columns is not None:
+            order = restricted(rows.order, rows.table, self.columns.tolist())
+            rows = replaced(rows, table=self.view(rows.table), order=order)
+        return rows.take(self.rows)
+
+
+class SubaggedModel(BaseModel):
+    """The mean of the CDFs of several fits, from `subag`. It is immutable and picklable."""
+
+    _kind = "subagged"
+
+    def __init__(
+        self, rows: Rows, ranking: Ranking, draws: list[_Draw], solutions: list[Solution]
+    ) -> None:
+        self._rows = rows
+        self._ranking = ranking
+        self._draws = draws
+        self._committee = Committee(solutions)
+
+    @property
+    def thresholds(self) -> Floats:
+        """The distinct outcomes in all subsamples, in increasing order."""
+        return self._committee.thresholds
+
+    @property
+    def order(self) -> Order:
+        """The order that it was fitted under."""
+        return self._rows.order
+
+    @property
+    def subsamples(self) -> list[Indices]:
+        """The positions of each member's rows."""
+        return [frozen(draw.rows) for draw in self._draws]
+
+    def __repr__(self) -> str:
+        return f"<SubaggedModel of {len(self._draws):,} members and {len(self._rows):,} rows>"
+
+    def out_of_bag(self, rows: Any = None, *, n_jobs: int | None = None) -> Forecast:
+        """The forecast for each training row by the members that did not see it.
+
+        ``rows``, positions or a mask, picks some of the rows. Each needs such a member.
+        """
+        threads, n = worker_count(n_jobs), len(self._rows)
+        cases, labels = np.arange(n, dtype=np.int32), self._rows.labels
+        if rows is not None:
+            cases = read_positions(rows, "rows", n, labels)
+            labels = None if labels is None else labels[cases]
+        seen_by = np.zeros(n, dtype=np.int32)
+        for draw in self._draws:
+            seen_by[draw.rows] += 1
+        if len(always := cases[seen_by[cases] == len(self._draws)]):
+            raise ValueError(
+                f"{len(always):,} of the rows (first: row {always[0]}) are in every subsample, and "
+                "have no out-of-bag forecast. Use more or smaller subsamples, or pass the other "
+                "rows as rows."
+            )
+        batches = Batches(self._source(self._rows.table, skips=self.subsamples), cases, threads)
+        return Forecast(batches, labels, self._rows.precision)
+
+    def _source(self, new: Table, threads: int = 1, skips: list[Indices] | None = None) -> Averaged:
+        tables = [draw.view(new) for draw in self._draws]
+        ranks = self._ranking.rank(new)  # This also refuses now what members would refuse later.
+        is_line = self._ranking.line is not None and self._draws[0].columns is None
+        along = ranks[0] if is_line and skips is None else None
+        return Averaged(self._committee, tables, self._training, skips, along)
+
+    def _state(self) -> State:
+        pairs = zip(self._draws, self._committee.solutions, strict=True)
+        members = [draw._asdict() | {"fit": solution.state()} for draw, solution in pairs]
+        return {"rows": self._rows.state(), "members": members}
+
+    @classmethod
+    def _from_state(cls, state: State) -> Self:
+        fields = Fields(state)
+        rows = Rows.from_state(fields.state("rows"))
+        draws, solutions = [], []
+        for member in (Fields(part, "member") for part in fields.states("members")):
+            columns = None
+            if member.has("columns"):
+                columns = member.array("columns", np.int32, low=0, high=rows.table.n_columns - 1)
+                member.require(len(columns) and (np.diff(columns) > 0).all(), "bad columns")
+            draws.append(_Draw(member.array("rows", np.int32, low=0, high=len(rows) - 1), columns))
+            solutions.append(Solution.from_state(draws[-1].of(rows), member.state("fit")))
+        fields.require(draws, "it has no member")
+        return cls(rows, Ranking(rows.table, rows.order), draws, solutions)
+
+
+def subag(
+    X: Any,
+    y: Any,
+    *,
+    subsamples: Any,
+    size: float = 0.5,
+    replace: bool = False,
+    seed: Seed = None,
+    columns: float | None = None,
+    order: Order | None = None,
+    weights: Any = None,
+    n_jobs: int | None = None,
+    progress: bool = False,
+) -> SubaggedModel:
+    """Fit IDR on subsamples, and average the CDFs (subsample aggregation).
+
+    The forecasts are smoother than those of one fit, and usually a little better.
+
+    Parameters
+    ----------
+    X, y, order, weights, progress
+        As for `fit`.
+    subsamples : int or list of arrays
+        How many random subsamples to draw; or the row positions (or a mask) of each.
+    size : int or float
+        The rows of a random subsample: a count if it is an integer, and else a share.
+    replace : bool
+        Whether to draw with replacement.
+    seed : int or numpy.random.Generator, optional
+        One seed gives one result, on any number of workers.
+    columns : int or float, optional
+        Each member orders by this count, or share, of the columns, drawn at random.
+    n_jobs : int, optional
+        joblib workers. They are threads unless ``joblib.parallel_config`` says otherwise.
+
+    Examples
+    --------
+    >>> import idrgraph as ig
+    >>> model = ig.subag([1, 2, 3, 4], [1, 2, 3, 4], subsamples=[[0, 2], [1, 3]])
+    >>> model.predict([4]).cdf([3, 4]).tolist()
+    [[0.5, 1.0]]
+    """
+    rows, generator = Rows.read(X, y, weights, order), read_seed(seed)
+    # Made first, so that errors name the user's rows, and not a subsample's.
+    ranking = Ranking(rows.table, rows.order)
+    sets = choose_subsamples(rows, subsamples, size, replace, generator)
+    draws = [_Draw(part, None) for part in sets]
+    if columns is not None:
+        total = rows.table.n_columns
+        count = read_size(columns, "columns", total, "columns")
+        picks = (np.sort(generator.choice(total, count, replace=False)) for _ in sets)
+        draws = [_Draw(part, pick.astype(np.int32)) for part, pick in zip(sets, picks, strict=True)]
+    return SubaggedModel(
+        rows, ranking, draws, map_with(_fit_member, rows, draws, n_jobs, progress, "member")
+    )
+
+
+def _fit_member(rows: Rows, draw: _Draw) -> Solution:
+    return Solution.solve(draw.of(rows))

@@ -1,0 +1,150 @@
+"""The fit to right-censored outcomes."""
+
+from typing import Any, Literal, Self, get_args
+
+from idrgraph._graph import warn_if_sparse
+from idrgraph._idr import Model, Solution
+from idrgraph._idr.verification import Verification
+from idrgraph._methods.survival.chains import no_certificate, require_chain
+from idrgraph._methods.survival.recursive import (
+    RecursiveSolution,
+    is_censored,
+    recursive_rows,
+    solve_recursive,
+)
+from idrgraph._methods.survival.times import Times
+from idrgraph._methods.survival.weighted import weighted_rows, within_default_horizon
+from idrgraph._order import Order
+from idrgraph._saving import Fields, State
+from idrgraph._support.arrays import Floats
+from idrgraph._support.options import check_choice
+from idrgraph._support.runner import worker_count
+
+Method = Literal["auto", "recursive", "weighted"]
+
+
+class CensoredModel(Model):
+    """A fit to right-censored outcomes, from `fit_censored`."""
+
+    __slots__ = ("_method", "_times")
+    _kind = "censored"
+
+    def __init__(self, solution: Solution, times: Times, method: str) -> None:
+        super().__init__(solution)
+        self._times = times
+        self._method = method
+
+    @property
+    def method(self) -> str:
+        """The method that was used: "recursive" or "weighted"."""
+        return self._method
+
+    @property
+    def thresholds(self) -> Floats:
+        """The distinct times of the events that were fitted. What is left after them is at +inf."""
+        thresholds = super().thresholds
+        return thresholds[: -1 if is_censored(self._solution.nodes) else None]
+
+    def __repr__(self) -> str:
+        return (
+            f"<Model of {len(self._rows):,} rows, {self._method}, with "
+            f"{self._times.events.sum():,} events up to {self.thresholds[-1]:g}>"
+        )
+
+    def verify(self, *, tolerance: float | None = None, progress: bool = False) -> Verification:
+        """As `Model.verify`, for the weighted method. The recursive fit has no certificate."""
+        if isinstance(self._solution, RecursiveSolution):
+            raise no_certificate("the recursive fit")
+        return super().verify(tolerance=tolerance, progress=progress)
+
+    def _state(self) -> State:
+        return self._times.state() | {"method": self._method, "fit": self._solution.state()}
+
+    @classmethod
+    def _from_state(cls, state: State) -> Self:
+        fields = Fields(state)
+        times, method = Times.from_state(fields), fields.text("method", ("recursive", "weighted"))
+        rows = recursive_rows(times) if method == "recursive" else weighted_rows(times)
+        solution = Solution.from_state(rows, fields.state("fit"))
+        if method == "recursive" and is_censored(solution.nodes):
+            solution = RecursiveSolution(solution, times)
+        return cls(solution, times, method)
+
+
+def fit_censored(
+    X: Any,
+    y: Any,
+    observed: Any,
+    *,
+    order: Order | None = None,
+    method: Method = "auto",
+    horizon: float | None = None,
+    weights: Any = None,
+    n_jobs: int | None = None,
+    progress: bool = False,
+) -> CensoredModel:
+    """Fit times to an event, some of which are only known to be later than ``y``.
+
+    A greater covariate means a later event: reverse the order for a risk. A CDF that ends below 1
+    keeps the rest at +inf. With no censoring the result is that of `fit`.
+
+    Parameters
+    ----------
+    X, order, weights, n_jobs, progress
+        As for `fit`.
+    y : array or series, shape (n,)
+        The time of the event, or the last time at which it was known not to have happened.
+    observed : array or series, shape (n,)
+        True or 1 for an event, and False or 0 for a censored row.
+    method : {"auto", "recursive", "weighted"}
+        "recursive" is survival IDR (Bladt, Henzi, van den Heuvel and Ziegel 2026). It needs totally
+        ordered rows, lets the censoring depend on ``X``, and is computed in floating point.
+        "weighted" is `fit` with the inverse probabilities of censoring as weights. It takes every
+        order, and assumes that the censoring depends on nothing but the `Nominal` columns. "auto"
+        is the first where it applies, and else the second.
+    horizon : float, optional
+        Events after it count as censored. By default the weighted method stops, in each group,
+        before its weights cut the effective sample size to a fifth; ``numpy.inf`` keeps all.
+
+    Returns
+    -------
+    Model
+        It also tells its ``method``. The last of its ``thresholds`` is where its CDFs end.
+
+    Raises
+    ------
+    LimitError
+        If nodes x events of a recursive fit are past ``limits.max_recursive_work``.
+
+    Examples
+    --------
+    >>> import idrgraph as ig
+    >>> model = ig.fit_censored([1, 1, 2, 2], [1, 2, 3, 4], [1, 1, 1, 0])
+    >>> model.predict([1, 2]).cdf(3).tolist()
+    [1.0, 0.5]
+    >>> model.predict([1, 2]).quantile(0.9).tolist()
+    [2.0, inf]
+    """
+    check_choice(method, "method", get_args(Method))
+    threads = worker_count(n_jobs)
+    times = Times.read(X, y, observed, weights, order)
+    if horizon is not None:
+        times = times.until(horizon)
+
+    if method != "weighted":
+        rows = recursive_rows(times)
+        nodes = rows.nodes(threads)
+        if method == "recursive":
+            require_chain(nodes, "method='recursive'", "use method='weighted'")
+        if nodes.poset.is_chain:
+            if is_censored(nodes):
+                solution = solve_recursive(times, rows, nodes, progress)
+            else:
+                solution = Solution.solve(rows, "auto", threads, progress, nodes)
+            return CensoredModel(solution, times, "recursive")
+
+    if horizon is None:
+        times = within_default_horizon(times)
+    solution = Solution.solve(weighted_rows(times), "auto", threads, progress)
+    warn_if_sparse(solution.nodes)
+    return CensoredModel(solution, times, "weighted")

@@ -1,0 +1,70 @@
+"""The fit under the hazard-rate order."""
+
+from typing import Any
+
+import numpy as np
+
+from idrgraph._core.survival import solve_hazard
+from idrgraph._idr import Model, Rows, Solution
+from idrgraph._idr.problem import Problem
+from idrgraph._idr.verification import Verification
+from idrgraph._methods.survival.chains import no_certificate, require_chain, run_solver
+from idrgraph._order import Order
+from idrgraph._support.arrays import NO_FLOATS
+from idrgraph._support.runner import worker_count
+
+
+class HazardModel(Model):
+    """A fit under the hazard-rate order, from `fit_hazard`."""
+
+    __slots__ = ()
+    _kind = "hazard"
+
+    def verify(self, *, tolerance: float | None = None, progress: bool = False) -> Verification:
+        """Raises ValueError: this fit minimises no score, so it has no certificate."""
+        raise no_certificate("the hazard-rate fit")
+
+
+def fit_hazard(
+    X: Any,
+    y: Any,
+    *,
+    order: Order | None = None,
+    weights: Any = None,
+    n_jobs: int | None = None,
+    progress: bool = False,
+) -> Model:
+    """Fit distributions that grow with one covariate in the hazard-rate order.
+
+    Of two cases that have both lasted until some time, the one with the greater covariate is the
+    less likely to end next. That is stronger than the stochastic order of `fit`. The estimator is
+    that of El Barmi and Mukerjee, and is computed in floating point.
+
+    Parameters
+    ----------
+    X, y, order, weights, n_jobs, progress
+        As for `fit`. The rows must be totally ordered, and no outcome may be censored. The fit
+        itself takes one thread.
+
+    Returns
+    -------
+    Model
+        With everything but `Model.verify`. The hazard-rate order holds at the training rows;
+        between them a forecast is a mixture of its two neighbours.
+
+    Examples
+    --------
+    >>> import idrgraph as ig
+    >>> ig.fit_hazard([1, 2, 3], [2, 1, 3]).fitted().cdf([1, 2]).tolist()
+    [[0.5, 1.0], [0.5, 1.0], [0.0, 0.0]]
+    """
+    rows = Rows.read(X, y, weights, order)
+    nodes = rows.nodes(worker_count(n_jobs))
+    require_chain(nodes, "fit_hazard", "use idrgraph.fit, which takes every order")
+    problem = Problem(nodes)
+    assert nodes.outcomes is not None
+    places = np.searchsorted(problem.thresholds, nodes.outcomes).astype(np.int32)
+    row_weights = NO_FLOATS if nodes.row_weights is None else nodes.row_weights
+    arguments = nodes.poset, places, len(problem.thresholds), row_weights
+    jumps = run_solver(problem, progress, lambda *job: solve_hazard(*arguments, *job))
+    return HazardModel(Solution(rows, problem, jumps, "auto"))

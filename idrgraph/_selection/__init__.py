@@ -1,5 +1,0 @@
-"""Choosing an order by cross-validation."""
-
-from idrgraph._selection.select import Selection, select_order
-
-__all__ = ["Selection", "select_order"]

@@ -1,6 +1,0 @@
-"""Fits for times to an event."""
-
-from idrgraph._survival.censored import fit_censored
-from idrgraph._survival.hazard import fit_hazard
-
-__all__ = ["fit_censored", "fit_hazard"]
