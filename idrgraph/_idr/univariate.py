@@ -9,7 +9,7 @@ from idrgraph._idr.predictions import Predicted
 from idrgraph._support.arrays import NO_FLOATS, Floats
 
 
-class Line:
+class UnivariateIDR:
     def __init__(self, x: Floats, y: Floats, weights: Floats | None) -> None:
         self._rows = x, y, weights
         self.fit, self.nodes, self.thresholds = fit_line(
@@ -20,11 +20,11 @@ class Line:
         return Batches(_OnLine(self, x))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Line, self._rows
+        return UnivariateIDR, self._rows
 
 
 class _OnLine(Predicted):
-    def __init__(self, line: Line, x: Floats) -> None:
+    def __init__(self, line: UnivariateIDR, x: Floats) -> None:
         self._arguments = line, x
         predictor = Predictor(line.fit, *place_on_line(line.nodes, x))
         super().__init__(predictor, len(x), line.thresholds, len(line.nodes))

@@ -23,7 +23,7 @@ _LEAST_NOISE = 1e-7
 _FARTHEST = 5.0  # In the units of the encoding.
 
 
-class Radial(NamedTuple):
+class GaussianProcess(NamedTuple):
     columns: Indices
     scales: Floats
     centres: Floats
@@ -53,9 +53,9 @@ class Radial(NamedTuple):
 
 
 @one_blas_thread()
-def fit_radial(
+def fit_gaussian_processes(
     sample: Sample, folds: Folds, gains: Floats, generator: "np.random.Generator"
-) -> list[Radial]:
+) -> list[GaussianProcess]:
     """One for each fold, on the columns that trees have gained most from."""
     from scipy.linalg import cho_factor, cho_solve
 
@@ -82,7 +82,7 @@ def fit_radial(
             heights = cho_solve(cho_factor(system, overwrite_a=True), target)
         except np.linalg.LinAlgError:
             heights = np.zeros(len(target))
-        models.append(Radial(columns, scales, centres, heights))
+        models.append(GaussianProcess(columns, scales, centres, heights))
     return models
 
 

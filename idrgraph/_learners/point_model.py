@@ -11,7 +11,11 @@ from idrgraph._input import Features
 from idrgraph._input.features import VIEWS
 from idrgraph._learners.boosting import BINS, Boosted, Cuts, boost
 from idrgraph._learners.folds import Folds
-from idrgraph._learners.gaussian_process import MOST_COLUMNS, Radial, fit_radial
+from idrgraph._learners.gaussian_process import (
+    MOST_COLUMNS,
+    GaussianProcess,
+    fit_gaussian_processes,
+)
 from idrgraph._learners.regressors import Regressor, Template
 from idrgraph._learners.sample import Sample, Units, huber_bound, huber_weights
 from idrgraph._saving import Fields, PickleOnly, State
@@ -19,7 +23,7 @@ from idrgraph._support.arrays import Floats, Indices
 from idrgraph._support.runner import map_with, progress_bar, worker_count
 
 NEEDS_PICKLE = "it has a regressor of yours, which only code can rebuild. Use the default regressor"
-_LEARNERS: dict[str, Any] = {"boosted": Boosted, "radial": Radial}
+_LEARNERS: dict[str, Any] = {"boosted": Boosted, "radial": GaussianProcess}
 _LEAST_WEIGHT = 0.02
 _ALL_BUT_HIT = 0.03  # Of the spread of the outcomes.
 
@@ -27,7 +31,7 @@ _ALL_BUT_HIT = 0.03  # Of the spread of the outcomes.
 class Blend(NamedTuple):
     """The default regressor, as fitted on one fold."""
 
-    learners: list[Boosted | Radial]
+    learners: list[Boosted | GaussianProcess]
     weights: Floats
     units: Units
 
@@ -36,7 +40,7 @@ class Blend(NamedTuple):
         return self.units.back(sum(terms, np.zeros(len(X))))
 
 
-class Centre(NamedTuple):
+class PointModel(NamedTuple):
     models: Sequence[Blend | Regressor]
 
     @classmethod
@@ -53,11 +57,11 @@ class Centre(NamedTuple):
         """Boosting with the best cuts, with random ones, and, if no sign is set, a smooth fit."""
         seeds = [int(generator.integers(2**31 - 1)) for _ in range(2)]
         threads = worker_count(n_jobs)
-        learners: list[Sequence[Boosted | Radial]] = []
-        radial, rival, width = list[Radial](), np.inf, sample.X.shape[1]
+        learners: list[Sequence[Boosted | GaussianProcess]] = []
+        radial, rival, width = list[GaussianProcess](), np.inf, sample.X.shape[1]
         with progress_bar(progress, 3, "learner") as report:
             if not signs.any() and width <= MOST_COLUMNS:
-                radial = fit_radial(sample, folds, np.ones(width), generator)
+                radial = fit_gaussian_processes(sample, folds, np.ones(width), generator)
                 rival = _total_error(radial, sample, folds)
             for seed in seeds:
                 cuts = _next_cuts(learners, rival, sample, folds)
@@ -66,7 +70,7 @@ class Centre(NamedTuple):
                 if report:
                     report(len(learners) + bool(radial))
             if not signs.any():
-                learners.append(radial or fit_radial(sample, folds, gains, generator))
+                learners.append(radial or fit_gaussian_processes(sample, folds, gains, generator))
         weights = _blending_weights(learners, sample, folds)
         kept = [models for models, weight in zip(learners, weights, strict=True) if weight]
         return cls(
@@ -123,7 +127,10 @@ class Centre(NamedTuple):
 
 
 def _next_cuts(
-    earlier: Sequence[Sequence[Boosted | Radial]], rival: float, sample: Sample, folds: Folds
+    earlier: Sequence[Sequence[Boosted | GaussianProcess]],
+    rival: float,
+    sample: Sample,
+    folds: Folds,
 ) -> Cuts:
     """Random cuts smooth the best ones. But trees that all but hit most rows, and keep up with
     the smooth `rival`, have found sharp steps. Then what matters is where exactly those lie."""
@@ -137,12 +144,14 @@ def _next_cuts(
     return "random"
 
 
-def _total_error(models: Sequence[Boosted | Radial], sample: Sample, folds: Folds) -> float:
+def _total_error(
+    models: Sequence[Boosted | GaussianProcess], sample: Sample, folds: Folds
+) -> float:
     return float((abs(_errors(models, sample, folds)) * sample.weights[folds.held()]).sum())
 
 
 def _blending_weights(
-    learners: Sequence[Sequence[Boosted | Radial]], sample: Sample, folds: Folds
+    learners: Sequence[Sequence[Boosted | GaussianProcess]], sample: Sample, folds: Folds
 ) -> Floats:
     """The convex weights of least Huber loss out of fold."""
     held, errors = sample.take(folds.held()), [_errors(each, sample, folds) for each in learners]
@@ -156,7 +165,7 @@ def _blending_weights(
     return np.asarray(weights / weights.sum())
 
 
-def _errors(models: Sequence[Boosted | Radial], sample: Sample, folds: Folds) -> Floats:
+def _errors(models: Sequence[Boosted | GaussianProcess], sample: Sample, folds: Folds) -> Floats:
     """Of the rows of `Folds.held`."""
     pairs = zip(models, folds.splits, strict=True)
     return np.concatenate(

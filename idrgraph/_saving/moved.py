@@ -64,6 +64,11 @@ MOVED = {
     "_table.features": "_input.features",
     "_table.regressors": "_learners.regressors",
     "_table.table": "_input.table",
+    "_averaging.lines:Line": "_idr.univariate:UnivariateIDR",
+    "_averaging.ranges:Range": "_methods.stacked.outcome_bounds:OutcomeBounds",
+    "_crossfit.centre:Centre": "_learners.point_model:PointModel",
+    "_crossfit.radial:Radial": "_learners.gaussian_process:GaussianProcess",
+    "_model.fitting:isotonic_regression": "_idr.isotonic:isotonic_regression",
     "_model.solution:Predictions": "_idr.predictions:Predictions",
 }
 

@@ -15,7 +15,7 @@ from idrgraph._saving import Fields, State
 _ROWS_AT_A_BOUND, _SHARE_AT_A_BOUND = 10, 0.05
 
 
-class Range(NamedTuple):
+class OutcomeBounds(NamedTuple):
     lower: float
     upper: float
 

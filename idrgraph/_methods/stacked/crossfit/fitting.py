@@ -10,14 +10,14 @@ from idrgraph._input import Features, pair_training, read_training
 from idrgraph._learners.folds import Folds
 from idrgraph._learners.forest import Forest
 from idrgraph._learners.monotone import constrained, read_signs
-from idrgraph._learners.point_model import Centre
+from idrgraph._learners.point_model import PointModel
 from idrgraph._learners.regressors import Template
 from idrgraph._learners.sample import Sample, Units
 from idrgraph._learners.splits import read_splits
 from idrgraph._methods.stacked.crossfit.members import Forests, beside
 from idrgraph._methods.stacked.crossfit.model import CrossfitModel
 from idrgraph._methods.stacked.crossfit.stages import Data, Stages, presence
-from idrgraph._methods.stacked.outcome_bounds import Range
+from idrgraph._methods.stacked.outcome_bounds import OutcomeBounds
 from idrgraph._order import Order
 from idrgraph._support.arrays import Floats
 from idrgraph._support.extras import needs_extra
@@ -84,7 +84,7 @@ def crossfit(
     X, y, weights, _ = pair_training(X, y, weights)
     training, generator = read_training(X, y, weights, missing_in=("X",)), read_seed(seed)
     rows, table = Rows.of(training), training.table
-    bounds, signs = Range.read(lower, upper, rows), read_signs(order, table)
+    bounds, signs = OutcomeBounds.read(lower, upper, rows), read_signs(order, table)
     splits = Folds.of(
         read_splits(folds, "folds", X, y, training, generator, groups), presence(rows)
     )
@@ -94,14 +94,16 @@ def crossfit(
             import lightgbm  # noqa: F401
         table.refuse_misread_numbers()
         data = Data(rows, Features(table), splits, signs)
-        centre = Centre.by_default(
+        centre = PointModel.by_default(
             data.sample, data.units, splits, signs, generator, n_jobs, progress
         )
     else:
         regressor = constrained(regressor, signs, table) if signs.any() else regressor
         template = Template(regressor, "regressor", weighted=weights is not None)
         data = Data(rows, Features.of(table, X), splits, signs)
-        centre = Centre.by_user(template, data.features, rows, splits, generator, n_jobs, progress)
+        centre = PointModel.by_user(
+            template, data.features, rows, splits, generator, n_jobs, progress
+        )
     parts = [
         centre.of_fold(fold, data.features.take(test), data.sample.X[test])
         for fold, (_, test) in enumerate(splits.splits)

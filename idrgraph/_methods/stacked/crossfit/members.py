@@ -9,10 +9,10 @@ from idrgraph._forecast import Batches
 from idrgraph._forecast.maps import Snapped
 from idrgraph._forecast.residuals import around, either_sign, repeated
 from idrgraph._idr import Rows
-from idrgraph._idr.univariate import Line
+from idrgraph._idr.univariate import UnivariateIDR
 from idrgraph._learners.forest import Forest, Histograms
 from idrgraph._learners.sample import Units
-from idrgraph._methods.stacked.outcome_bounds import Range
+from idrgraph._methods.stacked.outcome_bounds import OutcomeBounds
 from idrgraph._support.arrays import Floats
 
 Shares = Sequence[tuple[int, float]]  # Of the folds whose forests have a say.
@@ -43,13 +43,15 @@ class Members:
         index: Floats,
         spread: Floats | None,
         forests: Forests | None,
-        bounds: Range,
+        bounds: OutcomeBounds,
         values: Floats | None,
     ) -> None:
         self._forests, self._bounds, self._values = forests, bounds, values
         self._errors, self._weights = rows.outcomes - index, rows.weights
-        self._on_index = Line(index, rows.outcomes, rows.weights)
-        self._on_spread = None if spread is None else Line(spread, abs(self._errors), rows.weights)
+        self._on_index = UnivariateIDR(index, rows.outcomes, rows.weights)
+        self._on_spread = (
+            None if spread is None else UnivariateIDR(spread, abs(self._errors), rows.weights)
+        )
 
     def of(self, shares: Shares, X: Floats, index: Floats) -> list[Batches]:
         """In the order of `names`."""

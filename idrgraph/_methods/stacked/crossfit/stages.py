@@ -12,10 +12,10 @@ from idrgraph._input import Features
 from idrgraph._learners.encoding import Encoder
 from idrgraph._learners.folds import Folds
 from idrgraph._learners.forest import Forest
-from idrgraph._learners.point_model import NEEDS_PICKLE, Centre
+from idrgraph._learners.point_model import NEEDS_PICKLE, PointModel
 from idrgraph._learners.sample import Sample, Units
 from idrgraph._methods.stacked.crossfit.members import Forests, Members, few_values
-from idrgraph._methods.stacked.outcome_bounds import Range
+from idrgraph._methods.stacked.outcome_bounds import OutcomeBounds
 from idrgraph._saving import Fields, State
 from idrgraph._support.arrays import Flags, Floats, Indices
 from idrgraph._support.caching import cached
@@ -38,8 +38,8 @@ class Data:
 @dataclass(frozen=True)
 class Stages:
     data: Data
-    bounds: Range
-    centre: Centre
+    bounds: OutcomeBounds
+    centre: PointModel
     index: Floats  # Of each training row, out of fold.
     forests: Forests | None
 
@@ -80,13 +80,13 @@ class Stages:
         signs = fields.array("signs", np.int32, (rows.table.n_columns,), low=-1, high=1)
         data = Data(rows, features, folds, signs)
         width, count = data.sample.X.shape[1], len(folds.splits)
-        centre = Centre.from_state(fields.states("centre"), data.units, width)
+        centre = PointModel.from_state(fields.states("centre"), data.units, width)
         saved = fields.states("forests")
         fields.require(len(centre.models) == count and len(saved) in (0, 2), "a part is missing")
         grown = [Forest.from_state(each, width + k, count) for k, each in enumerate(saved)]
         forests = Forests(grown[0], grown[1], data.units) if grown else None
         index = fields.array("index", np.float64, (len(rows),), low=-1e300, high=1e300)
-        return cls(data, Range.from_state(fields), centre, index, forests)
+        return cls(data, OutcomeBounds.from_state(fields), centre, index, forests)
 
     @cached
     def _members(self) -> Members:

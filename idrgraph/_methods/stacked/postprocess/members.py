@@ -6,7 +6,7 @@ import numpy as np
 
 from idrgraph._forecast import Block, Source, Steps
 from idrgraph._forecast.sources import Mixture, normalised
-from idrgraph._idr.univariate import Line
+from idrgraph._idr.univariate import UnivariateIDR
 from idrgraph._support.arrays import Floats, Indices
 from idrgraph._support.caching import cached
 
@@ -79,20 +79,21 @@ class Members:
         return np.asarray((points * self._shares).cumsum(axis=1)[:, -1])
 
     @cached
-    def _lines(self) -> list[Line]:
-        return [Line(x, self._y, self._weights) for x in self._points.T]
+    def _lines(self) -> list[UnivariateIDR]:
+        return [UnivariateIDR(x, self._y, self._weights) for x in self._points.T]
 
     @cached
-    def _subagged(self) -> list[Line]:
+    def _subagged(self) -> list[UnivariateIDR]:
         mean, y, weights = self._mean(self._points), self._y, self._weights
         if len(y) < _WORTH_SUBAGGING:
-            return [Line(mean, y, weights)]
+            return [UnivariateIDR(mean, y, weights)]
         # NumPy keeps the numbers of this generator the same in all its releases.
         generator = np.random.RandomState(self._salt)
         draws = (np.array_split(generator.permutation(len(y)), 2) for _ in range(_SUBSAMPLES // 2))
         halves = (rows for draw in draws for rows in draw)
         return [
-            Line(mean[rows], y[rows], None if weights is None else weights[rows]) for rows in halves
+            UnivariateIDR(mean[rows], y[rows], None if weights is None else weights[rows])
+            for rows in halves
         ]
 
     @cached

@@ -9,7 +9,7 @@ from idrgraph._forecast import Batches, Source
 from idrgraph._forecast.sources import Mixture
 from idrgraph._idr import BaseModel, Rows
 from idrgraph._input import Kind, Table, read_training
-from idrgraph._methods.stacked.outcome_bounds import Range
+from idrgraph._methods.stacked.outcome_bounds import OutcomeBounds
 from idrgraph._methods.stacked.postprocess.members import MEMBERS, Members
 from idrgraph._methods.stacked.postprocess.weighing import column_shares, member_weights
 from idrgraph._saving import Fields, State
@@ -30,7 +30,7 @@ class PostprocessModel(BaseModel):
     _kind = "postprocess"
 
     def __init__(
-        self, rows: Rows, bounds: Range, shares: Floats, weights: Floats, salt: int
+        self, rows: Rows, bounds: OutcomeBounds, shares: Floats, weights: Floats, salt: int
     ) -> None:
         self._rows, self._bounds, self._shares = rows, bounds, shares
         self._weights, self._salt = weights, salt
@@ -74,7 +74,11 @@ class PostprocessModel(BaseModel):
         fields.require(abs(shares.sum() - 1) < 1e-9 and weights.any(), "its weights are amiss")
         _check_size(rows.outcomes, "y")
         return cls(
-            rows, Range.from_state(fields), shares, weights, fields.integer("salt", high=2**31)
+            rows,
+            OutcomeBounds.from_state(fields),
+            shares,
+            weights,
+            fields.integer("salt", high=2**31),
         )
 
 
@@ -118,7 +122,7 @@ def postprocess(
     [10.0]
     """
     threads, rows = worker_count(n_jobs), Rows.of(read_training(points, y, weights, name="points"))
-    bounds, present = Range.read(lower, upper, rows), rows.present()
+    bounds, present = OutcomeBounds.read(lower, upper, rows), rows.present()
     data = _points(present.table), _check_size(present.outcomes, "y"), present.weights
     shares, salt = column_shares(*data), int(read_seed(seed).integers(2**31))
     used = shares > 0

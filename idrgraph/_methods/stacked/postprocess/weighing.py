@@ -4,7 +4,7 @@ import numpy as np
 
 from idrgraph._forecast import Batches
 from idrgraph._forecast.stacking import convex_weights, crps_form, effective_rows
-from idrgraph._methods.stacked.outcome_bounds import Range
+from idrgraph._methods.stacked.outcome_bounds import OutcomeBounds
 from idrgraph._methods.stacked.postprocess.members import MEMBERS, Members
 from idrgraph._support.arrays import Floats, shares_of
 from idrgraph._support.runner import progress_bar, run_all
@@ -38,7 +38,7 @@ def member_weights(
     weights: Floats | None,
     shares: Floats,
     salt: int,
-    bounds: Range,
+    bounds: OutcomeBounds,
     threads: int,
     progress: bool,
 ) -> Floats:
