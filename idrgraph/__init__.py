@@ -19,8 +19,10 @@ from idrgraph._graph import OrderGraph, SparseOrderWarning, order_graph
 from idrgraph._idr import Bounds, Model, fit, isotonic_regression
 from idrgraph._methods.backtest import backtest
 from idrgraph._methods.conformal import ConformalBands, conformal
+from idrgraph._methods.copula import *  # noqa: F403
 from idrgraph._methods.index import IndexModel, fit_index
 from idrgraph._methods.many import ManyModels, fit_many
+from idrgraph._methods.order_check import *  # noqa: F403
 from idrgraph._methods.selection import select_order
 from idrgraph._methods.stacked.crossfit import CrossfitModel, crossfit
 from idrgraph._methods.stacked.postprocess import PostprocessModel, postprocess
@@ -39,8 +41,9 @@ from idrgraph._order import (
 from idrgraph._saving.load import load
 from idrgraph._saving.moved import keep_old_paths as _keep_old_paths
 from idrgraph._support.limits import LimitError, limits
+from idrgraph._support.version import RELEASE as _RELEASE
 
-__version__ = "0.1.0"
+__version__ = _RELEASE
 
 _keep_old_paths()
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from idrgraph._input import Table
 from idrgraph._input.labels import listing, plain
-from idrgraph._saving import FORMAT, Fields, State, label_from_state, label_state
-from idrgraph._saving.saveable import REBUILDERS, restore
+from idrgraph._saving import Fields, State, label_from_state, label_state
+from idrgraph._saving.saveable import REBUILDERS, reduced
 from idrgraph._support.arrays import Indices
 
 
@@ -43,6 +43,11 @@ class Order(ABC):
     @abstractmethod
     def _factors(self) -> tuple["Factor", ...]: ...
 
+    @property
+    def _is_learned(self) -> bool:
+        """Whether a factor is learned from outcomes, or has been."""
+        return any(factor._kind == "learned" for factor in self._factors)
+
     @abstractmethod
     def reversed(self) -> Self:
         """This order turned round, for covariates with a decreasing effect.
@@ -64,7 +69,7 @@ class Order(ABC):
         return hash(tuple(factor._identity() for factor in self._factors))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return restore, ("order", FORMAT, self._state())
+        return reduced("order", self._state())
 
     def _state(self) -> State:
         return {"factors": [factor._factor_state() for factor in self._factors]}
@@ -80,7 +85,7 @@ class Order(ABC):
         return factors[0] if len(factors) == 1 else Product(tuple(factors))
 
 
-REBUILDERS["order"] = Order._from_state
+REBUILDERS["order"] = lambda state, _: Order._from_state(state)
 
 
 class Product(Order):

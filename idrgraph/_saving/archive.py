@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from idrgraph._saving.state import FORMAT, Fields, ModelFileError, PickleOnly, State, check_format
+from idrgraph._support.version import RELEASE
 
 _DOCUMENT = "idrgraph.json"
 # Types that mean the same on every platform, which long double does not.
@@ -37,7 +38,8 @@ class Writer:
 
     def __init__(self, kind: str, state: State) -> None:
         self._arrays: list[NDArray[Any]] = []
-        document = {"format": FORMAT, "kind": kind, "state": self._encode(state)}
+        encoded = self._encode(state)
+        document = {"format": FORMAT, "release": RELEASE, "kind": kind, "state": encoded}
         self._document = json.dumps(document, allow_nan=False, separators=(",", ":"))
 
     def write(self, file: IO[bytes]) -> None:
@@ -91,9 +93,11 @@ class Reader:
 
     def _document(self) -> tuple[str, int, State]:
         with self._archive.open(self._claim(_DOCUMENT)) as entry:
-            document = Fields(json.loads(entry.read()), "file")
-        check_format(version := document.integer("format", low=1))
-        return document.text("kind"), version, self._decode(document.state("state"))
+            document = Fields(entries := json.loads(entry.read()), "file")
+        check_format(version := document.integer("format", low=1), entries.get("release"))
+        state = self._decode(document.state("state"))
+        document.require(type(state) is dict, "its state is not a record")
+        return document.text("kind"), version, state | {"release": entries.get("release")}
 
     def _claim(self, name: str) -> zipfile.ZipInfo:
         entry = self._entries.pop(name, None)

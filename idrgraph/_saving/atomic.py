@@ -1,5 +1,6 @@
 """Replacing a file all at once."""
 
+import errno
 import os
 import stat
 from collections.abc import Iterator
@@ -10,10 +11,15 @@ from typing import IO
 @contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
     """Yield a new file that takes the place of `path` once it is complete and on disk."""
+    name = os.fsdecode(path)
+    # Such a path can only be a folder's, which resolving it would hide.
+    if os.path.basename(name) in ("", ".", "..") and not os.path.exists(name):
+        code = errno.EISDIR if name else errno.ENOENT
+        raise OSError(code, f"{os.strerror(code)}. Give the name of a file", name)
     # Through a symbolic link, as open() would write.
-    target = os.path.realpath(os.fsdecode(path))
+    target = os.path.realpath(name)
     if os.path.exists(target) and not os.path.isfile(target):
-        raise ValueError(f"Cannot save to {os.fsdecode(path)!r}: it is not a regular file.")
+        raise ValueError(f"Cannot save to {name!r}: it is not a regular file.")
     draft = os.path.join(os.path.dirname(target), f".idrgraph-{os.urandom(8).hex()}.tmp")
     try:
         # Renaming asks only the folder's permission, and so would pass over the file's.
@@ -27,7 +33,7 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
         os.replace(draft, target)
     except OSError as error:
         if error.filename in (draft, target):
-            error.filename = os.fsdecode(path)
+            error.filename = name
         raise
     finally:
         with suppress(OSError):

@@ -7,11 +7,13 @@ from importlib import import_module
 from typing import Any, ClassVar, Self
 
 from idrgraph._saving.atomic import replacing
-from idrgraph._saving.state import FORMAT, ModelFileError, State, check_format
+from idrgraph._saving.state import FORMAT, ModelFileError, State, advice_to_upgrade, check_format
 from idrgraph._support.limits import LimitError
+from idrgraph._support.version import RELEASE
 
-# By kind. Files and pickles name a kind and never a class, so classes are free to move.
-REBUILDERS: dict[str, Callable[[State], Any]] = {}
+# By kind, from a state and its format. Files and pickles name a kind and never a class, so
+# classes are free to move.
+REBUILDERS: dict[str, Callable[[State, int], Any]] = {}
 # Kinds that need an extra, whose modules `import idrgraph` leaves alone.
 _MODULE_OF_KIND = {"xarray": "idrgraph.xarray"}
 
@@ -26,7 +28,7 @@ class Saveable(ABC):
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         if "_kind" in vars(cls):
-            REBUILDERS[cls._kind] = cls._from_state
+            REBUILDERS[cls._kind] = lambda state, old: cls._from_state(cls._upgraded(state, old))
 
     @abstractmethod
     def _state(self) -> State: ...
@@ -35,6 +37,11 @@ class Saveable(ABC):
     @abstractmethod
     def _from_state(cls, state: State) -> Self:
         """Rebuild from a state that nobody has checked: read it through `Fields`."""
+
+    @classmethod
+    def _upgraded(cls, state: State, version: int) -> State:
+        """A state of the given format as one of today's. It too is unchecked."""
+        return state
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write this model to a file that `idrgraph.load` reads back.
@@ -59,21 +66,26 @@ class Saveable(ABC):
             writer.write(file)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return restore, (self._kind, FORMAT, self._state())
+        return reduced(self._kind, self._state())
+
+
+def reduced(kind: str, state: State) -> tuple[Any, ...]:
+    """What `__reduce__` returns for a kind in `REBUILDERS`."""
+    return restore, (kind, FORMAT, state | {"release": RELEASE})
 
 
 def restore(kind: str, version: int, state: State) -> Any:
     """Rebuild a model from a file or a pickle. Old pickles name this function: do not move it."""
-    check_format(version)
+    check_format(version, release := state.get("release"))
     if kind in _MODULE_OF_KIND:
         import_module(_MODULE_OF_KIND[kind])
     if kind not in REBUILDERS:
         raise ModelFileError(
-            f"It holds a model of the kind {kind[:40]!r}, which this version of idrgraph does "
-            "not know. Upgrade idrgraph."
+            f"It holds a model of the kind {kind[:40]!r}, which idrgraph {RELEASE} does not know. "
+            + advice_to_upgrade(release)
         )
     try:
-        return REBUILDERS[kind](state)
+        return REBUILDERS[kind](state, version)
     except (ModelFileError, LimitError):
         raise
     except (ValueError, TypeError, LookupError, ArithmeticError, RecursionError) as error:

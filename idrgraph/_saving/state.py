@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from idrgraph._support.arrays import frozen
+from idrgraph._support.version import RELEASE
 
-FORMAT = 2
+FORMAT = 3
 
 # The values are None, bool, int, float, str, arrays of numbers, PickleOnly, and lists and
 # dicts (with text keys) of those.
@@ -23,12 +24,19 @@ class ModelFileError(ValueError):
     """A saved or pickled model is damaged, inconsistent, or of a newer format."""
 
 
-def check_format(version: int) -> None:
+def check_format(version: int, release: object) -> None:
+    """`release` is the one that wrote the file. Formats 1 and 2 do not name theirs."""
     if version > FORMAT:
         raise ModelFileError(
-            f"It is in format {version}, and this version of idrgraph reads formats up to "
-            f"{FORMAT}. Upgrade idrgraph."
+            f"It is in format {version}, and idrgraph {RELEASE} reads formats up to {FORMAT}. "
+            + advice_to_upgrade(release)
         )
+
+
+def advice_to_upgrade(release: object) -> str:
+    if type(release) is not str or release == RELEASE:
+        return "Upgrade idrgraph."
+    return f"Upgrade idrgraph to {release[:20]}, which wrote it, or to a later release."
 
 
 @dataclass(frozen=True)

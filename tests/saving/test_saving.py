@@ -147,3 +147,25 @@ def test_the_owner_group_and_mode_are_kept(tmp_path):
     build("line").save(path)
     status = path.stat()
     assert (status.st_uid, status.st_gid, status.st_mode & 0o777) == (1234, 5678, 0o640)
+
+
+def test_a_newer_file_or_pickle_names_the_release_that_it_needs(tmp_path):
+    path, model = tmp_path / "model", build("line")
+    model.save(path)
+    document = json.loads(zipfile.Path(path, "idrgraph.json").read_text())
+    assert document["release"] == ig.__version__
+    newer = json.dumps(document | {"format": 99, "release": "7.1.0"})
+    rewrite(path, lambda entries: entries.update({"idrgraph.json": newer}))
+    with pytest.raises(ValueError, match=r"format 99.*to 7\.1\.0"):
+        ig.load(path)
+    restore, (kind, _, state) = model.__reduce__()
+    assert state["release"] == ig.__version__
+    with pytest.raises(ValueError, match=r"format 99.*to 7\.1\.0"):
+        restore(kind, 99, state | {"release": "7.1.0"})
+
+
+@pytest.mark.parametrize("name", ["models/", "models/.", "models/..", "a/b/"])
+def test_a_path_that_names_a_missing_folder_makes_no_file(tmp_path, name):
+    with pytest.raises(OSError, match="name of a file"):
+        build("line").save(f"{tmp_path}/{name}")
+    assert not list(tmp_path.iterdir())

@@ -1,0 +1,3 @@
+"""The dependence between the errors of cases."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""The test of an order."""
+
+__all__: list[str] = []
