@@ -59,7 +59,7 @@ def test_huge_work_is_refused_before_it_takes_memory():
         X = crossing(100_000)
         cap_memory(400)
         outcome(lambda: ig.fit(X, X[:, 0]))
-        outcome(lambda: ig.order_graph(np.c_[X, X[:, 0]]))
+        outcome(lambda: ig.order_graph(np.c_[X, X[:, 0]]).n_edges)
         outcome(lambda: forecast.cdf(np.arange(10**6)))
     """)
     assert [re.search(r"^LimitError.*limits\.(\w+)", line)[1] for line in lines] == [
@@ -75,7 +75,7 @@ def test_running_out_of_memory_on_any_thread_is_a_memory_error():
         X = rng.random((500, 2))
         ig.fit(X, X[:, 0], n_jobs=2)
         cap_memory(60)
-        outcome(lambda: ig.order_graph(crossing(9000), n_jobs=2))
+        outcome(lambda: ig.order_graph(crossing(9000), n_jobs=2).n_edges)
         outcome(lambda: ig.fit(crossing(9000), np.arange(18_000), n_jobs=3))
         print(ig.fit([1, 2], [1, 2]).graph.n_nodes)
     """)

@@ -111,6 +111,10 @@ class Source(ABC):
         """The least atom whose CDF is at least the bar, shape (n, k), for k bars in (0, 1]."""
         return None
 
+    def reach_at(self, cases: Indices, bars: Floats, threads: int) -> Floats | None:
+        """`reach` at each case's own k bars; both have shape (n, k)."""
+        return None
+
     def mean(self, cases: Indices, threads: int) -> Floats | None:
         return None
 

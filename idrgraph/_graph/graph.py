@@ -173,9 +173,7 @@ def order_graph(X: Any, order: Order | None = None, *, n_jobs: int | None = None
     table = read_table(X)
     if table.n_rows == 0:
         raise ValueError("X has no rows. An order graph needs at least one.")
-    nodes = Nodes(Ranking(table, read_order(order)), threads=threads)
-    nodes.n_edges  # noqa: B018  A graph past the limits is refused here, and not on first use.
-    return OrderGraph(nodes)
+    return OrderGraph(Nodes(Ranking(table, read_order(order)), threads=threads))
 
 
 def _flagged(flags: Flags) -> Indices:
