@@ -1,0 +1,28 @@
+"""Names for what public functions accept. `idrgraph.types` exports them."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any, Protocol, TypeAlias
+
+from numpy.typing import ArrayLike
+
+
+class ArrowTable(Protocol):
+    """A table or column that exports itself to Arrow, as those of Polars and PyArrow do."""
+
+    def __arrow_c_stream__(self, requested_schema: Any = ..., /) -> object: ...
+
+
+class Regressor(Protocol):
+    """An object with the ``fit`` and ``predict`` of scikit-learn."""
+
+    def fit(self, X: Any, y: Any, /) -> object: ...
+
+    def predict(self, X: Any, /) -> Any: ...
+
+
+# One value for each row: an array, a list, or a pandas, Polars, Arrow or xarray series.
+ColumnLike: TypeAlias = ArrayLike | ArrowTable | Iterable[Any]
+# Covariates: one column, rows of values, a data frame, or a mapping from names to columns.
+TableLike: TypeAlias = ColumnLike | Mapping[Any, Any]
+# The name or position of one column of a table, or several of those.
+Columns: TypeAlias = Hashable | Iterable[Hashable]
