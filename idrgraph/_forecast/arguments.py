@@ -6,7 +6,8 @@ from typing import Any, Literal
 import numpy as np
 
 from idrgraph import _input
-from idrgraph._input import Labels, read_numbers
+from idrgraph._forecast.units import Unit, in_unit
+from idrgraph._input import Labels, aligned, read_numbers
 from idrgraph._support.arrays import Floats
 from idrgraph._support.options import check_choice
 
@@ -18,9 +19,11 @@ def skips(missing: Missing) -> bool:
     return missing == "skip"
 
 
-def read_points(z: Any, name: str = "z", *, ndim: int | tuple[int, ...] = (0, 1)) -> Floats:
+def read_points(
+    z: Any, name: str = "z", *, ndim: int | tuple[int, ...] = (0, 1), unit: Unit = None
+) -> Floats:
     """One outcome or several, at which to evaluate every case."""
-    return read_numbers(z, name, ndim=ndim, allow_infinite=True)
+    return read_numbers(in_unit(z, name, unit), name, ndim=ndim, allow_infinite=True)
 
 
 def read_levels(
@@ -43,9 +46,16 @@ def central_levels(coverage: Any) -> tuple[float, float]:
 
 
 def read_parameter(
-    values: Any, name: str, n_cases: int, labels: Labels | None, *, allow_infinite: bool = False
+    values: Any,
+    name: str,
+    n_cases: int,
+    labels: Labels | None,
+    *,
+    allow_infinite: bool = False,
+    unit: Unit = None,
 ) -> Floats:
     """One number for all cases, which stays a scalar, or one for each."""
+    values = _cases_in_unit(values, name, labels, unit)
     if np.ndim(values) == 0:
         return read_numbers(values, name, ndim=0, allow_infinite=allow_infinite)
     return _input.read_per_case(values, name, n_cases, labels, allow_infinite=allow_infinite)
@@ -58,10 +68,11 @@ def read_per_case(
     missing: Missing = "raise",
     *,
     allow_infinite: bool = False,
+    unit: Unit = None,
 ) -> Floats:
     """An outcome for each case, or one for all. Skipped ones are NaN."""
     return _input.read_per_case(
-        y,
+        _cases_in_unit(y, "y", labels, unit),
         "y",
         n_cases,
         labels,
@@ -69,3 +80,10 @@ def read_per_case(
         allow_infinite=allow_infinite,
         remedy="Drop those cases, or pass missing='skip' to a score",
     )
+
+
+def _cases_in_unit(values: Any, name: str, labels: Labels | None, unit: Unit) -> Any:
+    """Counts have no labels, so durations are paired with the cases first."""
+    if unit is None:
+        return values
+    return in_unit(aligned(values, name, labels, "the forecast", strict=True), name, unit)

@@ -6,8 +6,15 @@ from typing import Any, Self
 
 import numpy as np
 
-from idrgraph._forecast.arguments import central_levels, read_levels
+from idrgraph._forecast.arguments import (
+    Missing,
+    central_levels,
+    read_levels,
+    read_per_case,
+    read_points,
+)
 from idrgraph._forecast.batches import Batches
+from idrgraph._forecast.units import Unit
 from idrgraph._input import Labels, read_selection
 from idrgraph._support.arrays import Floats
 from idrgraph._support.extras import needs_extra
@@ -16,9 +23,11 @@ from idrgraph._support.extras import needs_extra
 class Cases(ABC):
     """Distributions of numbered cases, which may have labels."""
 
-    __slots__ = ("_batches", "_index", "_precision")
+    __slots__ = ("_batches", "_index", "_precision", "_unit")
 
-    def __init__(self, batches: Batches, index: Labels | None = None, precision: int = 64) -> None:
+    def __init__(
+        self, batches: Batches, index: Labels | None = None, precision: int = 64, unit: Unit = None
+    ) -> None:
         if not isinstance(batches, Batches):
             raise TypeError(
                 "Make a forecast with a model's predict, or with Forecast.from_ensemble."
@@ -26,9 +35,10 @@ class Cases(ABC):
         self._batches = batches
         self._index = index
         self._precision = precision  # The bits in which the user had the atoms.
+        self._unit = unit
 
     def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
-        for name, value in ({"_precision": 64} | state[1]).items():
+        for name, value in ({"_precision": 64, "_unit": None} | state[1]).items():
             setattr(self, name, Labels.unpickled(value) if name == "_index" else value)
 
     @abstractmethod
@@ -36,6 +46,18 @@ class Cases(ABC):
 
     @abstractmethod
     def quantile(self, levels: Any) -> Floats: ...
+
+    def _points(self, z: Any, name: str = "z", ndim: int | tuple[int, ...] = (0, 1)) -> Floats:
+        """Values on the scale of the outcomes, at which to evaluate every case."""
+        return read_points(z, name, ndim=ndim, unit=self._unit)
+
+    def _outcomes(
+        self, y: Any, missing: Missing = "raise", *, allow_infinite: bool = False
+    ) -> Floats:
+        """An outcome for each case, NaN where it is skipped."""
+        return read_per_case(
+            y, len(self), self._index, missing, allow_infinite=allow_infinite, unit=self._unit
+        )
 
     def __len__(self) -> int:
         return len(self._batches)

@@ -10,8 +10,6 @@ from idrgraph._forecast.arguments import (
     Missing,
     read_levels,
     read_parameter,
-    read_per_case,
-    read_points,
     skips,
 )
 from idrgraph._forecast.batches import Batches
@@ -29,6 +27,7 @@ from idrgraph._forecast.smooth import SmoothForecast
 from idrgraph._forecast.smooth.tuning import choose_kernel
 from idrgraph._forecast.sources import Mixture
 from idrgraph._forecast.steps import Source
+from idrgraph._forecast.units import Unit, common_unit, in_unit
 from idrgraph._input import Labels, as_stored, precision_of, reordering
 from idrgraph._support.arrays import Floats
 from idrgraph._support.options import Seed, check_choice, read_count, read_seed
@@ -118,7 +117,7 @@ class Forecast(Cases):
             batches.append(part._batches if order is None else part._batches.take(order))
         source = Mixture(batches, read_mixture_weights(weights, len(parts)))
         mixed = Batches(source, threads=max(part.threads for part in batches))
-        return cls(mixed, index, min(part._precision for part in parts))
+        return cls._joining(parts, mixed, index)
 
     @classmethod
     def concatenate(cls, forecasts: Iterable["Forecast"]) -> "Forecast":
@@ -127,14 +126,14 @@ class Forecast(Cases):
         batches = [part._batches for part in parts]
         joined = Batches(Concatenated(batches), threads=max(part.threads for part in batches))
         index = Labels.joined([part._index for part in parts])
-        return cls(joined, index, min(part._precision for part in parts))
+        return cls._joining(parts, joined, index)
 
     def __repr__(self) -> str:
         return f"<Forecast of {len(self):,} case{'s' * (len(self) != 1)}>"
 
     def cdf(self, z: Any) -> Floats:
         """P(Y <= z) for every case: shape (n,) for a scalar, and (n, k) for k values."""
-        return self._batches.cdf(as_stored(read_points(z), self._precision))
+        return self._batches.cdf(as_stored(self._points(z), self._precision))
 
     def sf(self, z: Any) -> Floats:
         """P(Y > z), shaped like `cdf`."""
@@ -142,7 +141,7 @@ class Forecast(Cases):
 
     def cdf_at(self, y: Any) -> Floats:
         """P(Y <= y) for each case at its own value ``y``; shape (n,)."""
-        values = read_per_case(y, len(self), self._index, allow_infinite=True)
+        values = self._outcomes(y, allow_infinite=True)
         return self._batches.cdf_at(as_stored(values, self._precision))
 
     def quantile(self, levels: Any, side: QuantileSide = "lower") -> Floats:
@@ -172,11 +171,12 @@ class Forecast(Cases):
         >>> errors.scale(2).shift([1, 10]).clip(lower=0).quantile([0, 1]).tolist()
         [[0.0, 5.0], [8.0, 14.0]]
         """
-        return self._mapped(maps.Shifted(self._batches, self._parameter(by, "by")))
+        return self._mapped(maps.Shifted(self._batches, self._parameter(by, "by")), unit=self._unit)
 
     def scale(self, by: Any) -> "Forecast":
         """The forecast of ``Y * by``, for one number or one per case, of any sign."""
-        return self._mapped(maps.scaled(self._batches, self._parameter(by, "by")))
+        factors = read_parameter(by, "by", len(self), self._index)
+        return self._mapped(maps.scaled(self._batches, factors))
 
     def clip(self, lower: Any = None, upper: Any = None) -> "Forecast":
         """With the mass beyond a bound moved onto it. Each is None, a number, or one per case."""
@@ -186,7 +186,7 @@ class Forecast(Cases):
             raise ValueError(
                 f"lower is above upper (first at row {crossed.argmax()}). Swap them, or mend one."
             )
-        return self._mapped(maps.Clipped(self._batches, low, high), self._precision)
+        return self._mapped(maps.Clipped(self._batches, low, high), self._precision, self._unit)
 
     def transform(self, f: Callable[[Floats], Any]) -> "Forecast":
         """The forecast of ``f(Y)``, for a function of an array that never decreases.
@@ -229,8 +229,10 @@ class Forecast(Cases):
             A lower bound, such as 0 for rain. An atom there stays an atom, and whatever the other
             kernels spread below the bound is added to it.
         """
+        bandwidth = None if bandwidth is None else in_unit(bandwidth, "bandwidth", self._unit)
+        lower = None if lower is None else in_unit(lower, "lower", self._unit)
         kernel = choose_kernel(self._batches, bandwidth, df, lower)
-        return SmoothForecast(self._batches, self._index, kernel, self._precision)
+        return SmoothForecast(self._batches, self._index, kernel, self._precision, self._unit)
 
     def to_scipy(self, i: int) -> Any:
         """Case ``i`` as a ``scipy.stats.rv_discrete`` distribution."""
@@ -238,14 +240,23 @@ class Forecast(Cases):
 
         return rv_discrete(values=self.atoms(i))
 
-    def _with(self, batches: Batches, index: Labels | None) -> "Forecast":
-        return Forecast(batches, index, self._precision)
+    @classmethod
+    def _joining(
+        cls, parts: list["Forecast"], batches: Batches, index: Labels | None
+    ) -> "Forecast":
+        precision = min(part._precision for part in parts)
+        return cls(batches, index, precision, common_unit(part._unit for part in parts))
 
-    def _mapped(self, source: Source, precision: int = 64) -> "Forecast":
-        return Forecast(self._batches.over(source), self._index, precision)
+    def _with(self, batches: Batches, index: Labels | None) -> "Forecast":
+        return Forecast(batches, index, self._precision, self._unit)
+
+    def _mapped(self, source: Source, precision: int = 64, unit: Unit = None) -> "Forecast":
+        return Forecast(self._batches.over(source), self._index, precision, unit)
 
     def _parameter(self, values: Any, name: str, *, allow_infinite: bool = False) -> Floats:
-        return read_parameter(values, name, len(self), self._index, allow_infinite=allow_infinite)
+        return read_parameter(
+            values, name, len(self), self._index, allow_infinite=allow_infinite, unit=self._unit
+        )
 
 
 def _read_forecasts(forecasts: Any) -> list[Forecast]:

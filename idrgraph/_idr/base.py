@@ -4,8 +4,9 @@ from abc import abstractmethod
 from typing import Any
 
 from idrgraph._forecast import Batches, Forecast, Source, TrainingFit
+from idrgraph._forecast.units import Unit
 from idrgraph._idr.rows import Rows
-from idrgraph._input import Features, case_labels, read_like
+from idrgraph._input import Features, Labels, case_labels, read_like
 from idrgraph._saving import Saveable
 from idrgraph._support.runner import worker_count
 
@@ -19,6 +20,8 @@ class BaseModel(Saveable):
     __slots__ = ("_rows",)
 
     _rows: Rows
+    # A kind whose outcomes may be durations has a slot of this name, and saves it.
+    _unit: Unit = None
 
     @abstractmethod
     def _source(self, new: Any, threads: int = 1) -> Source:
@@ -37,11 +40,14 @@ class BaseModel(Saveable):
         """
         threads = worker_count(n_jobs)
         batches = Batches(self._source(self._read(X), threads), threads=threads)
-        return Forecast(batches, case_labels(X, self._rows.table), self._rows.precision)
+        return self._forecast(batches, case_labels(X, self._rows.table))
 
     def fitted(self) -> Forecast:
         """The forecasts for the training rows, in their order. Rows of weight zero are included."""
-        return Forecast(Batches(self._own_source()), self._rows.labels, self._rows.precision)
+        return self._forecast(Batches(self._own_source()), self._rows.labels)
+
+    def _forecast(self, batches: Batches, labels: Labels | None) -> Forecast:
+        return Forecast(batches, labels, self._rows.precision, self._unit)
 
     def _read(self, X: Any) -> Any:
         return read_like(X, self._rows.table)

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from idrgraph._forecast import Forecast, SmoothForecast
-from idrgraph._forecast.arguments import Missing, read_per_case
+from idrgraph._forecast.arguments import Missing
 from idrgraph._input import as_stored, precision_of
 from idrgraph._support.arrays import Floats
 
@@ -16,7 +16,7 @@ _Forecast = TypeVar("_Forecast", bound=AnyForecast)
 def outcomes(forecast: AnyForecast, y: Any, missing: Missing) -> Floats:
     """An outcome for each case, NaN where it is skipped."""
     check_forecast(forecast)
-    return read_per_case(y, len(forecast), forecast._index, missing)
+    return forecast._outcomes(y, missing)
 
 
 def check_forecast(forecast: Any) -> None:

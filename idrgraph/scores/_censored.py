@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from idrgraph._forecast import Forecast
-from idrgraph._forecast.arguments import read_points
+from idrgraph._forecast.units import in_unit
 from idrgraph._input import labels_of, read_numbers, read_observed
 from idrgraph._support.arrays import Floats
 from idrgraph._support.kaplan_meier import KaplanMeier
@@ -27,7 +27,7 @@ def censored_brier(forecast: AnyForecast, y: Any, observed: Any, times: Any) -> 
     >>> ig.scores.censored_brier(forecast, [1, 2, 5], [1, 0, 1], 3).tolist()
     [0.25, 0.0, 0.5]
     """
-    study, z = _Study(forecast, y, observed), read_points(times, "times")
+    study, z = _Study(forecast, y, observed), forecast._points(times, "times")
     at = bar_for(y, z)
     study.check_within(at, "times")
     probabilities = forecast.cdf(z)
@@ -44,7 +44,8 @@ def censored_crps(forecast: Forecast, y: Any, observed: Any, horizon: float) -> 
 
     With no censoring it is the CRPS of the forecast and the outcome, both clipped at the horizon.
     """
-    study, last = _Study(forecast, y, observed), read_numbers(horizon, "horizon", ndim=0)
+    study = _Study(forecast, y, observed)
+    last = read_numbers(in_unit(horizon, "horizon", forecast._unit), "horizon", ndim=0)
     study.check_within(last, "horizon")
     restricted = in_steps(forecast, "censored_crps").clip(upper=last)
     ends = np.minimum(study.ends, last)

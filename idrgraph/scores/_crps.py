@@ -55,8 +55,8 @@ def threshold_weighted_crps(
     function of an array, such as ``scipy.stats.norm.cdf``. A smooth forecast takes no chain.
     """
     values = outcomes(forecast, y, missing)
-    low = read_numbers(lower, "lower", ndim=0, allow_infinite=True)
-    high = read_numbers(upper, "upper", ndim=0, allow_infinite=True)
+    low = forecast._points(lower, "lower", ndim=0)
+    high = forecast._points(upper, "upper", ndim=0)
     if not low < high:
         raise ValueError(f"lower must be below upper, but they are {low:g} and {high:g}.")
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from idrgraph._forecast.arguments import Missing, central_levels, read_levels, read_points
+from idrgraph._forecast.arguments import Missing, central_levels, read_levels
 from idrgraph._forecast.rounding import slack
 from idrgraph._input import aligned, as_stored
 from idrgraph._support.arrays import Floats
@@ -18,12 +18,12 @@ def brier(forecast: AnyForecast, y: Any, threshold: Any, *, missing: Missing = "
     own. So a threshold per case is one column, such as ``z[:, None]`` or ``table[["z"]]``.
     """
     values = outcomes(forecast, y, missing)
-    z = read_points(threshold, "threshold", ndim=(0, 1, 2))
+    z = forecast._points(threshold, "threshold", ndim=(0, 1, 2))
     if z.ndim < 2:
         probabilities = forecast.cdf(z)
     else:
         threshold = aligned(threshold, "threshold", forecast._index, "the forecast", strict=True)
-        z = read_points(threshold, "threshold", ndim=2)
+        z = forecast._points(threshold, "threshold", ndim=2)
         if len(z) != len(forecast):
             raise ValueError(
                 f"threshold has shape {z.shape}, but the forecast has {len(forecast):,} cases. "
@@ -81,7 +81,7 @@ def elementary_quantile_score(
     It is ``1 - level`` if ``y <= threshold < q``, ``level`` if ``q <= threshold < y``, and else 0.
     Twice its integral over thresholds and levels is the CRPS.
     """
-    values, z = outcomes(forecast, y, missing), read_points(threshold, "threshold")
+    values, z = outcomes(forecast, y, missing)(threshold, "threshold")
     alpha = read_levels(level, "level", ndim=0)
     forecast._batches.check_size(z.size, "The scores")
     says_below = np.less_equal.outer(forecast.quantile(alpha), as_stored(z, forecast._precision))
@@ -97,7 +97,7 @@ def elementary_probability_score(
     ``y > threshold``, and else 0. Twice its integral over levels and thresholds is the CRPS.
     """
     values, levels = outcomes(forecast, y, missing), read_levels(level, "level")
-    z = read_points(threshold, "threshold", ndim=0)
+    z = forecast._points(threshold, "threshold", ndim=0)
     forecast._batches.check_size(levels.size, "The scores")
     says_below = np.greater_equal.outer(forecast.cdf(z), levels - slack(levels))
     return _elementary(says_below, beside(values, says_below) <= bar_for(y, z), levels, values)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from idrgraph._forecast import kernels
-from idrgraph._forecast.arguments import Missing, read_levels, read_per_case, read_points
+from idrgraph._forecast.arguments import Missing, read_levels
 from idrgraph._forecast.batches import Batches
 from idrgraph._forecast.cases import Cases
 from idrgraph._forecast.rounding import slack
@@ -20,6 +20,7 @@ from idrgraph._forecast.smooth.student import (
     quantiles,
 )
 from idrgraph._forecast.steps import Steps
+from idrgraph._forecast.units import Unit
 from idrgraph._input import Labels, as_stored
 from idrgraph._support.arrays import NO_FLOATS, Floats, Offsets, frozen
 from idrgraph._support.options import Seed, read_count, read_seed
@@ -120,9 +121,14 @@ class SmoothForecast(Cases):
     __slots__ = ("_kernel",)
 
     def __init__(
-        self, batches: Batches, index: Labels | None, kernel: Kernel, precision: int = 64
+        self,
+        batches: Batches,
+        index: Labels | None,
+        kernel: Kernel,
+        precision: int = 64,
+        unit: Unit = None,
     ) -> None:
-        super().__init__(batches, index, precision)
+        super().__init__(batches, index, precision, unit)
         self._kernel = kernel
 
     @property
@@ -142,19 +148,19 @@ class SmoothForecast(Cases):
 
     def pdf(self, z: Any) -> Floats:
         """The density, which leaves out the atom at a lower bound."""
-        return np.exp(self._on_grid(Quantity.LOG_DENSITY, read_points(z)))
+        return np.exp(self._on_grid(Quantity.LOG_DENSITY, self._points(z)))
 
     def cdf(self, z: Any) -> Floats:
         """P(Y <= z)."""
-        return self._on_grid(Quantity.CDF, self._stored(read_points(z)))
+        return self._on_grid(Quantity.CDF, self._stored(self._points(z)))
 
     def sf(self, z: Any) -> Floats:
         """P(Y > z)."""
-        return self._on_grid(Quantity.SURVIVAL, self._stored(read_points(z)))
+        return self._on_grid(Quantity.SURVIVAL, self._stored(self._points(z)))
 
     def cdf_at(self, y: Any) -> Floats:
         """P(Y <= y) for each case at its own value."""
-        values = self._stored(read_per_case(y, len(self), self._index, allow_infinite=True))
+        values = self._stored(self._outcomes(y, allow_infinite=True))
         return self._kernel.evaluate(self._batches, Quantity.CDF, values[:, None]).ravel()
 
     def quantile(self, levels: Any) -> Floats:
@@ -199,7 +205,7 @@ class SmoothForecast(Cases):
 
     def crps(self, y: Any, *, missing: Missing = "raise") -> Floats:
         """The CRPS of each case, by quadrature, to about 1e-9 bandwidths."""
-        values = read_per_case(y, len(self), self._index, missing)
+        values = self._outcomes(y, missing)
         return self._kernel.score(self._batches, values)
 
     def log_score(self, y: Any, *, missing: Missing = "raise") -> Floats:
@@ -208,11 +214,11 @@ class SmoothForecast(Cases):
         It is infinite only where the forecast rules ``y`` out: below the bound, or above it for a
         case that has all its mass at the bound.
         """
-        values = read_per_case(y, len(self), self._index, missing)
+        values = self._outcomes(y, missing)
         return -self._kernel.log_likelihood(self._batches, values, Quantity.LOG_DENSITY)
 
     def _with(self, batches: Batches, index: Labels | None) -> "SmoothForecast":
-        return SmoothForecast(batches, index, self._kernel, self._precision)
+        return SmoothForecast(batches, index, self._kernel, self._precision, self._unit)
 
     def _stored(self, z: Floats) -> Floats:
         """Only at the bound is there an atom, which the precision of the outcomes could miss."""
