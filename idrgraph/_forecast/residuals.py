@@ -1,4 +1,8 @@
-"""Forecasts that are a point and its errors."""
+"""Forecasts that are a point plus its errors, and the thinning of many errors to a few hundred.
+
+Saved models thin their errors again on loading. They save `most`, and rely on the rule of
+`summary` staying as it is: another rule needs another function.
+"""
 
 import numpy as np
 
@@ -7,23 +11,31 @@ from idrgraph._forecast.maps import Shifted, Signed
 from idrgraph._forecast.sources import Mixture
 from idrgraph._support.arrays import Floats, Indices, distinct_and_places, shares_of
 
-_MOST_ERRORS = 400
-
 
 def around(points: Floats, errors: Batches) -> Batches:
+    """Each case's point plus its distribution of errors."""
     return errors.over(Shifted(errors, points))
 
 
 def either_sign(sizes: Batches) -> Batches:
+    """Errors of these sizes, with half of the mass on each side of zero."""
     return sizes.over(Mixture([sizes.over(Signed(sizes, np.array(-1.0))), sizes], np.ones(2)))
 
 
-def repeated(errors: Floats, weights: Floats | None, cases: int) -> Batches:
-    """Their one distribution, for so many cases."""
-    atoms, places = summary(errors, weights, _MOST_ERRORS)
-    totals = np.bincount(places, shares_of(weights, len(errors))).cumsum()
+def repeated(
+    errors: Floats, weights: Floats | None, cases: int, most: int | None = None
+) -> Batches:
+    """Their one distribution, for so many cases. It is thinned to about `most` atoms, if given."""
+    atoms, masses = thinned(errors, weights, len(errors) if most is None else most)
+    totals = masses.cumsum()
     steps = Steps(np.array([0, len(atoms)], dtype=np.int64), atoms, totals / totals[-1])
     return Batches(Stored(steps), np.zeros(cases, dtype=np.int32))
+
+
+def thinned(values: Floats, weights: Floats | None, most: int) -> tuple[Floats, Floats]:
+    """The atoms of `summary`, and their masses, which sum to one but for rounding."""
+    atoms, places = summary(values, weights, most)
+    return atoms, np.asarray(np.bincount(places, shares_of(weights, len(values))), np.float64)
 
 
 def summary(values: Floats, weights: Floats | None, most: int) -> tuple[Floats, Indices]:

@@ -57,7 +57,8 @@ class Members:
         """In the order of `names`."""
         first, forests = self._on_index.at(index), self._forests
         if forests is None or self._on_spread is None:
-            return [first, self._placed(index, repeated(self._errors, self._weights, len(index)))]
+            errors = repeated(self._errors, self._weights, len(index), 400)
+            return [first, self._placed(index, errors)]
         sizes = self._on_spread.at(forests.spread(shares, X, index))
         errors = Histograms(forests.errors, shares, beside(X, index, forests.units))
         outcomes = Histograms(forests.outcomes, shares, X)
