@@ -24,6 +24,8 @@ from idrgraph._input.pairing import aligned, reordering, together, transposed
 from idrgraph._input.precision import PRECISIONS, as_stored, precision_of
 from idrgraph._input.reading import case_labels, read_apart, read_like, read_point, read_table
 from idrgraph._input.table import Table
+from idrgraph._input.text import decoded, looks_like
+from idrgraph._input.times import Times, read_times, times_of
 from idrgraph._input.training import Training, pair_training, read_training
 
 __all__ = [
@@ -35,15 +37,18 @@ __all__ = [
     "Kind",
     "Labels",
     "Table",
+    "Times",
     "Training",
     "aligned",
     "as_stored",
     "axes_of",
     "case_labels",
     "check_weight_range",
+    "decoded",
     "labels_from_state",
     "labels_of",
     "labels_state",
+    "looks_like",
     "open_frame",
     "pair_training",
     "precision_of",
@@ -61,9 +66,11 @@ __all__ = [
     "read_selection",
     "read_sortable",
     "read_table",
+    "read_times",
     "read_training",
     "read_weights",
     "reordering",
+    "times_of",
     "together",
     "transposed",
 ]

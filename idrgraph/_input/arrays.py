@@ -10,6 +10,7 @@ import numpy as np
 from idrgraph._input.column import Column, Kind
 from idrgraph._input.exact import ATTOSECONDS, INT64_MAX, Values, in_one_type
 from idrgraph._input.labels import as_time, is_missing, numbered, plain
+from idrgraph._input.zones import zone_or_offsets
 
 
 def number_type(dtype: np.dtype[Any]) -> np.dtype[Any]:
@@ -51,6 +52,10 @@ def with_gaps(column: Column, present: Values) -> Column:
         blank = np.nan if column.kind is Kind.NUMBER else "NaT"
         values = np.full(len(present), blank, dtype=column.values.dtype)
     values[present] = column.values
+    if column.utc_offsets is not None:
+        offsets = np.zeros(len(present), dtype=np.int32)
+        offsets[present] = column.utc_offsets
+        column = column._replace(utc_offsets=offsets)
     return column._replace(values=values)
 
 
@@ -72,6 +77,9 @@ def object_column(items: Sequence[Any], where: str) -> Column:
         if len(zoned) > 1:
             raise TypeError(f"{where} mixes dates with and without a time zone. Give all a zone.")
         column = _times(Kind.INSTANT if True in zoned else Kind.DATE, items, where)
+        if True in zoned:
+            zone, offsets = zone_or_offsets(items)
+            column = column._replace(zone=zone, utc_offsets=offsets)
     elif types == {dt.time} and all(item.tzinfo is None for item in items):
         since_midnight = [dt.datetime.combine(dt.date.min, t) - dt.datetime.min for t in items]
         column = _times(Kind.DURATION, since_midnight, where)
@@ -96,7 +104,9 @@ def category_column(kind: Kind, codes: Values, categories: Sequence[Any]) -> Col
     labels = [plain(label) for label in categories]
     code_of = numbered(label for label in labels if not is_missing(label))
     renumbered = np.array([code_of.get(label, -1) for label in labels] + [-1], dtype=np.int32)
-    return Column(kind, renumbered[codes], tuple(code_of))
+    is_zoned = all(isinstance(label, dt.datetime) and label.tzinfo for label in categories)
+    zone = (zone_or_offsets(categories)[0] or "UTC") if labels and is_zoned else None
+    return Column(kind, renumbered[codes], tuple(code_of), zone=zone)
 
 
 def _numbers(items: Sequence[Any], types: set[type], where: str) -> Column | None:

@@ -10,9 +10,11 @@ import numpy as np
 
 from idrgraph._input.exact import ATTOSECONDS, EXACT_FLOAT, Values, magnitude, tick
 from idrgraph._input.labels import numbered, plain
-from idrgraph._support.arrays import Flags, Floats
+from idrgraph._input.spelling import counterparts
+from idrgraph._input.zones import utc_offsets
+from idrgraph._support.arrays import Flags, Floats, Indices
 
-_NUMERAL = re.compile(r"\s*[-+]?[.,]?\d[\d.,' ]*([eE][-+]?\d+)?\s*%?\s*")
+NUMERAL = re.compile(r"\s*[-+]?[.,]?\d[\d.,' ]*([eE][-+]?\d+)?\s*%?\s*")
 _FRACTION = re.compile(r"\s*[-+]?(\d*[.,]|\d{1,3}([.' ]\d{3})+,)\d+\s*%?\s*")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
@@ -32,12 +34,18 @@ class Column(NamedTuple):
     Numbers are float64, long double, int64 or uint64, and time is in a unit of ATTOSECONDS.
     Ordered categories and labels are int32 positions in `categories`. A missing value is NaN,
     NaT or -1. Integers have no such value, so `gaps` flags their missing rows.
+
+    Dates with a time zone are in UTC. Their local time follows from the name of their `zone`, or,
+    if they share none, from the `utc_offsets` of the rows in seconds. With neither, it is UTC.
+    Categories that are such dates have a `zone` too.
     """
 
     kind: Kind
     values: Values
     categories: tuple[Hashable, ...] = ()
     gaps: Flags | None = None
+    zone: str | None = None
+    utc_offsets: Indices | None = None
 
     @property
     def is_coded(self) -> bool:
@@ -51,7 +59,17 @@ class Column(NamedTuple):
     def take(self, rows: Any) -> "Column":
         gaps = None if self.gaps is None else self.gaps[rows]
         gaps = gaps if gaps is not None and gaps.any() else None
-        return Column(self.kind, self.values[rows], self.categories, gaps)
+        offsets = None if self.utc_offsets is None else self.utc_offsets[rows]
+        return Column(self.kind, self.values[rows], self.categories, gaps, self.zone, offsets)
+
+    def local(self) -> "Column":
+        """Dates with a time zone as local clocks showed them. Other columns stay as they are."""
+        if self.kind is not Kind.INSTANT:
+            return self
+        offsets = self.utc_offsets
+        if offsets is None:
+            offsets = utc_offsets(self.values.astype("M8[s]").view(np.int64), self.zone)
+        return Column(Kind.DATE, self.values + offsets.astype("m8[s]"))
 
     def cell(self, row: int) -> Any:
         """One value, as a Python object where one holds it."""
@@ -90,7 +108,15 @@ class Column(NamedTuple):
         code_of = numbered(like.categories + own.categories)
         codes = np.array([*(code_of[label] for label in own.categories), -1], dtype=np.int32)
         categories = like.categories if len(code_of) == len(like.categories) else tuple(code_of)
-        return Column(like.kind, codes[own.values], categories)
+        return Column(like.kind, codes[own.values], categories, zone=like.zone)
+
+    def matched(self, like: "Column") -> "Column":
+        """As `recoded`, but a label also finds itself in another type, as 1 finds "1"."""
+        if self.kind is like.kind and self.categories is like.categories:
+            return self
+        own = self.coded()
+        labels = counterparts(own.categories, like.categories)
+        return own._replace(categories=tuple(labels)).recoded(like)
 
     def has_fractions_as_text(self) -> bool:
         return any(isinstance(text, str) and _FRACTION.fullmatch(text) for text in self.categories)
@@ -99,8 +125,8 @@ class Column(NamedTuple):
         """What a column of labels holds, and the remedy if it looks like a slip in reading."""
         labels = [self.categories[code] for code in np.unique(self.values) if code >= 0]
         texts = [label for label in labels if isinstance(label, str)]
-        numerals = [text for text in texts if _NUMERAL.fullmatch(text)]
-        words = [text for text in texts if not _NUMERAL.fullmatch(text)]
+        numerals = [text for text in texts if NUMERAL.fullmatch(text)]
+        words = [text for text in texts if not NUMERAL.fullmatch(text)]
         n_numbers = sum(isinstance(label, Number) for label in labels)
         if words and len(numerals) + n_numbers > len(words):
             return (

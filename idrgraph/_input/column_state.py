@@ -7,6 +7,7 @@ import numpy as np
 from idrgraph._input.arrays import with_gaps
 from idrgraph._input.column import Column, Kind
 from idrgraph._input.exact import ATTOSECONDS, INT64_MAX, Values
+from idrgraph._input.zones import DAY
 from idrgraph._saving import Fields, State, label_from_state, label_state
 
 _NUMBERS: dict[str, Any] = {"float64": np.float64, "int64": np.int64, "uint64": np.uint64}
@@ -20,8 +21,12 @@ def column_state(column: Column) -> State:
         return column_state(column.take(~absent)) | {"present": ~absent}
     state: State = {"kind": column.kind.name.lower(), "values": column.values}
     dtype = column.values.dtype
+    if column.zone is not None:
+        state["zone"] = column.zone
     if column.is_coded:
         return state | {"categories": [label_state(label) for label in column.categories]}
+    if column.utc_offsets is not None:
+        state["utc_offsets"] = column.utc_offsets
     if column.kind is not Kind.NUMBER:
         return state | {"values": column.values.view(np.int64), "unit": np.datetime_data(dtype)[0]}
     if dtype.name in _NUMBERS:
@@ -37,6 +42,12 @@ def column_state(column: Column) -> State:
 def column_from_state(state: State, *, allow_missing: bool = False) -> Column:
     fields = Fields(state, "column")
     column = _complete(fields)
+    # Formats 1 and 2 have neither of these, and their models read the time of day in UTC.
+    if "zone" in state:
+        column = column._replace(zone=fields.text("zone"))
+    if "utc_offsets" in state:
+        offsets = fields.array("utc_offsets", np.int32, column.values.shape, low=-DAY, high=DAY)
+        column = column._replace(utc_offsets=offsets)
     if "present" not in state:
         return column
     present = fields.array("present", np.bool_)

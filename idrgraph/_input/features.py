@@ -10,6 +10,7 @@ from idrgraph._input.frames import open_frame
 from idrgraph._input.libraries import is_dask, table_library
 from idrgraph._input.reading import find_columns, read_like
 from idrgraph._input.table import Table
+from idrgraph._input.text import decoded
 from idrgraph._saving import PickleOnly
 
 # The user's own table; a float64 matrix; a DataFrame with all labels as pandas categories.
@@ -47,6 +48,7 @@ class Features:
     def like(self, X: Any, name: str = "X", *, allow_missing: bool = True) -> "Features":
         """New rows from any container, with the columns, codes and container of these."""
         table = read_like(X, self.table, name, allow_missing=allow_missing)
+        table = _with_numerals_read(table, self.table)
         for j, known in enumerate(self.table.columns):
             table.check_like(j, known)
         if self._native is None:
@@ -88,3 +90,13 @@ class Features:
     def native_state(self, reason: str) -> PickleOnly | None:
         """The user's own table, which only pickle can keep."""
         return None if self._native is None else PickleOnly(self._native, reason)
+
+
+def _with_numerals_read(new: Table, training: Table) -> Table:
+    """Text such as "1.5" as numbers, in the columns that held numbers in training."""
+    columns = list(new.columns)
+    for j, known in enumerate(training.columns):
+        if columns[j].is_coded and known.kind is Kind.NUMBER:
+            values = decoded(columns[j], new.where(j), numerals=True)
+            columns[j] = values if values.kind is Kind.NUMBER else columns[j]
+    return Table(columns, new.labels if new.named else None, new.name, new.hints)

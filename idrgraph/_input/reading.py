@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from idrgraph._input.arrays import object_column, with_gaps
+from idrgraph._input.arrays import with_gaps
 from idrgraph._input.axes import Labels, labels_of
 from idrgraph._input.column import Column, Kind
 from idrgraph._input.frames import Frame, open_frame, point_frame
 from idrgraph._input.labels import listing, plain
-from idrgraph._input.libraries import is_a
 from idrgraph._input.numbers import counted, refuse_rows
 from idrgraph._input.pairing import transposed
 from idrgraph._input.table import Table, check_size
+from idrgraph._input.text import decoded
 from idrgraph._support.arrays import all_finite
 
 
@@ -170,24 +170,33 @@ def _conform(column: Column, known: Column, frame: Frame, position: int) -> Colu
     if len(column.values) == 0:
         return known.take(slice(0))
     if column.kind is known.kind and not known.is_coded:
-        return column
+        return _in_zone_of(column, known)
+    if not known.is_coded and len(known.values) and known.missing().all():
+        # Training had no value to give the column a type, and nothing was learned from it.
+        return known.take(np.zeros(len(column.values), dtype=np.intp))
     if (absent := column.missing()).any():
         return with_gaps(_conform(column.take(~absent), known, frame, position), ~absent)
     if known.is_coded:
-        return column.recoded(known)
+        return column.matched(known)
     if column.is_coded:
-        used, codes = np.unique(column.values, return_inverse=True)
-        cells: list[Any] = [column.categories[code] for code in used]
-        cells = [cell.to_timestamp() if is_a(cell, "pandas", "Period") else cell for cell in cells]
-        decoded = object_column(cells, frame.where(position))
+        zone = column.zone if known.kind is Kind.INSTANT else None
+        values = decoded(column._replace(zone=zone), frame.where(position))
+        is_text = any(isinstance(label, str) for label in column.categories)
         # Labels among numbers are the order's to judge: a graph may have nodes of both sorts.
-        if decoded.is_coded:
+        if values.is_coded or (is_text and values.kind is not known.kind):
             return column._replace(kind=Kind.LABEL)
-        column = decoded._replace(values=decoded.values[codes])
+        column = values
         refuse_rows(np.isinf(column.values), "infinite", frame, position)
     if column.kind is not known.kind:
         raise TypeError(
             f"{frame.where(position)} holds {column.kind.value}, but held {known.kind.value} in "
             f"training. Convert it to {known.kind.value}."
         )
-    return column
+    return _in_zone_of(column, known)
+
+
+def _in_zone_of(column: Column, known: Column) -> Column:
+    """An instant has one local time, in whichever zone it is written: that of training."""
+    if column.kind is not Kind.INSTANT or known.utc_offsets is not None:
+        return column
+    return column._replace(zone=known.zone, utc_offsets=None)

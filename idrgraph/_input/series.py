@@ -12,6 +12,7 @@ from idrgraph._input.arrays import array_column, category_column, object_column,
 from idrgraph._input.column import Column, Kind
 from idrgraph._input.labels import numbered
 from idrgraph._input.libraries import is_a
+from idrgraph._input.zones import zone_name
 
 
 def series_column(series: Any, where: str) -> Column:
@@ -38,7 +39,10 @@ def _pandas_column(series: Any, where: str) -> Column:
     if isinstance(dtype, pd.ArrowDtype):
         return _arrow_column(array.__arrow_array__(), where)
     if isinstance(dtype, pd.DatetimeTZDtype):
-        return array_column(array.tz_convert(None).to_numpy(), where)._replace(kind=Kind.INSTANT)
+        if (zone := zone_name(dtype.tz)) is None:
+            return object_column(array.tolist(), where)
+        utc = array_column(array.tz_convert(None).to_numpy(), where)
+        return utc._replace(kind=Kind.INSTANT, zone=zone)
     if isinstance(dtype, pd.PeriodDtype):
         return array_column(array.to_timestamp().to_numpy(), where)
     if isinstance(dtype, pd.StringDtype):
@@ -76,7 +80,7 @@ def _dictionary_column(chunks: Any, where: str) -> Column:
     categories = _one_order(lists, where) if kind is Kind.ORDERED else numbered(chain(*lists))
     whole = Column(kind, np.empty(0, np.int32), tuple(categories))
     codes = [whole.values, *(part.recoded(whole).values for part in parts)]
-    return whole._replace(values=np.concatenate(codes))
+    return whole._replace(values=np.concatenate(codes), zone=parts[0].zone if parts else None)
 
 
 def _one_order(lists: Sequence[Sequence[Hashable]], where: str) -> list[Hashable]:
@@ -111,7 +115,7 @@ def _narwhals_column(native: Any, where: str) -> Column:
         return object_column(series.to_list(), where).recoded(order)
     if isinstance(dtype, nw.Datetime) and dtype.time_zone is not None:
         utc = series.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
-        return array_column(utc.to_numpy(), where)._replace(kind=Kind.INSTANT)
+        return array_column(utc.to_numpy(), where)._replace(kind=Kind.INSTANT, zone=dtype.time_zone)
     is_number = dtype.is_float() or (dtype.is_integer() and dtype not in (nw.Int128, nw.UInt128))
     if is_number or dtype in (nw.Boolean, nw.Date, nw.Datetime, nw.Duration):
         return array_column(series.to_numpy(), where)

@@ -110,13 +110,8 @@ class Table:
             content, remedy = column.why_not_numbers()
             remedy = remedy or f"It held {known.kind.value} in training: convert it to those"
             raise TypeError(f"{self.where(position)} holds {content}. {remedy}.")
-        if known.kind is Kind.ORDERED and (new := column.values >= len(known.categories)).any():
-            row = int(new.argmax())
-            raise ValueError(
-                f"{self.where(position)} has the category {column.cell(row)!r} (first at row "
-                f"{row}), which has no place in the order of the training categories. Declare it "
-                "among them before fitting; it needs no training row."
-            )
+        if known.kind is Kind.ORDERED:
+            refuse_unknown_categories(column, known, self.where(position))
 
     def where(self, position: int) -> str:
         """A column, as the subject of a message."""
@@ -148,6 +143,17 @@ class Table:
             len(labels) == len(set(labels)) == len(columns), "each column needs its own name"
         )
         return cls(columns, labels)
+
+
+def refuse_unknown_categories(column: Column, known: Column, where: str) -> None:
+    """For a column that has the codes of the ordered categories in `known`."""
+    if (new := column.values >= len(known.categories)).any():
+        row = int(new.argmax())
+        raise ValueError(
+            f"{where} has the category {column.cell(row)!r} (first at row {row}), which has no "
+            "place in the order of the training categories. Declare it among them before "
+            "fitting; it needs no training row."
+        )
 
 
 def check_size(n_rows: int, n_columns: int, name: str) -> None:

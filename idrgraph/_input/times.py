@@ -1,75 +1,123 @@
-"""Times, and the moments and durations that go with them."""
+"""The one reader of times: dates in any container and calendar, durations, or plain numbers."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from idrgraph._input.arrays import object_column
+from idrgraph._input.arrays import with_gaps
+from idrgraph._input.axes import Labels
+from idrgraph._input.cases import read_column
 from idrgraph._input.column import Column, Kind
+from idrgraph._input.exact import Values
 from idrgraph._input.libraries import is_a
-from idrgraph._support.extras import needs_extra
+from idrgraph._input.text import decoded
+from idrgraph._input.zones import DAY
+from idrgraph._support.arrays import Flags, Floats, Offsets
+
+# The calendars of climate models, by cftime's names. Its others count the days as NumPy does.
+_DAYS_IN_YEAR = {"360_day": 360.0, "noleap": 365.0, "all_leap": 366.0, "julian": 365.25}
+_GREGORIAN_YEAR = 365.2425
+CF_UNITS = "microseconds since 1970-01-01"
 
 
-def check_times(times: Column, name: str) -> None:
-    if times.is_coded:
-        content, remedy = times.why_not_numbers()
-        raise TypeError(f"{name} holds {content}. {remedy or 'Give dates, durations or numbers'}.")
+class Times(NamedTuple):
+    """A time for each row.
+
+    Attributes
+    ----------
+    column
+        Numbers, durations or dates; never categories.
+    calendar
+        That of a climate model, or None for the usual one. Its dates are kept as the time since
+        its own 1 January 1970, so only their order and differences mean what NumPy takes them to.
+    """
+
+    column: Column
+    calendar: str | None = None
+
+    @property
+    def instants(self) -> Values:
+        """Exact values that sort and subtract as the times do. Dates with a zone are in UTC."""
+        return self.column.values
+
+    @property
+    def are_dates(self) -> bool:
+        return self.column.kind in (Kind.DATE, Kind.INSTANT)
+
+    @property
+    def days_in_year(self) -> float:
+        return _DAYS_IN_YEAR.get(self.calendar or "", _GREGORIAN_YEAR)
+
+    def missing(self) -> Flags:
+        return self.column.missing()
+
+    def take(self, rows: Any) -> "Times":
+        return Times(self.column.take(rows), self.calendar)
+
+    def wall_clock(self) -> Values:
+        """What local clocks showed. It differs from `instants` only for dates with a zone."""
+        return self.column.local().values
+
+    def days(self) -> Floats:
+        """Wall-clock days since 1970, or the days of a duration. Plain numbers stay as they are."""
+        floats = self.column.local().floats()
+        return floats if self.column.kind is Kind.NUMBER else floats / DAY
+
+    def year_fraction(self) -> Floats | None:
+        """From 0 at local New Year up to 1, or NaN if missing. None unless the times are dates."""
+        if not self.are_dates:
+            return None
+        if self.calendar is not None:
+            return self.days() % self.days_in_year / self.days_in_year
+        wall = self.wall_clock()
+        year = wall.astype("M8[Y]")
+        first, following = (Column(Kind.DATE, y.astype("M8[D]")).floats() for y in (year, year + 1))
+        return (Column(Kind.DATE, wall).floats() - first) / (following - first)
+
+    def codes(self) -> Offsets:
+        """0 for the earliest time, 1 for the next, and so on; -1 if missing."""
+        present, codes = ~self.missing(), np.full(len(self.instants), -1, dtype=np.int64)
+        codes[present] = np.unique(self.instants[present], return_inverse=True)[1]
+        return codes
 
 
-def localized(moment: Any, name: str, times: Any) -> Any:
-    """Text that names no time zone is in that of a user's series, as pandas would compare them."""
-    kind = getattr(times, "dtype", getattr(times, "type", None))
-    zone = getattr(kind, "tz", getattr(kind, "time_zone", None))
-    if zone is None or not isinstance(moment, str):
-        return moment
-    found = _parsed(moment, name, is_duration=False)
-    return found if found.tzinfo else found.tz_localize(zone)
+def read_times(
+    values: Any,
+    name: str,
+    n_rows: int,
+    labels: Labels | None = None,
+    *,
+    source: str = "X",
+    allow_missing: bool = False,
+) -> Times:
+    """An argument with a time for each row, paired by label with the rows of `source`."""
+    column = read_column(values, name, n_rows, labels, source=source, allow_missing=allow_missing)
+    return times_of(column, name)
 
 
-def read_moment(value: Any, name: str, times: Column) -> Any:
-    """A value of the kind of `times`. Text is read as pandas reads it."""
-    if is_a(value, "pandas", "Period"):
-        value = value.to_timestamp()
-    if isinstance(value, str) and times.kind is not Kind.NUMBER:
-        value = _parsed(value, name, is_duration=times.kind is Kind.DURATION)
-    own = object_column([value], name)
-    if own.kind is not times.kind or own.missing().any():
-        raise TypeError(
-            f"{name} is {value!r}, but time holds {times.kind.value}. Give it as one of those."
-        )
-    return own.values[0]
+def times_of(column: Column, where: str) -> Times:
+    """The times in a column of a table. `where` names it in errors."""
+    column = decoded(column, where)
+    if not column.is_coded:
+        return Times(column)
+    present = ~column.missing()
+    used, places = np.unique(column.values[present], return_inverse=True)
+    dates: list[Any] = [column.categories[code] for code in used.tolist()]
+    if not all(is_a(date, "cftime", "datetime") for date in dates):
+        content, remedy = column.why_not_numbers()
+        remedy = remedy or "Give dates, durations or numbers; as text, write '2023-01-31 18:00'"
+        raise TypeError(f"{where} holds {content}. {remedy}.")
+    calendar, *others = sorted({date.calendar for date in dates})
+    if others:
+        raise TypeError(f"{where} mixes the calendars {calendar} and {others[0]}. Keep to one.")
+    distinct = Column(Kind.DATE, cf_instants(dates))
+    column = with_gaps(distinct.take(places), present)
+    return Times(column, calendar if calendar in _DAYS_IN_YEAR else None)
 
 
-def read_duration(value: Any, name: str, times: Column, *, may_be_zero: bool = False) -> Any:
-    """A distance between two of `times`."""
-    wanted = Kind.NUMBER if times.kind is Kind.NUMBER else Kind.DURATION
-    if wanted is Kind.DURATION and isinstance(value, str):
-        value = _parsed(value, name, is_duration=True)
-    own = object_column([value], name)
-    if may_be_zero and own.kind is Kind.NUMBER and own.values[0] == 0:
-        return times.values[0] - times.values[0]
-    if own.kind is not wanted or isinstance(value, bool):
-        example = (
-            "a number"
-            if wanted is Kind.NUMBER
-            else "a duration, such as '7D' or numpy.timedelta64(7, 'D')"
-        )
-        raise TypeError(f"{name} is {value!r}, but time holds {times.kind.value}. Give {example}.")
-    if not 0 <= (size := own.floats()[0]) < np.inf or (size == 0 and not may_be_zero):
-        raise ValueError(
-            f"{name} must be {'zero or ' * may_be_zero}positive and finite, not {value!r}."
-        )
-    return own.values[0]
+def cf_instants(dates: Any) -> Values:
+    """cftime's dates of one calendar, as `Times` keeps them."""
+    import cftime
 
-
-def _parsed(text: str, name: str, *, is_duration: bool) -> Any:
-    with needs_extra("pandas"):
-        import pandas as pd
-
-    try:
-        return pd.Timedelta(text) if is_duration else pd.Timestamp(text)
-    except ValueError as error:
-        example = "7D" if is_duration else "2023-01-31"
-        raise ValueError(
-            f"{name} is {text!r}, which cannot be read. Write it like {example!r}."
-        ) from error
+    ticks = cftime.date2num(dates, CF_UNITS, calendar=dates[0].calendar or "standard")
+    return np.asarray(ticks).astype(np.int64).view("M8[us]")

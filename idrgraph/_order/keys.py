@@ -6,6 +6,8 @@ import numpy as np
 
 from idrgraph._input import Column, Kind, Table
 from idrgraph._input.exact import INT64_MAX, Values, in_one_type, magnitude, rationals
+from idrgraph._input.spelling import meaning
+from idrgraph._input.table import refuse_unknown_categories
 
 
 class Keys:
@@ -69,28 +71,23 @@ class Keys:
             raise self._unordered(table, j)
         if known.kind is Kind.ORDERED:
             column = column.recoded(known)
-            if (unseen := column.values >= len(known.categories)).any():
-                row = int(unseen.argmax())
-                raise ValueError(
-                    f"{table.where(j)} has the category {column.cell(row)!r} (first at row {row}), "
-                    "which has no place in the order of the training categories. Declare it "
-                    "among them before fitting; it needs no training row."
-                )
+            refuse_unknown_categories(column, known, table.where(j))
         return column.values
 
     def _nominal(self, table: Table, j: int) -> Values:
         known, column = self._training.columns[j], table.columns[j]
         if known.is_coded:
             column = column.recoded(known)
-        if table is not self._training and table.n_rows:
-            # Otherwise 7 for "7" would pass as an unseen group, and get the marginal forecast.
-            was_text, is_text = _has_text(known), _has_text(column)
-            if was_text.isdisjoint(is_text) or (column.is_coded and not known.is_coded):
-                raise TypeError(
-                    f"{table.where(j)} holds values such as {column.cell(0)!r}, but held values "
-                    f"such as {known.cell(0)!r} in training. Convert it to the same type."
-                )
-        return column.values
+        if table is self._training or not table.n_rows or not column.is_coded:
+            return column.values
+        # Otherwise station numbers in place of names would all get the marginal forecast.
+        is_new = not known.is_coded or (column.values >= len(known.categories)).all()
+        if is_new and _sorts(known).isdisjoint(_sorts(column)):
+            raise TypeError(
+                f"{table.where(j)} holds values such as {column.cell(0)!r}, but held values "
+                f"such as {known.cell(0)!r} in training. Convert it to the same type."
+            )
+        return column.values if known.is_coded else _as_values_of(column, known)
 
     def _unordered(self, table: Table, j: int) -> TypeError:
         content, remedy = table.columns[j].why_not_numbers()
@@ -104,11 +101,21 @@ class Keys:
         return TypeError(f"{table.where(j)} holds {content}. {remedy}.")
 
 
-def _has_text(column: Column) -> set[bool]:
+def _sorts(column: Column) -> set[str]:
+    """Whether it has "text", "values" or both. Text that spells a number or a date is both."""
     if not column.is_coded:
-        return {False}
-    used = np.flatnonzero(np.bincount(column.values))
-    return {isinstance(column.categories[code], str) for code in used.tolist()}
+        return {"values"}
+    labels = [column.categories[code] for code in np.flatnonzero(np.bincount(column.values))]
+    forms = (form for label in labels for form in (label, meaning(label)))
+    return {"text" if isinstance(form, str) else "values" for form in forms}
+
+
+def _as_values_of(labels: Column, known: Column) -> Values:
+    """The training value that each label spells, or else a value that training does not have."""
+    distinct = np.unique(known.values)
+    codes = labels.matched(Column(known.kind, distinct).coded()).values
+    unseen = np.setdiff1d(np.arange(len(distinct) + 1).astype(distinct.dtype), distinct)[:1]
+    return np.concatenate([distinct, unseen])[np.minimum(codes, len(distinct))]
 
 
 def _integer_sums(rows: Values) -> Values:

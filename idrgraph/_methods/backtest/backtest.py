@@ -22,7 +22,7 @@ from idrgraph._input import (
     read_training,
 )
 from idrgraph._input.libraries import is_a
-from idrgraph._input.times import localized
+from idrgraph._input.moments import localized
 from idrgraph._methods.backtest.fits import Fits, LineFits, Method, MethodFits
 from idrgraph._methods.backtest.schedule import Clock
 from idrgraph._order import Order, Ranking

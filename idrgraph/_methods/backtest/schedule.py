@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from idrgraph._input import Column, Kind
-from idrgraph._input.times import check_times, read_duration, read_moment
+from idrgraph._input.moments import check_times, read_duration, read_moment
 from idrgraph._support.arrays import Flags, Indices, Offsets, starts_of
 from idrgraph._support.options import read_count
 
