@@ -9,19 +9,28 @@ from idrgraph._forecast import Batches
 from idrgraph._forecast.maps import Clipped
 from idrgraph._idr import Rows
 from idrgraph._input import as_stored, read_numbers
-from idrgraph._saving import Fields, State
+from idrgraph._saving import Fields, ModelFileError, State
+from idrgraph._support.arrays import Offsets
 
-# So many rows at an extreme, and such a share of all, make it a bound, like rain's zero.
-_ROWS_AT_A_BOUND, _SHARE_AT_A_BOUND = 10, 0.05
+# An extreme outcome is taken for a bound only if so many rows, and this fraction of all, equal it.
+_ROWS_AT_A_BOUND, _FRACTION_AT_A_BOUND = 10, 0.05
+# Among fewer distinct outcomes, such as small counts, every value is frequent, bound or not.
+_FEWEST_VALUES = 5
+# A tail that thins out faster than this, from one value to the next, may well go on.
+_LEAST_RATIO_TO_NEIGHBOUR = 0.5
+_SIDES = ("lower", "upper")
 
 
 class OutcomeBounds(NamedTuple):
+    """The least and the greatest outcome that a forecast allows."""
+
     lower: float
     upper: float
+    assumed: tuple[str, ...] = ()  # The sides that were inferred from the outcomes.
 
     @classmethod
     def read(cls, lower: Any, upper: Any, rows: Rows) -> Self:
-        """Where no bound is given, an extreme outcome that many rows share is one."""
+        """Check the bounds that are given, and infer the others from the outcomes."""
         low = read_numbers(
             -math.inf if lower is None else lower, "lower", ndim=0, allow_infinite=True
         )
@@ -40,21 +49,36 @@ class OutcomeBounds(NamedTuple):
                     f"{name} is {bound:g}, but y has {y[outside][0]:g} (first at row "
                     f"{outside.argmax()}). Give a bound that every outcome keeps, or clip y to it."
                 )
-        y = rows.present().outcomes
-        least = max(_ROWS_AT_A_BOUND, _SHARE_AT_A_BOUND * len(y))
-        if lower is None and (y == y.min()).sum() >= least:
-            low = y.min()
-        if upper is None and (y == y.max()).sum() >= least:
-            high = y.max()
-        return cls(float(low), float(high))
+        values, counts = np.unique(rows.present().outcomes, return_counts=True)
+        assumed = []
+        # A frequent zero with nothing below it is the floor of an amount or a count.
+        is_floor = _piles_up(counts) or (values[0] == 0 and _is_frequent(counts))
+        if lower is None and is_floor and values[0] < high:
+            low = values[0]
+            assumed.append("lower")
+        if upper is None and _piles_up(counts[::-1]):
+            high = values[-1]
+            assumed.append("upper")
+        return cls(float(low), float(high), tuple(assumed))
 
     def confine(self, batches: Batches) -> Batches:
-        if self == (-math.inf, math.inf):
+        if (self.lower, self.upper) == (-math.inf, math.inf):
             return batches
         return batches.over(Clipped(batches, np.array(self.lower), np.array(self.upper)))
 
+    def describe(self) -> list[str]:
+        """Lines for a model's printout."""
+        lines = [
+            f"{side} bound: {bound:g}"
+            + f", assumed since many outcomes equal it (set {side}= to change it)"
+            * (side in self.assumed)
+            for side, bound in zip(_SIDES, (self.lower, self.upper), strict=True)
+            if math.isfinite(bound)
+        ]
+        return lines or ["bounds: none"]
+
     def state(self) -> State:
-        return {"bounds": np.array(self)}
+        return {"bounds": np.array([self.lower, self.upper]), "assumed": list(self.assumed)}
 
     @classmethod
     def from_state(cls, fields: Fields) -> Self:
@@ -62,4 +86,18 @@ class OutcomeBounds(NamedTuple):
         fields.require(
             lower <= upper and lower < math.inf and upper > -math.inf, "its bounds cross"
         )
-        return cls(lower, upper)
+        try:
+            assumed = fields.items("assumed")
+        except ModelFileError:  # Format 2 does not say. Only the printout depends on it.
+            assumed = []
+        return cls(lower, upper, tuple(side for side in _SIDES if side in assumed))
+
+
+def _is_frequent(counts: Offsets) -> bool:
+    return bool(counts[0] >= max(_ROWS_AT_A_BOUND, _FRACTION_AT_A_BOUND * counts.sum()))
+
+
+def _piles_up(counts: Offsets) -> bool:
+    """Whether the outcomes stop abruptly at the first of their distinct values."""
+    is_abrupt = len(counts) >= _FEWEST_VALUES and counts[0] >= _LEAST_RATIO_TO_NEIGHBOUR * counts[1]
+    return bool(is_abrupt) and _is_frequent(counts)

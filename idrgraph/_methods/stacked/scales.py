@@ -14,6 +14,7 @@ SCALES = ("identity", "root", "logarithm")
 # 1 for counts, as in log(1 + y), and does not depend on the unit of y.
 _OFFSET_LEVEL = 0.05
 _LARGEST_EXPONENT = 700.0  # Its exponential is still finite.
+_ROUNDING = 2.0**-40  # More than the relative error of exp(log(x)), for any x.
 
 
 @dataclass(frozen=True)
@@ -43,11 +44,19 @@ class OutcomeScale:
             return values
         if self.name == "root":
             return np.square(np.maximum(values, 0))
-        return np.maximum(np.exp(np.minimum(values, _LARGEST_EXPONENT)) - self.offset, 0)
+        found = np.exp(np.minimum(values, _LARGEST_EXPONENT)) - self.offset
+        # The image of zero must come back as exactly zero, which is an atom of such outcomes.
+        return np.where(found > self.offset * _ROUNDING, found, 0.0)
 
     def back(self, forecasts: Batches) -> Batches:
         """Forecasts on this scale as forecasts of the outcome."""
         return forecasts if self.name == "identity" else forecasts.over(_Back(forecasts, self))
+
+    def describe(self) -> list[str]:
+        """Lines for a model's printout."""
+        logarithm = f"log(y + {self.offset:.3g})" if self.offset else "log(y)"
+        formula = {"identity": "y", "root": "sqrt(y)", "logarithm": logarithm}[self.name]
+        return [f"scale: {self.name}, so errors are added to {formula}"]
 
     def state(self) -> State:
         return {"name": self.name, "offset": self.offset, "least": self.least}
