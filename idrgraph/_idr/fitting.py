@@ -3,6 +3,7 @@
 from typing import Any
 
 from idrgraph._graph import warn_if_sparse
+from idrgraph._idr.learning import learned
 from idrgraph._idr.model import Model
 from idrgraph._idr.problem import SOLVERS, Solver
 from idrgraph._idr.rows import Rows
@@ -56,6 +57,7 @@ def fit(
     """
     check_choice(solver, "solver", SOLVERS)
     threads = worker_count(n_jobs)
-    solution = Solution.solve(Rows.read(X, y, weights, order), solver, threads, progress)
+    rows = learned(Rows.read(X, y, weights, order), threads)
+    solution = Solution.solve(rows, solver, threads, progress)
     warn_if_sparse(solution.nodes)
     return Model(solution)

@@ -59,6 +59,7 @@ class Rows:
         return self if (kept := self.kept) is None else self.take(kept)
 
     def nodes(self, threads: int) -> Nodes:
+        assert not self.order._is_pending, "a fit calls learning.learned first"
         rows = self.present()
         ranking = Ranking(rows.table, rows.order)
         return Nodes(ranking, rows.weights, rows.outcomes, self.kept, threads)

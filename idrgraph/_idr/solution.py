@@ -1,5 +1,6 @@
 """The jumps that solve some rows."""
 
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -9,6 +10,7 @@ from idrgraph._core.jumps import Jumps
 from idrgraph._graph import Nodes
 from idrgraph._idr.problem import SOLVERS, Problem, Solver
 from idrgraph._idr.rows import Rows
+from idrgraph._order import Order
 from idrgraph._saving import Fields, State
 from idrgraph._support.caching import cached
 
@@ -47,11 +49,16 @@ class Solution:
         """Without the rows. Nodes and thresholds are numbered afresh from those on loading."""
         parts = zip(("thresholds", "values", "code", "nodes"), self.jumps.parts(), strict=True)
         sizes = [self.nodes.poset.size, len(self.problem.thresholds)]
-        return {"solver": self.solver, "sizes": sizes, "layout": "places", **dict(parts)}
+        state = {"solver": self.solver, "sizes": sizes, "layout": "places", **dict(parts)}
+        # Each of several fits on shared rows may have learned an order of its own.
+        return state | {"order": self.rows.order._state()} if self.rows.order._is_learned else state
 
     @classmethod
     def from_state(cls, rows: Rows, state: State) -> Self:
         fields = Fields(state, "fit")
+        if rows.order._is_pending:
+            rows = replace(rows, order=Order._from_state(fields.state("order")))
+            fields.require(not rows.order._is_pending, "its order was never learned")
         problem = Problem(rows.nodes(1))
         sizes = problem.nodes.poset.size, len(problem.thresholds)
         fields.require(fields.items("sizes") == list(sizes), "it is not of these rows")

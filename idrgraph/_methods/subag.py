@@ -8,6 +8,7 @@ import numpy as np
 from idrgraph._forecast import Batches, Forecast
 from idrgraph._idr import BaseModel, Rows, Solution
 from idrgraph._idr.average import Averaged, Committee
+from idrgraph._idr.learning import learned
 from idrgraph._input import Table, read_positions
 from idrgraph._methods.subsamples import choose_subsamples, read_size
 from idrgraph._order import Order, Ranking, restricted
@@ -90,6 +91,7 @@ class SubaggedModel(BaseModel):
         tables = [draw.view(new) for draw in self._draws]
         ranks = self._ranking.rank(new)  # This also refuses now what members would refuse later.
         is_line = self._ranking.line is not None and self._draws[0].columns is None
+        is_line &= all(each.nodes.ranking.line is not None for each in self._committee.solutions)
         along = ranks[0] if is_line and skips is None else None
         return Averaged(self._committee, tables, self._training, skips, along)
 
@@ -166,10 +168,13 @@ def subag(
         count = read_size(columns, "columns", total, "columns")
         picks = (np.sort(generator.choice(total, count, replace=False)) for _ in sets)
         draws = [_Draw(part, pick.astype(np.int32)) for part, pick in zip(sets, picks, strict=True)]
+    places = range(len(draws)) if len(draws) > 1 else [None]
+    tasks = list(zip(draws, places, strict=True))
     return SubaggedModel(
-        rows, ranking, draws, map_with(_fit_member, rows, draws, n_jobs, progress, "member")
+        rows, ranking, draws, map_with(_fit_member, rows, tasks, n_jobs, progress, "member")
     )
 
 
-def _fit_member(rows: Rows, draw: _Draw) -> Solution:
-    return Solution.solve(draw.of(rows))
+def _fit_member(rows: Rows, task: tuple[_Draw, int | None]) -> Solution:
+    draw, place = task
+    return Solution.solve(learned(draw.of(rows), member=place))

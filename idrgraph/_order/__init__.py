@@ -1,6 +1,6 @@
 """Orders on covariates, and their reduction to the componentwise order on integer ranks."""
 
-from idrgraph._order.base import Order
+from idrgraph._order.base import Order, read_order
 from idrgraph._order.factors import (
     Componentwise,
     Ignored,
@@ -10,13 +10,15 @@ from idrgraph._order.factors import (
     Stochastic,
 )
 from idrgraph._order.from_graph import FromGraph
-from idrgraph._order.ranking import Ranking, read_order, restricted
+from idrgraph._order.learned import Learned
+from idrgraph._order.ranking import Ranking, restricted
 
 __all__ = [
     "Componentwise",
     "FromGraph",
     "Ignored",
     "IncreasingConvex",
+    "Learned",
     "Lexicographic",
     "Nominal",
     "Order",

@@ -48,12 +48,28 @@ class Order(ABC):
         """Whether a factor is learned from outcomes, or has been."""
         return any(factor._kind == "learned" for factor in self._factors)
 
+    @property
+    def _is_pending(self) -> bool:
+        """Whether a factor is still to be learned."""
+        return False
+
     @abstractmethod
     def reversed(self) -> Self:
         """This order turned round, for covariates with a decreasing effect.
 
-        Columns that the order does not name stay increasing.
+        Returns
+        -------
+        Order
+            A new order. Columns that it does not name stay increasing.
         """
+
+    @abstractmethod
+    def _heading(self) -> str:
+        """One line, as the order is written in code."""
+
+    def __repr__(self) -> str:
+        details = (line for factor in self._factors for line in factor._details())
+        return "\n".join([self._heading(), *details])
 
     def __mul__(self, other: "Order") -> "Order":
         if not isinstance(other, Order):
@@ -82,7 +98,7 @@ class Order(ABC):
             built = _FACTORS[factor.text("kind", _FACTORS)]._from_fields(factor)
             factors.append(built.reversed() if factor.flag("reversed") else built)
         fields.require(factors, "it has no factor")
-        return factors[0] if len(factors) == 1 else Product(tuple(factors))
+        return product_of(factors)
 
 
 REBUILDERS["order"] = lambda state, _: Order._from_state(state)
@@ -103,8 +119,35 @@ class Product(Order):
     def reversed(self) -> Self:
         return type(self)(tuple(factor.reversed() for factor in self._parts))
 
-    def __repr__(self) -> str:
-        return " * ".join(map(repr, self._parts))
+    @property
+    def _is_pending(self) -> bool:
+        return any(factor._is_pending for factor in self._parts)
+
+    @property
+    def strength(self) -> float | None:
+        """That of its first learned factor."""
+        for factor in self._parts:
+            if factor._is_learned:
+                return factor.strength  # type: ignore[attr-defined, no-any-return]
+        raise AttributeError("Only an order with a Learned factor has a strength.")
+
+    def _heading(self) -> str:
+        return " * ".join(factor._heading() for factor in self._parts)
+
+
+def product_of(factors: Sequence["Factor"]) -> Order:
+    return factors[0] if len(factors) == 1 else Product(tuple(factors))
+
+
+def read_order(order: Order | None) -> Order:
+    """An argument that is an order, or None for the componentwise one."""
+    if order is None:
+        return _FACTORS["componentwise"]()
+    if not isinstance(order, Order):
+        raise TypeError(
+            f"order must be an order such as Componentwise() or Stochastic(), not {order!r}."
+        )
+    return order
 
 
 _FACTORS: dict[str, type["Factor"]] = {}
@@ -155,8 +198,12 @@ class Factor(Order):
         moved._columns = columns
         return moved
 
-    def __repr__(self) -> str:
+    def _heading(self) -> str:
         return f"{type(self).__name__}({self._arguments()}){'.reversed()' * self._is_reversed}"
+
+    def _details(self) -> list[str]:
+        """Lines to print under the heading."""
+        return []
 
     def _arguments(self) -> str:
         return "" if self._columns is None else repr(list(self._columns))
@@ -188,7 +235,7 @@ class Factor(Order):
             )
         positions = tuple(position_of[column] for column in self._columns)
         if len(set(positions)) < len(positions):
-            raise ValueError(f"{self!r} names a column twice. Name each column once.")
+            raise ValueError(f"{self._heading()} names a column twice. Name each column once.")
         return positions
 
     def _factor_state(self) -> State:

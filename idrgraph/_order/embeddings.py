@@ -14,7 +14,7 @@ class Separate:
     """Each derived column is ranked on its own."""
 
     def __init__(self, derive: Derive, training: Table) -> None:
-        self._derive = derive
+        self.values = derive
         self._scales, self._ranks = zip(*map(Scale.fit, derive(training)), strict=True)
         self.top: int = max(scale.top for scale in self._scales)
 
@@ -23,7 +23,7 @@ class Separate:
         return ranks
 
     def rank(self, new: Table) -> Sequence[Indices]:
-        columns = self._derive(new)
+        columns = self.values(new)
         return [scale.rank(values) for scale, values in zip(self._scales, columns, strict=True)]
 
 

@@ -1,6 +1,6 @@
 """An order applied to a table."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,13 +8,12 @@ from numpy.typing import NDArray
 
 from idrgraph._core.order import Hierarchy
 from idrgraph._input import Table
-from idrgraph._order.base import Embedding, Factor, Order, Product
+from idrgraph._order.base import Embedding, Factor, Order, product_of
 from idrgraph._order.factors import Componentwise
 from idrgraph._order.from_graph import FromGraph
+from idrgraph._order.learned import Learned, spelled_out
 from idrgraph._order.shares import shares_between
 from idrgraph._support.arrays import Flags, Floats, Indices, frozen
-
-_DEFAULT = Componentwise()
 
 
 class RankedFactor(NamedTuple):
@@ -136,32 +135,45 @@ class Ranking:
         return ranks
 
 
-def read_order(order: Order | None) -> Order:
-    if order is None:
-        return _DEFAULT
-    if not isinstance(order, Order):
-        raise TypeError(
-            f"order must be an order such as Componentwise() or Stochastic(), not {order!r}."
-        )
-    return order
-
-
 def restricted(order: Order, table: Table, positions: Sequence[int]) -> Order:
     """The order for table.select(positions): each factor on those of its columns that are left."""
     label_at = dict(zip(positions, table.select(positions).labels, strict=True))
-    factors = [
-        factor._on(labels)
-        for factor, own in _resolve(order, table)
-        if (labels := tuple(label_at[j] for j in own if j in label_at))
-    ]
-    return factors[0] if len(factors) == 1 else Product(tuple(factors))
+
+    def left(factors: Sequence[Factor]) -> Iterator[Factor]:
+        for factor in factors:
+            if isinstance(factor, Learned):
+                if not factor._is_pending:
+                    raise ValueError(
+                        "order has been learned for all its columns together, and cannot be used "
+                        "on some of them. Pass a new Learned(), which each fit learns for itself."
+                    )
+                if own := list(left(factor._own_factors())):
+                    yield Learned(product_of(own), strength=factor.strength)
+            elif labels := tuple(label_at[j] for j in factor._positions(table) if j in label_at):
+                yield factor._on(labels)
+
+    return product_of(list(left(_completed(order, table))))
+
+
+def _completed(order: Order, table: Table) -> list[Factor]:
+    """The factors, then a Componentwise of the columns that none of them names."""
+    if order._is_pending:
+        return spelled_out(order._factors, table)
+    factors = list(order._factors)
+    if factors[0].columns is None:
+        return factors
+    named = {position for factor in factors for position in factor._positions(table)}
+    if rest := tuple(label for j, label in enumerate(table.labels) if j not in named):
+        factors.append(Componentwise()._on(rest))
+    return factors
 
 
 def _resolve(order: Order, table: Table) -> list[tuple[Factor, tuple[int, ...]]]:
-    resolved = [(factor, factor._positions(table)) for factor in order._factors]
-    if len(resolved[0][1]) == table.n_columns:
-        return resolved
-    named = {position for _, positions in resolved for position in positions}
-    if rest := tuple(j for j in range(table.n_columns) if j not in named):
-        resolved.append((Componentwise([table.labels[j] for j in rest]), rest))
-    return resolved
+    """A `Learned` that is still to be learned, or has strength 0, is the order inside it."""
+    factors = list[Factor]()
+    for factor in _completed(order, table):
+        if isinstance(factor, Learned) and (factor._is_pending or not factor.strength):
+            factors += factor._own_factors()
+        else:
+            factors.append(factor)
+    return [(factor, factor._positions(table)) for factor in factors]
