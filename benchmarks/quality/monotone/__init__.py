@@ -1,0 +1,1 @@
+"""Tables whose columns each push the outcome one way, beside monotone LightGBM."""
