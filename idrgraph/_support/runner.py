@@ -1,4 +1,4 @@
-"""The one place where work is shared out. It owns `n_jobs`, progress, Ctrl-C and the limits.
+"""The one place where work is shared out. It owns `n_jobs`, progress, Ctrl-C and settings.
 
 `map_with` is for tasks that return a result, which may run anywhere. `run_all` is for tasks that
 write into shared memory, which need threads. Either way a task runs as a `Task`.
@@ -13,7 +13,7 @@ from threading import Event
 from typing import Any, Generic, ParamSpec, TypeVar
 
 from idrgraph._core import stop_signal
-from idrgraph._support.limits import carried_limits, current_limits
+from idrgraph._support.surroundings import Surroundings, Warned, kept_warnings, warn_again
 
 Report = Callable[[int], None]
 
@@ -28,22 +28,22 @@ _Result = TypeVar("_Result")
 
 
 class Task(Generic[_Arguments, _Result]):
-    """A function that runs under the limits of the place where it was made, wherever it is sent.
+    """A function that runs under the settings of the place where it was made, wherever it is sent.
 
     Only the main thread hears Ctrl-C. On another, native code ends once `stop` is set.
     """
 
     def __init__(self, function: Callable[_Arguments, _Result], stop: Event | None = None) -> None:
         self._function = function
-        self._limits = current_limits()
+        self.surroundings = Surroundings()
         self._stop = stop
 
     def __call__(self, *args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
         def run() -> _Result:
-            carried_limits.set(self._limits)
             if stop_signal.get() is None:  # A task within a task ends with the outer one.
                 stop_signal.set(self._stop)
-            return self._function(*args, **kwargs)
+            with self.surroundings.entered():
+                return self._function(*args, **kwargs)
 
         return copy_context().run(run)
 
@@ -118,9 +118,10 @@ def map_with(
 
     The workers are threads, unless ``joblib.parallel_config`` asks for processes or for Dask.
     """
-    results = []
+    results, seen = [], dict[Any, Any]()
     with progress_bar(progress, len(items), unit) as report, _stoppable(function) as task:
-        for result in _results(task, shared, items, n_jobs):
+        for result, warned in _results(task, shared, items, n_jobs):
+            warn_again(warned, seen)
             results.append(result)
             if report:
                 report(len(results))
@@ -138,25 +139,45 @@ def _stoppable(function: Callable[_Arguments, _Result]) -> Iterator[Task[_Argume
 
 
 def _results(
-    task: Callable[[Any, _Item], _Result], shared: Any, items: Sequence[_Item], n_jobs: int | None
-) -> Iterator[_Result]:
+    task: Task[[Any, _Item], _Result], shared: Any, items: Sequence[_Item], n_jobs: int | None
+) -> Iterator[tuple[_Result, list[Warned]]]:
     from joblib import Parallel, delayed, effective_n_jobs
     from joblib.parallel import get_active_backend
 
     worker_count(n_jobs)
-    backend = get_active_backend(prefer="threads")[0]
-    if (client := getattr(backend, "client", None)) is not None:
-        # As the result of a task, the data goes to each Dask worker once. Unlike scattered data,
-        # it outlives the worker that held it.
-        shared = client.submit(_itself, shared, pure=False)
+    backend, run = get_active_backend(prefer="threads")[0], delayed(_with_warnings)
+    # On a cluster of one thread, joblib runs the tasks here.
+    if (client := getattr(backend, "client", None)) is not None and effective_n_jobs(n_jobs) > 1:
+        shared = _on_cluster(client, shared)
     if backend.supports_return_generator:
-        calls = (delayed(task)(shared, item) for item in items)
+        calls = (run(task, shared, item) for item in items)
         yield from Parallel(n_jobs, prefer="threads", return_as="generator")(calls)
         return
     wave = _TASKS_PER_WAVE * effective_n_jobs(n_jobs)
     with Parallel(n_jobs) as parallel:
         for first in range(0, len(items), wave):
-            yield from parallel(delayed(task)(shared, item) for item in items[first : first + wave])
+            yield from parallel(run(task, shared, item) for item in items[first : first + wave])
+
+
+def _with_warnings(
+    task: Task[[Any, _Item], _Result], shared: Any, item: _Item
+) -> tuple[_Result, list[Warned]]:
+    """The result, and the warnings that another process would print where nobody filters them."""
+    if not task.surroundings.is_elsewhere:
+        return task(shared, item), []
+    with kept_warnings() as warned:
+        return task(shared, item), warned
+
+
+def _on_cluster(client: Any, shared: Any) -> Any:
+    """As the result of a task, data goes to each Dask worker once. Unlike scattered data, it
+    outlives the worker that held it.
+    """
+    import dask
+
+    # Dask would advise scattering anything over 10 MB.
+    with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 PB"}):
+        return client.submit(_itself, shared, pure=False)
 
 
 def _itself(value: Any) -> Any:
