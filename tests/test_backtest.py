@@ -168,7 +168,7 @@ def test_a_start_in_text_is_in_the_zone_of_the_times():
         ({"start": "2020-01-03", "time": DAYS, "gap": "-1D"}, "gap must be zero or positive"),
         ({"start": DAYS[2], "time": DAYS.tz_localize("UTC")}, "time zone"),
         ({"start": "soon", "time": DAYS}, "cannot be read"),
-        ({"start": 2, "time": DAYS.astype(str)}, "Convert them to dates"),
+        ({"start": 2, "time": DAYS.strftime("%d %b")}, "as text, write '2023-01-31"),
         ({"start": 2, "time": [1, 2, 3, None, 5, 6]}, "time has 1 missing"),
         ({"start": 2, "by": "site"}, "no such column"),
         ({"start": 2, "method": ig.fit, "order": ig.Stochastic()}, "takes the place of order"),

@@ -1,16 +1,18 @@
 """Features for a regressor: any columns, with missing values, in the form that the user gave."""
 
+import datetime as dt
 from typing import Any, Literal
 
 import numpy as np
 
 from idrgraph._input import user_frames
-from idrgraph._input.column import Kind
+from idrgraph._input.column import Column, Kind
 from idrgraph._input.frames import open_frame
 from idrgraph._input.libraries import is_dask, table_library
 from idrgraph._input.reading import find_columns, read_like
 from idrgraph._input.table import Table
 from idrgraph._input.text import decoded
+from idrgraph._input.zones import as_tzinfo
 from idrgraph._saving import PickleOnly
 
 # The user's own table; a float64 matrix; a DataFrame with all labels as pandas categories.
@@ -80,7 +82,7 @@ class Features:
         columns = self.table.columns
         if any(column.kind is Kind.ORDERED for column in columns):
             return self.view("frame")
-        cells = [user_frames.cells_of(column) for column in columns]
+        cells = [_own_cells(column) for column in columns]
         if self.table.named:
             return dict(zip(self.table.labels, cells, strict=True))
         if all(column.kind is Kind.NUMBER for column in columns):
@@ -90,6 +92,17 @@ class Features:
     def native_state(self, reason: str) -> PickleOnly | None:
         """The user's own table, which only pickle can keep."""
         return None if self._native is None else PickleOnly(self._native, reason)
+
+
+def _own_cells(column: Column) -> Any:
+    """NumPy's dates have no zone, so dates that have one become Python's."""
+    if column.kind is not Kind.INSTANT:
+        return user_frames.cells_of(column)
+    zones = [as_tzinfo(column.zone)] * len(column.values)
+    if column.utc_offsets is not None:
+        zones = [dt.timezone(dt.timedelta(seconds=s)) for s in column.utc_offsets.tolist()]
+    pairs = zip(column.values.astype("M8[us]").tolist(), zones, strict=True)
+    return [utc and utc.replace(tzinfo=dt.UTC).astimezone(zone) for utc, zone in pairs]
 
 
 def _with_numerals_read(new: Table, training: Table) -> Table:

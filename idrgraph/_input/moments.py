@@ -1,75 +1,88 @@
-"""Times, and the moments and durations that go with them."""
+"""A single time that goes with a column of times."""
 
-from typing import Any
+import re
+from fractions import Fraction
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from idrgraph._input.arrays import object_column
 from idrgraph._input.column import Column, Kind
+from idrgraph._input.durations import exact_value
 from idrgraph._input.libraries import is_a
+from idrgraph._input.spelling import spelled_date
+from idrgraph._input.times import Times, cf_instants
 from idrgraph._support.extras import needs_extra
 
-
-def check_times(times: Column, name: str) -> None:
-    if times.is_coded:
-        content, remedy = times.why_not_numbers()
-        raise TypeError(f"{name} holds {content}. {remedy or 'Give dates, durations or numbers'}.")
-
-
-def localized(moment: Any, name: str, times: Any) -> Any:
-    """Text that names no time zone is in that of a user's series, as pandas would compare them."""
-    kind = getattr(times, "dtype", getattr(times, "type", None))
-    zone = getattr(kind, "tz", getattr(kind, "time_zone", None))
-    if zone is None or not isinstance(moment, str):
-        return moment
-    found = _parsed(moment, name, is_duration=False)
-    return found if found.tzinfo else found.tz_localize(zone)
+_FIELDS = ("year", "month", "day", "hour", "minute", "second", "microsecond")
+_DATE_FIELDS = re.compile(
+    r"(\d{4})(?:-(\d\d?)(?:-(\d\d?)(?:[T ](\d\d?)(?::(\d\d)(?::(\d\d))?)?)?)?)?"
+)
 
 
-def read_moment(value: Any, name: str, times: Column) -> Any:
-    """A value of the kind of `times`. Text is read as pandas reads it."""
+class Moment(NamedTuple):
+    value: Fraction  # A plain number, or seconds: of a duration, or since 1970.
+    is_local: bool = False  # Whether it is on the wall clock of times that have a zone.
+
+
+def read_moment(value: Any, name: str, times: Times) -> Moment:
+    """A value of the kind of `times`. Text that names no zone is in theirs."""
+    kind, given = times.column.kind, value
     if is_a(value, "pandas", "Period"):
         value = value.to_timestamp()
-    if isinstance(value, str) and times.kind is not Kind.NUMBER:
-        value = _parsed(value, name, is_duration=times.kind is Kind.DURATION)
-    own = object_column([value], name)
-    if own.kind is not times.kind or own.missing().any():
+    if times.calendar is not None:
+        value = _in_calendar(value, name, times.calendar)
+    elif is_a(value, "cftime", "datetime"):
+        value = _in_calendar(value, name, "proleptic_gregorian")
+    if isinstance(value, str) and kind is not Kind.NUMBER:
+        own = _parsed(value, name, kind)
+        if (own.kind, kind) == (Kind.DATE, Kind.INSTANT):
+            return Moment(exact_value(own), is_local=True)
+    else:
+        own = object_column([value], name)
+    if own.kind is not kind or not np.isfinite(own.floats()[0]):
         raise TypeError(
-            f"{name} is {value!r}, but time holds {times.kind.value}. Give it as one of those."
+            f"{name} is {given!r}, but time holds {kind.value}. Give it as one of those."
         )
-    return own.values[0]
+    return Moment(exact_value(own))
 
 
-def read_duration(value: Any, name: str, times: Column, *, may_be_zero: bool = False) -> Any:
-    """A distance between two of `times`."""
-    wanted = Kind.NUMBER if times.kind is Kind.NUMBER else Kind.DURATION
-    if wanted is Kind.DURATION and isinstance(value, str):
-        value = _parsed(value, name, is_duration=True)
-    own = object_column([value], name)
-    if may_be_zero and own.kind is Kind.NUMBER and own.values[0] == 0:
-        return times.values[0] - times.values[0]
-    if own.kind is not wanted or isinstance(value, bool):
-        example = (
-            "a number"
-            if wanted is Kind.NUMBER
-            else "a duration, such as '7D' or numpy.timedelta64(7, 'D')"
-        )
-        raise TypeError(f"{name} is {value!r}, but time holds {times.kind.value}. Give {example}.")
-    if not 0 <= (size := own.floats()[0]) < np.inf or (size == 0 and not may_be_zero):
-        raise ValueError(
-            f"{name} must be {'zero or ' * may_be_zero}positive and finite, not {value!r}."
-        )
-    return own.values[0]
-
-
-def _parsed(text: str, name: str, *, is_duration: bool) -> Any:
+def _parsed(text: str, name: str, kind: Kind) -> Column:
+    if kind is not Kind.DURATION and (date := spelled_date(text)) and date[1] is None:
+        return object_column([date[0]], name)
     with needs_extra("pandas"):
         import pandas as pd
 
     try:
-        return pd.Timedelta(text) if is_duration else pd.Timestamp(text)
+        if kind is Kind.DURATION and text.strip().isdigit() and int(text):
+            raise ValueError("it has no unit")
+        value = pd.Timedelta(text) if kind is Kind.DURATION else pd.Timestamp(text)
     except ValueError as error:
-        example = "7D" if is_duration else "2023-01-31"
+        raise _unreadable(text, name, "7D" if kind is Kind.DURATION else "2023-01-31") from error
+    return object_column([value], name)
+
+
+def _in_calendar(value: Any, name: str, calendar: str) -> Any:
+    """The date with the same year, month, day and time of day in a calendar of cftime."""
+    import cftime
+
+    if isinstance(value, np.datetime64):
+        value = str(value.astype("M8[s]"))
+    if isinstance(value, str):
+        if not (found := _DATE_FIELDS.fullmatch(value)):
+            raise _unreadable(value, name, "2023-01-30")
+        fields = [int(field or i in (1, 2)) for i, field in enumerate(found.groups())]
+    elif hasattr(value, "year") and getattr(value, "tzinfo", None) is None:
+        fields = [getattr(value, field, 0) for field in _FIELDS]
+    else:
+        return value
+    try:
+        return cf_instants([cftime.datetime(*fields, calendar=calendar)])[0]
+    except ValueError as error:
         raise ValueError(
-            f"{name} is {text!r}, which cannot be read. Write it like {example!r}."
+            f"{name} is {value!r}, which is no date in the calendar {calendar!r} of time."
         ) from error
+
+
+def _unreadable(text: str, name: str, example: str) -> ValueError:
+    return ValueError(f"{name} is {text!r}, which cannot be read. Write it like {example!r}.")

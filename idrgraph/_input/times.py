@@ -112,7 +112,9 @@ def times_of(column: Column, where: str) -> Times:
         raise TypeError(f"{where} mixes the calendars {calendar} and {others[0]}. Keep to one.")
     distinct = Column(Kind.DATE, cf_instants(dates))
     column = with_gaps(distinct.take(places), present)
-    return Times(column, calendar if calendar in _DAYS_IN_YEAR else None)
+    # cftime's standard calendar is the Julian one until 1582.
+    is_early = calendar == "standard" and min(date.year for date in dates) <= 1582
+    return Times(column, calendar if calendar in _DAYS_IN_YEAR or is_early else None)
 
 
 def cf_instants(dates: Any) -> Values:

@@ -1,50 +1,44 @@
 """The function that backtests."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from idrgraph._forecast import Batches, Forecast
 from idrgraph._forecast.batches import pieces
 from idrgraph._forecast.joins import Concatenated
 from idrgraph._graph.groups import Groups
 from idrgraph._idr import Rows
-from idrgraph._input import (
-    Features,
-    Labels,
-    Table,
-    open_frame,
-    pair_training,
-    read_apart,
-    read_column,
-    read_training,
-)
+from idrgraph._input import Features, Labels, open_frame, pair_training, read_training, times_of
 from idrgraph._input.libraries import is_a
-from idrgraph._input.moments import localized
+from idrgraph._methods.backtest.clocks import RowClock, TimeClock
+from idrgraph._methods.backtest.columns import names_wanted_by, read_keys, time_precision
 from idrgraph._methods.backtest.fits import Fits, LineFits, Method, MethodFits
-from idrgraph._methods.backtest.schedule import Clock
+from idrgraph._methods.backtest.schedule import plan
 from idrgraph._order import Order, Ranking
+from idrgraph._support.aliases import ColumnLike, Columns, TableLike
 from idrgraph._support.arrays import Indices, groups_of
 from idrgraph._support.runner import map_with, worker_count
 
-_TASKS = 64  # Enough to share out evenly, and to show progress.
+_TASKS = 64  # Enough to spread evenly over the workers, and to show progress.
 
 
 def backtest(
-    X: Any,
-    y: Any,
+    X: TableLike,
+    y: ColumnLike,
     *,
-    start: Any,
-    window: Any = None,
-    gap: Any = 0,
-    every: Any = None,
-    time: Any = None,
-    by: Any = None,
+    start: object,
+    window: object = None,
+    gap: object = 0,
+    every: object = None,
+    time: Hashable | ColumnLike | None = None,
+    by: Columns | TableLike | None = None,
     method: Callable[..., Any] | None = None,
     order: Order | None = None,
-    weights: Any = None,
+    weights: ArrayLike | None = None,
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> Forecast:
@@ -55,26 +49,40 @@ def backtest(
 
     Parameters
     ----------
-    X, y, order, weights, progress
-        As for `fit`. A row whose ``y`` is missing is forecast, and never trained on.
+    X : table or array, shape (n,) or (n, d)
+        The covariates. They may have missing values if ``method`` accepts those.
+    y : array, shape (n,)
+        The outcomes. A row whose outcome is missing is forecast, and never trained on.
     start : int, or a time
-        The first row, or the first time, to forecast.
+        The first row, or the first time, to forecast. Text such as "2023-01-31" is in the zone
+        and the calendar of ``time``.
     window : int or duration, optional
-        By default the window grows. A window of rows must be full; one of time, not empty.
-    gap : int or duration
-        For a lead time: how long after its own an outcome is still unknown.
+        How much of the past each fit learns from; all of it by default. A window of rows must be
+        full, and one of time must not be empty. A duration is text such as "6h", "7D" or "2MS"
+        (two calendar months), a timedelta or a pandas offset; or a number, if the times are.
+    gap : int or duration, default 0
+        The lead time: for how long after its own time an outcome is still unknown.
     every : int or duration, optional
         The fit is renewed at ``start`` and then so often. By default, for each row or time.
     time : column name, or array of shape (n,), optional
         Dates, durations or numbers, in any order. A named column is no covariate.
-    by : column name, list of names, or array of shape (n,), optional
+    by : column name, array of shape (n,), or a list of either, optional
         Each group has its own past, and ``window``, ``gap`` and ``every`` count its own rows. Named
         columns are no covariates.
     method : callable, optional
-        Any ``(X, y) -> model``, such as `postprocess`. It gets the rows in time order, and
-        ``weights=`` if there are any. By default it is `fit` under ``order``.
+        Any ``(X, y) -> model``, such as `postprocess`. By default it is `fit` under ``order``. It
+        gets the rows in time order, in the kind of table that ``X`` is, and ``weights=`` if there
+        are any. It gets the columns that ``time`` and ``by`` name only if its own ``time`` or
+        ``by`` names them too, as in ``functools.partial(postprocess, time="date")``.
+    order : Order, optional
+        As for `fit`, if there is no ``method``. Each fit learns a `Learned` order from its own
+        rows.
+    weights : array, shape (n,), optional
+        Non-negative weights of the rows.
     n_jobs : int, optional
-        As for `subag`.
+        The number of workers that share the fits; -1 for all cores.
+    progress : bool, default False
+        Whether to show a progress bar.
 
     Returns
     -------
@@ -94,32 +102,41 @@ def backtest(
             "order. Give an order to it, as in functools.partial(idrgraph.subag, order=...)."
         )
     X, y, weights, labels = pair_training(X, y, weights)
-    times, keys = (_named(X, value, name) for name, value in (("time", time), ("by", by)))
-    start = localized(start, "start", X[time] if times and isinstance(time, str) else time)
-    named = [label for table in (times, keys) if table for label in table.labels]
+    times = None if time is None else read_keys(X, time, "time", labels)
+    keys = None if by is None else read_keys(X, by, "by", labels)
+    wanted = [] if method is None else names_wanted_by(method)
+    withheld = [name for own in (times, keys) if own for name in own.names if name not in wanted]
     missing_in = ("y",) if method is None else ("X", "y")
-    rows = Rows.of(read_training(X, y, weights, missing_in=missing_in, without=named), order)
-    times, keys = _beside(times, time, "time", rows), _beside(keys, by, "by", rows)
+    rows = Rows.of(read_training(X, y, weights, missing_in=missing_in, without=withheld), order)
 
-    groups = None if keys is None else Groups.of(keys)
-    group = (
-        np.zeros(len(rows), np.int32) if keys is None or groups is None else groups.numbers(keys)
-    )
-    name = partial(_row_name, labels, group, None if groups is None else groups.keys)
+    clock: RowClock | TimeClock
+    if times is None:
+        clock = RowClock.read(len(rows), start, window, gap, every)
+    elif times.table.n_columns == 1:
+        precision = time_precision(X, time, times)
+        own = times_of(times.table.columns[0], "time")
+        clock = TimeClock(own, precision, start, window, gap, every)
+    else:
+        raise ValueError("time names several columns. Join them into one, and name that.")
+    group, group_keys = np.zeros(len(rows), np.int32), None
+    if keys is not None:
+        groups = Groups.of(keys.table)
+        group, group_keys = groups.numbers(keys.table), groups.keys
+    name = partial(_row_name, labels, group, group_keys)
     is_known = ~np.isnan(rows.outcomes) & (True if rows.kept is None else rows.kept)
-    clock = Clock.read(
-        None if times is None else times.columns[0], len(rows), start, window, gap, every
-    )
-    schedule = clock.schedule(groups_of(group), is_known, name)
+    schedule = plan(clock, groups_of(group), is_known, name)
+    if not len(schedule.cases):
+        raise ValueError(f"start is {start}, which is after the last row. Make it earlier.")
 
     fits: Fits
     if method is not None:
         is_flat = len(open_frame(X, "X").shape) == 1
         features, series = Features.of(rows.table, X), y if is_a(y, "pandas", "Series") else None
-        fits = MethodFits(rows, schedule, Method(method, features, is_flat, series, name))
+        fits = MethodFits(rows, schedule, Method(method, features, is_flat, series, withheld, name))
     else:
         ranking = Ranking(rows.table, rows.order)  # Errors then name the user's rows.
-        is_line = ranking.line is not None and rows.table.columns[ranking.line].fits_floats()
+        line = None if rows.order._is_learned else ranking.line
+        is_line = line is not None and rows.table.columns[line].fits_floats()
         fits = LineFits(rows, schedule, ranking) if is_line else Fits(rows, schedule)
     count = len(schedule.begin)
     tasks = [
@@ -133,31 +150,6 @@ def backtest(
 
 def _run(fits: Fits, task: range) -> list[Batches]:
     return fits.run(task)
-
-
-def _named(X: Any, value: Any, name: str) -> Table | None:
-    """The columns of X that an argument names, unless it holds values of its own."""
-    if value is None:
-        return None
-    if isinstance(value, list | tuple):
-        is_names = len(value) != open_frame(X, "X").shape[0]
-    else:
-        is_names = isinstance(value, str) or not hasattr(value, "__len__")
-    return read_apart(X, value, name) if is_names else None
-
-
-def _beside(found: Table | None, value: Any, name: str, rows: Rows) -> Table | None:
-    if value is None:
-        return None
-    if found is None:
-        return Table([read_column(value, name, len(rows), rows.labels)], None, name)
-    if name == "time" and found.n_columns != 1:
-        raise ValueError("time names several columns. Join them into one, and name that.")
-    if not (complete := found.complete()).all():
-        raise ValueError(
-            f"{name} has missing values (first at row {complete.argmin()}). Drop or fill them."
-        )
-    return found
 
 
 def _row_name(labels: Labels | None, group: Indices, keys: list[Any] | None, row: int) -> str:

@@ -1,6 +1,8 @@
 """Running some fits of a schedule. A fit is dropped once it has made its forecasts."""
 
-from collections.abc import Callable
+import re
+import traceback
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,12 +14,14 @@ from idrgraph._forecast.steps import joined
 from idrgraph._idr import Rows, Solution
 from idrgraph._idr.predictions import Predictions
 from idrgraph._input import Features
+from idrgraph._input.labels import listing
 from idrgraph._methods.backtest.schedule import Schedule
 from idrgraph._order import Ranking
-from idrgraph._support.arrays import NO_FLOATS
+from idrgraph._support.arrays import NO_FLOATS, Offsets
 
 # With so many cases, and one for every few rows, a model takes less room than its forecasts.
 _MANY_CASES, _ROWS_PER_CASE = 256, 8
+_ROW = re.compile(r"(?<=\b[Rr]ow )\d+\b")
 
 
 class Fits:
@@ -85,6 +89,7 @@ class Method:
     features: Features
     is_flat: bool
     series: Any  # The outcomes, if they came from pandas.
+    withheld: Sequence[Hashable]  # The columns that it does not get.
     name: Callable[[int], str]
 
 
@@ -100,11 +105,19 @@ class MethodFits(Fits):
         y = rows.outcomes[train].astype(f"float{rows.precision}")
         y = y if method.series is None else method.series.take(train)
         weights = {} if rows.weights is None else {"weights": rows.weights[train]}
+        given, at = (X, y), train
         try:
             model = method.fit(X, y, **weights)
+            given, at = (new, new), cases
             found = model.predict(new) if hasattr(model, "predict") else model
         except Exception as error:
+            _name_users_rows(error, given, at)
             error.add_note(f"{method.name(cases[0])} was to be forecast, from {len(train):,} rows.")
+            if named := [name for name in method.withheld if repr(name) in str(error)]:
+                error.add_note(
+                    f"backtest keeps {listing(named)} from method. To pass a column on, give its "
+                    "values to time or by, and not its name."
+                )
             raise
         if not isinstance(found, Forecast) or len(found) != len(cases) or found is model:
             raise TypeError(
@@ -112,3 +125,24 @@ class MethodFits(Fits):
                 f"idrgraph.postprocess, but it gave {type(found).__name__}."
             )
         return found._batches
+
+
+def _name_users_rows(error: Exception, given: Sequence[Any], rows: Offsets) -> None:
+    """Turn positions among the `rows` that a method was `given` into positions in the whole table.
+
+    That is sound only if one of our own calls got those very objects, and not a part of them.
+    """
+    if len(error.args) != 1 or not isinstance(message := error.args[0], str):
+        return
+    frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)][1:]
+    ours = (own for own in frames if own.f_globals.get("__name__", "").startswith("idrgraph."))
+    if any(value is each for own in ours for value in own.f_locals.values() for each in given):
+        error.args = (_ROW.sub(lambda found: _renumbered(found[0], rows), message),)
+    elif _ROW.search(message):
+        error.add_note(
+            f"That counts the rows that method used. It was given those from row {rows[0]}."
+        )
+
+
+def _renumbered(position: str, rows: Offsets) -> str:
+    return str(rows[int(position)]) if int(position) < len(rows) else position

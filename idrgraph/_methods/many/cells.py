@@ -36,6 +36,7 @@ class Cells:
         self.is_line = (
             rows.table.n_columns == 1
             and sample.line is not None
+            and not rows.order._is_learned
             and rows.table.columns[0].fits_floats()
         )
         self._x = self._covariate(rows.table) if self.is_line else NO_FLOATS

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from idrgraph._graph import comparability
+from idrgraph._graph import Nodes, comparability
 from idrgraph._idr import Model, Rows, Solution
 from idrgraph._learners.splits import Split
 from idrgraph._order import Order
@@ -16,9 +16,18 @@ from idrgraph.scores import crps
 
 
 class Candidate(NamedTuple):
-    """An order's mean CRPS over all held-out cases, and the share of pairs that it compares.
+    """An order's mean CRPS over all held-out cases, and the fraction of pairs that it compares.
 
-    The standard error treats the cases as independent.
+    Attributes
+    ----------
+    order : Order
+        The order that was tried.
+    crps : float
+        Its weighted mean CRPS over all held-out cases. Lower is better.
+    standard_error : float
+        Of that mean, treating the cases as independent.
+    comparability : float
+        The fraction of the pairs of rows that the order compares.
     """
 
     order: Order
@@ -34,20 +43,25 @@ class Validator:
         self._n_jobs = n_jobs
         self._progress = progress
         held = np.concatenate([test for _, test in splits])
-        self._shares = shares_of(None if rows.weights is None else rows.weights[held], len(held))
+        self._weights = shares_of(None if rows.weights is None else rows.weights[held], len(held))
 
     def rate(self, orders: Sequence[Order]) -> list[Candidate]:
         # First, so that an order's errors name the user's rows.
-        shares = [comparability(replace(self.rows, order=order).nodes(1)) for order in orders]
+        comparable = [comparability(_nodes(replace(self.rows, order=order))) for order in orders]
         tasks = [(order, split) for order in orders for split in self._splits]
         found = iter(map_with(_held_out, self.rows, tasks, self._n_jobs, self._progress, "fit"))
         candidates = []
-        for order, share in zip(orders, shares, strict=True):
+        for order, fraction in zip(orders, comparable, strict=True):
             scores = np.concatenate([next(found) for _ in self._splits])
-            mean = float(self._shares @ scores)
-            error = float(np.hypot.reduce(self._shares * (scores - mean)))
-            candidates.append(Candidate(order, mean, error, share.value))
+            mean = float(self._weights @ scores)
+            error = float(np.hypot.reduce(self._weights * (scores - mean)))
+            candidates.append(Candidate(order, mean, error, fraction.value))
         return candidates
+
+
+def _nodes(rows: Rows) -> Nodes:
+    """A learned order compares the pairs that it has learned to, from all the rows."""
+    return Solution.solve(rows).nodes if rows.order._is_learned else rows.nodes(1)
 
 
 def _held_out(rows: Rows, task: tuple[Order, Split]) -> Floats:
