@@ -79,11 +79,11 @@ class Interaction(NamedTuple):
 
 
 class Effects(NamedTuple):
-    """The terms whose sum is the index, and which of the order's coordinates each column joins."""
+    """The terms whose sum is the index, and the blend that each derived column joins."""
 
     curves: list[Curve]
     interactions: list[Interaction]
-    coordinate_of: Indices
+    blend_of: Indices
 
     def by_column(self, derived: Floats) -> Floats:
         """Each derived column's effect at each row, with half of each of its interactions."""
@@ -96,22 +96,25 @@ class Effects(NamedTuple):
             effects[interaction.second.column] += half
         return effects
 
-    def coordinates(self, derived: Floats, strength: float) -> list[Floats]:
+    def blends(self, by_column: Floats, strength: float) -> list[Floats]:
         """(1 - strength) * effect + strength * index, where the index is the sum of the effects."""
-        effects = np.zeros((self.coordinate_of.max(initial=0) + 1, derived.shape[1]))
-        for coordinate, effect in zip(self.coordinate_of, self.by_column(derived), strict=True):
-            effects[coordinate] += effect
+        effects = np.zeros((self.n_blends(0), by_column.shape[1]))
+        for blend, effect in zip(self.blend_of, by_column, strict=True):
+            effects[blend] += effect
         index = effects.cumsum(axis=0)[-1]
         if strength == 1:
             return [index]
         with np.errstate(under="ignore"):
             return list((1 - strength) * effects + strength * index)
 
+    def n_blends(self, strength: float) -> int:
+        return 1 if strength == 1 else int(self.blend_of.max(initial=0)) + 1
+
     def state(self) -> State:
         return {
             "curves": [curve.state() for curve in self.curves],
             "interactions": [interaction.state() for interaction in self.interactions],
-            "coordinate_of": self.coordinate_of,
+            "blend_of": self.blend_of,
         }
 
     @classmethod
@@ -120,5 +123,5 @@ class Effects(NamedTuple):
         return cls(
             [Curve.from_state(each, columns, _HIGHEST) for each in fields.states("curves")],
             [Interaction.from_state(each, columns) for each in fields.states("interactions")],
-            fields.array("coordinate_of", np.int32, (columns,), low=0, high=columns - 1),
+            fields.array("blend_of", np.int32, (columns,), low=0, high=columns - 1),
         )

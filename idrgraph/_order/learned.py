@@ -22,6 +22,7 @@ class Lesson(NamedTuple):
 
     derived: Derived
     effects: Effects
+    cuts: list[Floats]  # Rows are compared on which of these each of their blends has passed.
     sizes: Floats  # The standard deviation of each term's effect, over that of their sum.
     n_rows: int
     digest: str  # Of those rows and their outcomes.
@@ -113,10 +114,12 @@ class Learned(Factor):
         assert lesson is not None and strength is not None
         lesson.derived.check(table, positions)
 
-        def coordinates(rows: Table) -> list[Any]:
-            return lesson.effects.coordinates(lesson.derived.floats(rows, positions), strength)
+        def steps(rows: Table) -> list[Any]:
+            by_column = lesson.effects.by_column(lesson.derived.floats(rows, positions))
+            pairs = zip(lesson.cuts, lesson.effects.blends(by_column, strength), strict=True)
+            return [cuts.searchsorted(blend).astype(np.float64) for cuts, blend in pairs]
 
-        return Separate(coordinates, table)
+        return Separate(steps, table)
 
     def _arguments(self) -> str:
         own = self._inner if self._lesson is None else product_of(self._lesson.derived.factors)
@@ -150,7 +153,8 @@ class Learned(Factor):
 
     def _identity(self) -> tuple[Hashable, ...]:
         own = tuple(factor._identity() for factor in self._own_factors())
-        learned = None if self._lesson is None else _hashable(self._lesson.effects.state())
+        lesson = self._lesson
+        learned = None if lesson is None else _hashable([lesson.effects.state(), lesson.cuts])
         return *super()._identity(), own, self._strength, learned
 
     def _factor_state(self) -> State:
@@ -176,14 +180,20 @@ class Learned(Factor):
             "its factors do not fit its columns",
         )
         derived = Derived(factors, anchors)
+        effects = Effects.from_state(saved.state("effects"), derived.size)
+        cuts = [Fields({"cuts": each}).array("cuts", np.float64) for each in saved.items("cuts")]
+        is_sorted = all((each[1:] >= each[:-1]).all() for each in cuts)
+        strength = fields.number("strength")
+        saved.require(is_sorted and len(cuts) == effects.n_blends(strength), "its steps are amiss")
         lesson = Lesson(
             derived,
-            Effects.from_state(saved.state("effects"), derived.size),
+            effects,
+            cuts,
             saved.array("sizes", np.float64, (len(list(derived.terms())),), low=0),
             saved.integer("n_rows"),
             saved.text("digest"),
         )
-        return order._taught(lesson, fields.number("strength"))
+        return order._taught(lesson, strength)
 
 
 def has_effects(factor: Factor) -> bool:

@@ -1,24 +1,27 @@
 """From rows whose order has a pending `Learned` to rows whose order has been learned."""
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
+from idrgraph._idr.learning.pooling import cuts_of
 from idrgraph._idr.learning.regression import fit_effects
 from idrgraph._idr.learning.strength import choose_strength
 from idrgraph._idr.rows import Rows
 from idrgraph._order import FromGraph, Learned, Nominal, Order, Ranking
-from idrgraph._order.base import Factor, product_of
+from idrgraph._order.base import product_of
 from idrgraph._order.derived import Derived
 from idrgraph._order.effects import Effects
 from idrgraph._order.learned import Lesson, spelled_out
 from idrgraph._support.arrays import Floats, Indices
 from idrgraph._support.blas import one_blas_thread
 
-# The columns of least effect share the last coordinate. Each coordinate adds cover edges, while a
+# The columns of least effect share the last blend. Each blend adds cover edges, while a
 # small effect hardly changes which rows compare.
-_MOST_COORDINATES = 8
+_MOST_BLENDS = 8
 _LEAST_WEIGHT = 1e-12  # Of the largest, so that squares of weights stay far from underflow.
 
 
@@ -34,16 +37,22 @@ def learned(rows: Rows, threads: int = 1, member: int | None = None) -> Rows:
     factors = spelled_out(rows.order._factors, rows.table)
     sample = _shuffled(replace(rows, order=product_of(factors)))
     groups = _groups(sample)
-    lessons = {
-        k: _learn(factor, sample, groups)
+    # The golden ratio spreads the steps of any number of members evenly.
+    offset = 0.5 if member is None else (0.5 + member * (np.sqrt(5) - 1) / 2) % 1
+    families = {
+        k: _family(factor, sample, groups, offset)
         for k, factor in enumerate(factors)
         if isinstance(factor, Learned) and factor._is_pending
     }
 
+    @cache
     def order_at(strength: float) -> Order:
-        return product_of([_at(each, lessons.get(k), strength) for k, each in enumerate(factors)])
+        return product_of(
+            [families[k](strength) if k in families else each for k, each in enumerate(factors)]
+        )
 
-    if order_at(0.0) == order_at(1.0) or (member is not None and member % 2 == 0):
+    is_chain = member is not None and member % 2 == 0
+    if is_chain or order_at(0.0) == order_at(1.0):
         strength = 1.0
     else:
         strength = choose_strength(sample, order_at, threads, beside_chain=member is not None)
@@ -65,15 +74,6 @@ def refuse_seen_rows(rows: Rows, call: str) -> None:
         )
 
 
-def _at(factor: Factor, lesson: Lesson | None, strength: float) -> Factor:
-    if lesson is None or not isinstance(factor, Learned):
-        return factor
-    if factor.strength is not None:
-        return factor._taught(lesson, factor.strength)
-    # One derived column is a chain already, and its own order keeps all its distinctions.
-    return factor._taught(lesson, strength if lesson.derived.size > 1 else 0.0)
-
-
 def _shuffled(rows: Rows) -> Rows:
     """The rows of positive weight, in an order that looks random and ignores the given one."""
     rows = rows.present()
@@ -92,26 +92,35 @@ def _groups(rows: Rows) -> Indices | None:
     return np.unique([own[0] for own in ranks], axis=1, return_inverse=True)[1].astype(np.int32)
 
 
-def _learn(factor: Learned, rows: Rows, groups: Indices | None) -> Lesson:
+def _family(
+    factor: Learned, rows: Rows, groups: Indices | None, offset: float
+) -> Callable[[float], Learned]:
+    """Learn the effects. The result makes the order of a strength, unless the factor fixes one."""
     derived = Derived.of(factor._own_factors(), rows.table)
     values = derived.floats(rows.table, [rows.table.labels.index(each) for each in derived.labels])
     weights = np.ones(len(rows)) if rows.weights is None else rows.weights / rows.weights.max()
-    weights = weights.clip(_LEAST_WEIGHT)
     with one_blas_thread(), np.errstate(under="ignore"):
-        terms = fit_effects(values, rows.outcomes, weights / weights.mean(), groups)
+        *terms, noise = fit_effects(values, rows.outcomes, weights.clip(_LEAST_WEIGHT), groups)
     effects = Effects(*terms, np.zeros(derived.size, dtype=np.int32))
     by_column = effects.by_column(values)
-    spreads = by_column.std(axis=1)
-    last = int(np.clip(np.count_nonzero(spreads), 1, _MOST_COORDINATES)) - 1
+    spreads, whole = by_column.std(axis=1), by_column.sum(axis=0).std() or 1
+    last = int(np.clip(np.count_nonzero(spreads), 1, _MOST_BLENDS)) - 1
     places = np.argsort(np.argsort(-spreads, kind="stable")).clip(0, last).astype(np.int32)
+    effects = effects._replace(blend_of=places)
     sizes = np.array([by_column[term.derived].sum(axis=0).std() for term in derived.terms()])
-    return Lesson(
-        derived,
-        effects._replace(coordinate_of=places),
-        sizes / (by_column.sum(axis=0).std() or 1),
-        len(rows),
-        _digest(values, rows.outcomes),
-    )
+    digest = _digest(values, rows.outcomes)
+
+    def at(strength: float) -> Learned:
+        if factor.strength is not None:
+            strength = factor.strength
+        elif derived.size < 2:
+            strength = 0.0  # One derived column is a chain already, and needs no help.
+        blends = effects.blends(by_column, strength)
+        cuts = [cuts_of(each, noise * each.std() / whole, offset) for each in blends]
+        lesson = Lesson(derived, effects, cuts, sizes / whole, len(rows), digest)
+        return factor._taught(lesson, strength)
+
+    return at
 
 
 def _digest(derived: Floats, y: Floats) -> str:

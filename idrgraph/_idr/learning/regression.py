@@ -28,18 +28,21 @@ _JITTER = 1e-10  # Of the largest diagonal entry: columns may be exact copies of
 
 def fit_effects(
     derived: Floats, y: Floats, weights: Floats, groups: Indices | None
-) -> tuple[list[Curve], list[Interaction]]:
-    """`derived` is columns x rows, and the weights are positive. Each group has an intercept."""
+) -> tuple[list[Curve], list[Interaction], float]:
+    """The terms, and the standard deviation of the noise around their sum.
+
+    `derived` is columns x rows, and the weights are positive. Each group has its own intercept.
+    """
     pieces = int(np.clip(_MOST_COEFFICIENTS // max(len(derived), 1), 1, _MOST_PIECES))
     coefficients = min(max(len(derived), 1) * pieces, _MOST_COEFFICIENTS)
     some = slice(None, None, -(-len(y) * coefficients // _MOST_CELLS))
     derived, y, weights = derived[:, some], y[some], weights[some] / weights[some].mean()
     if y.min() == y.max():
-        return [], []
+        return [], [], 0.0
     outcome = Outcome(y, weights)
     knots = {j: knots_of(derived[j], pieces) for j in _usable(derived, outcome.target)}
     if not knots or not outcome.target.std():
-        return [], []
+        return [], [], 0.0
     regression = _Regression(
         derived, knots, outcome, weights, groups if groups is None else groups[some]
     )
@@ -52,7 +55,7 @@ def fit_effects(
                 break
         regression.reweight()
     curves = [curve for curve in regression.curves() if curve.heights[-1] > 0]
-    return curves, [each for each in regression.interactions() if each.size > 0]
+    return curves, [each for each in regression.interactions() if each.size > 0], regression.noise
 
 
 def _usable(derived: Floats, target: Floats) -> list[int]:
@@ -84,6 +87,11 @@ class _Regression:
         self._smoothing = Smoothing(list(knots.values()), by_column)
         self._design = np.concatenate(by_column)
         self._interactions: list[Interaction] = []
+
+    @property
+    def noise(self) -> float:
+        """The residuals' standard deviation, from their mean size so that few can sway it."""
+        return float(np.sqrt(np.pi / 2) * (self._given * abs(self._residuals())).mean())
 
     def solve(self) -> None:
         from scipy.linalg import cho_solve, cholesky, solve_triangular
@@ -125,8 +133,7 @@ class _Regression:
     def reweight(self) -> None:
         """Less weight for rows far from the fit, and more where errors cost most CRPS."""
         residuals, given = self._residuals(), self._given
-        spread = np.sqrt(np.pi / 2) * (given * abs(residuals)).mean()
-        if spread > 0:
+        if (spread := self.noise) > 0:
             slopes = self._outcome.slopes(self._outcome.target - residuals, spread)
             weights = given * _HUBER / np.maximum(abs(residuals) / spread, _HUBER)
             weights *= (slopes / (slopes.mean() or 1) + _LEAST_SLOPE) ** _POWER_OF_SLOPE

@@ -15,6 +15,9 @@ from idrgraph._support.arrays import Floats, shares_of
 # Tried from the chain downwards, since weaker orders cost more, until one is clearly worse.
 _STRENGTHS = (1.0, 0.7, 0.4, 0.15, 0.0)
 _CLEARLY_WORSE = 1.002
+# CRPS hardly minds forecasts that are too sharp, and users do. A single fit passes over an order
+# whose 90% intervals hold less than this of the held-out outcomes.
+_LEAST_COVERAGE = 0.8
 _FOLDS = 4
 _FEWEST_ROWS = 20  # Fewer cannot tell the strengths apart, and the chain needs the fewest.
 # These bound the time. The mean of CRPS over a few dozen thresholds ranks orders as the exact one.
@@ -45,6 +48,8 @@ def choose_strength(
         loss = trial.loss((cdfs + chain) / 2 if beside_chain else cdfs)
         edges = edges_per_row * np.sqrt(len(rows) / len(trial.rows)) * len(rows)
         if loss > least * _CLEARLY_WORSE or edges > _MOST_EDGES:
+            break
+        if not beside_chain and trial.coverage(cdfs) < _LEAST_COVERAGE:
             break
         if loss < least:
             best, least = strength, loss
@@ -77,6 +82,11 @@ class _Trial:
             source = Predictions(solution, rows.table.take(held), self._threads)
             cdfs.append(Batches(source, threads=self._threads).cdf(self._places))
         return np.concatenate(cdfs), solution.nodes.n_edges / len(solution.rows)
+
+    def coverage(self, cdfs: Floats) -> float:
+        """Of the central 90% intervals."""
+        is_outside = np.where(self._events, cdfs < 0.05, cdfs >= 0.95).any(axis=1)
+        return float(self._weights[~is_outside].sum())
 
     def loss(self, cdfs: Floats) -> float:
         by_row = (np.square(cdfs - self._events) * self._widths).sum(axis=1)
