@@ -77,12 +77,10 @@ void bind_order(py::module_ module) {
              return run_job(threads, [&](Job& job) { return cover_graph(poset, max_edges, job); });
            })
       .def("neighbors",
-           [](const Poset& poset, const Dag* dag, const Array<Index>& ranks, Offset max_edges,
-              int threads) {
+           [](const Poset& poset, const Array<Index>& ranks, Offset max_edges, int threads) {
              const Points cases = points_of(ranks, poset.nodes.top());
-             return run_job(threads, [&](Job& job) {
-               return find_neighbors(poset, dag, cases, max_edges, job);
-             });
+             return run_job(threads,
+                            [&](Job& job) { return find_neighbors(poset, cases, max_edges, job); });
            })
       .def("neighbors_at", [](const Poset& poset, const Array<Index>& nodes) {
         return neighbors_at(span_of(nodes), poset.size());

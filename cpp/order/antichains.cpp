@@ -41,14 +41,15 @@ std::vector<Index> count_below(const Points& points, const Points& cases, Job& j
   require(cases.columns() == points.columns() && cases.top() == points.top(),
           "the cases are not ranked like the points");
   std::vector<Index> counts(cases.size());
-  Tile tile(points, cases.size(), job);
-  for (Index t = 0; t < tile.count(); ++t) {
+  Tile tile(points, job);
+  for (Index t = 0; t < tile_count(points.size()); ++t) {
     tile.move_to(t);
     job.for_pieces(cases.size(), 1 + (1 << 16) / points.columns(), [&](Index begin, Index end) {
       with_simd([&]() IDR_KERNEL {
         for (Index i = begin; i < end; ++i) {
-          for (Word word : tile.down_set(cases[i]).words) {
-            counts[i] += static_cast<Index>(std::bitset<64>(word).count());
+          const Line below = tile.down_set(cases[i]);
+          for (int w = 0; w < Line::kWords; ++w) {
+            counts[i] += static_cast<Index>(std::bitset<64>(below.word(w)).count());
           }
         }
       });

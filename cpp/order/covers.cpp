@@ -6,6 +6,15 @@
 #include "order/search.hpp"
 
 namespace idr {
+
+// The minimal nodes above a case are the maximal ones below it in the mirror.
+struct Sides {
+  explicit Sides(const Points& nodes) : mirror(nodes.mirrored()) {}
+
+  Points mirror;
+  Lazy<Descent> of_nodes, of_mirror;
+};
+
 namespace {
 
 // Counts the nodes of a chain whose rank in one column is below a bound.
@@ -55,17 +64,16 @@ Neighbors neighbors_on_chain(const Points& nodes, const Points& cases, Job& job)
           singletons(std::move(above), nodes.size())};
 }
 
-bool is_small(const Points& nodes, const Points& cases) {
-  constexpr Index kMost = 4096;
-  return nodes.size() <= kMost && cases.size() <= kMost && nodes.graphs().empty();
-}
-
-Lists maximal_below(const Search& search, const Lists* predecessors = nullptr) {
-  if (!search.nodes.graphs().empty()) return search_by_tiles(search);
-  if (search.nodes.in_plane()) return search_by_sweep(search);
-  if (is_small(search.nodes, search.cases)) return search_by_matrix(search, predecessors);
-  if (std::optional<Lists> found = search_by_groups(search)) return std::move(*found);
-  return search_by_tiles(search);
+Lists maximal_below(const Search& search, const Lazy<Descent>& descent) {
+  constexpr Index kWorthFlattening = 4096;  // Fewer nodes in groups are searched sooner by tiles.
+  const Points& nodes = search.nodes;
+  std::optional<Lists> found;
+  if (nodes.graphs().empty()) {
+    if (!search.among_nodes()) found = search_by_scan(search, descent);
+    if (!found && nodes.in_plane()) found = search_by_sweep(search);
+    if (!found && nodes.size() > kWorthFlattening) found = search_by_groups(search);
+  }
+  return found ? std::move(*found) : search_by_tiles(search, descent.get(nodes));
 }
 
 }  // namespace
@@ -101,37 +109,36 @@ Dag::Dag(Lists direct_predecessors) : predecessors(std::move(direct_predecessors
 }
 
 Dag cover_graph(const Poset& poset, Offset max_edges, Job& job) {
-  if (!poset.is_chain) return Dag(maximal_below({poset.nodes, poset.nodes, max_edges, job}));
+  if (!poset.is_chain) {
+    Lists predecessors = maximal_below({poset.nodes, poset.nodes, max_edges, job}, {});
+    return Dag(std::move(predecessors));
+  }
   return Dag(gather_lists(poset.size(), [&](auto emit) {
     for (Index v = 1; v < poset.size(); ++v) emit(v, v - 1);
   }));
 }
 
-Neighbors find_neighbors(const Poset& poset, const Dag* dag, const Points& cases, Offset max_edges,
-                         Job& job) {
+Neighbors find_neighbors(const Poset& poset, const Points& cases, Offset max_edges, Job& job) {
   require(cases.columns() == poset.nodes.columns() && cases.top() == poset.nodes.top(),
           "the cases are not ranked like the nodes");
-  require(!dag || dag->size() == poset.size(), "the graph is of other nodes");
   if (poset.is_chain && poset.is_componentwise()) {
     return neighbors_on_chain(poset.nodes, cases, job);
   }
   Neighbors found;
   found.nodes = poset.size();
-  // Large searches use the threads themselves. Small ones take a side each, if that pays.
-  constexpr Offset kWorthThreads = 1 << 12;
-  const bool small = is_small(poset.nodes, cases);
-  const bool side_by_side = small && Offset{poset.size()} * cases.columns() > kWorthThreads;
-  if (!small || cases.columns() == 2) dag = nullptr;
+  const Sides& sides = poset.sides.get(poset.nodes);
+  // Each side takes a thread if that pays. Past two threads, large searches share out their own.
+  constexpr double kWorthThreads = 1 << 19, kWorthMoreThreads = 1 << 30;  // Ranks compared.
+  const double work = static_cast<double>(poset.size()) * cases.columns() * cases.size();
+  const bool side_by_side =
+      work > kWorthThreads && (job.threads() == 2 || work < kWorthMoreThreads);
   job.for_pieces(2, side_by_side ? 1 : 2, [&](Index begin, Index end) {
-    if (begin == 0) {
-      found.below =
-          maximal_below({poset.nodes, cases, max_edges, job}, dag ? &dag->predecessors : nullptr);
-    }
+    if (begin == 0)
+      found.below = maximal_below({poset.nodes, cases, max_edges, job}, sides.of_nodes);
     if (end == 1) return;
-    const Lists mirror = dag ? mirrored(dag->successors, poset.size()) : Lists();
-    const Points mirrored_nodes = poset.nodes.mirrored(), mirrored_cases = cases.mirrored();
-    const Search search{mirrored_nodes, mirrored_cases, max_edges, job};
-    found.above = mirrored(maximal_below(search, dag ? &mirror : nullptr), poset.size());
+    const Points mirrored_cases = cases.mirrored();
+    const Search search{sides.mirror, mirrored_cases, max_edges, job};
+    found.above = mirrored(maximal_below(search, sides.of_mirror), poset.size());
   });
   return found;
 }

@@ -11,17 +11,6 @@
 namespace idr {
 namespace {
 
-// Whether the column after `column` is its reverse, in the nodes and the cases alike.
-bool is_group(const Search& search, Index column) {
-  const auto sum = [&](const Index* point) { return Offset{point[column]} + point[column + 1]; };
-  for (const Points* points : {&search.nodes, &search.cases}) {
-    for (Index i = 0; i < points->size(); ++i) {
-      if (sum((*points)[i]) != sum(search.nodes[0])) return false;
-    }
-  }
-  return true;
-}
-
 // The lexicographic ranks in some columns of the nodes, and then of any other cases.
 std::vector<Index> along(const Search& search, const std::vector<Index>& columns) {
   const Points &nodes = search.nodes, &cases = search.cases;
@@ -69,7 +58,8 @@ Lists search_in_plane(const Search& search, const std::vector<Index> (&axes)[2])
 std::optional<Lists> search_by_groups(const Search& search) {
   std::vector<Index> rising, falling, others;
   for (Index c = 0; c < search.nodes.columns(); ++c) {
-    if (c + 1 < search.nodes.columns() && is_group(search, c)) {
+    const Index* example = search.nodes[0];
+    if (search.nodes.is_group(c, example) && search.cases.is_group(c, example)) {
       rising.push_back(c);
       falling.push_back(++c);
     } else {

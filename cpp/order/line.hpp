@@ -1,44 +1,69 @@
 // Sets of nodes, a cache line at a time.
 #pragma once
 
+#include <cstring>
+
 #include "support/bits.hpp"
 
 namespace idr {
 
 constexpr Index kTileSize = 512;
 
-// A subset of one tile of consecutive nodes.
-struct alignas(64) Line {
+// Four words. As a vector type they stay in a register, where a loop would go through memory.
+#ifdef __GNUC__
+using FourWords = Word __attribute__((vector_size(32)));
+#else
+struct FourWords {
+  Word operator[](int w) const { return words[w]; }
+  FourWords operator~() const { return {{~words[0], ~words[1], ~words[2], ~words[3]}}; }
+  void operator&=(const FourWords& other) {
+    for (int w = 0; w < 4; ++w) words[w] &= other.words[w];
+  }
+  void operator|=(const FourWords& other) {
+    for (int w = 0; w < 4; ++w) words[w] |= other.words[w];
+  }
+
+  Word words[4];
+};
+#endif
+
+// A subset of the members 0 to 511 of a tile.
+class alignas(64) Line {
+ public:
   static constexpr int kWords = kTileSize / 64;
 
-  Word& word_of(Index node) { return words[node / 64 % kWords]; }
-  bool has(Index node) const { return words[node / 64 % kWords] & bit_of(node); }
-  void keep(const Line& other) {
-    combine(words, other.words, [](Word a, Word b) { return a & b; });
-  }
-  void add(const Line& other) {
-    combine(words, other.words, [](Word a, Word b) { return a | b; });
-  }
-  void remove(const Line& other) {
-    combine(words, other.words, [](Word a, Word b) { return a & ~b; });
-  }
-  bool empty() const {
-    Word any = 0;
-    for (int w = 0; w < kWords; ++w) any |= words[w];
-    return any == 0;
+  Line() = default;
+  // By halves, since compilers copy a whole structure in narrower pieces.
+  Line(const Line& other) : low_(other.low_), high_(other.high_) {}
+  Line& operator=(const Line& other) {
+    low_ = other.low_, high_ = other.high_;
+    return *this;
   }
 
-  Word words[kWords] = {};
+  Word word(int w) const {
+    Word bits;
+    std::memcpy(&bits, reinterpret_cast<const char*>(this) + w * sizeof(Word), sizeof(Word));
+    return bits;
+  }
+  bool has(Index member) const { return word(member >> 6) & bit_of(member); }
+  bool empty() const {
+    FourWords any = low_;
+    any |= high_;
+    return (any[0] | any[1] | any[2] | any[3]) == 0;
+  }
+
+  void insert(Index member) { set_word(member >> 6, word(member >> 6) | bit_of(member)); }
+  void erase(Index member) { set_word(member >> 6, word(member >> 6) & ~bit_of(member)); }
+  void keep(const Line& other) { low_ &= other.low_, high_ &= other.high_; }
+  void add(const Line& other) { low_ |= other.low_, high_ |= other.high_; }
+  void remove(const Line& other) { low_ &= ~other.low_, high_ &= ~other.high_; }
 
  private:
-  // A loop over words that do not overlap becomes vector instructions, unless it is unrolled first.
-  template <class Operation>
-  static void combine(Word* __restrict own, const Word* __restrict other, Operation operation) {
-#if defined(__GNUC__) && !defined(__clang__)
-#pragma GCC unroll 1
-#endif
-    for (int w = 0; w < kWords; ++w) own[w] = operation(own[w], other[w]);
+  void set_word(int w, Word bits) {
+    std::memcpy(reinterpret_cast<char*>(this) + w * sizeof(Word), &bits, sizeof(Word));
   }
+
+  FourWords low_{}, high_{};
 };
 
 }  // namespace idr

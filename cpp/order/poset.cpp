@@ -39,6 +39,15 @@ void Points::order_by(GraphColumn graph) {
   graphs_.push_back(std::move(graph));
 }
 
+bool Points::is_group(Index column, const Index* example) const {
+  if (column + 1 >= columns_) return false;
+  const auto sum = [&](const Index* point) { return Offset{point[column]} + point[column + 1]; };
+  for (Index i = 0; i < size_; ++i) {
+    if (sum((*this)[i]) != sum(example)) return false;
+  }
+  return true;
+}
+
 Points Points::mirrored() const {
   Points mirror(size_, columns_, top_);
   for (Index i = 0; i < size_; ++i) {

@@ -4,12 +4,14 @@
 #include <memory>
 #include <vector>
 
+#include "order/lazy.hpp"
 #include "support/job.hpp"
 #include "support/types.hpp"
 
 namespace idr {
 
 struct Hierarchy;
+struct Sides;
 
 // A column in which a rank is below a greater one only if a path of the graph leads there.
 struct GraphColumn {
@@ -40,11 +42,13 @@ class Points {
 
   // Compares the ranks alone. That is the whole order only if there are no graphs.
   bool at_most(const Index* a, const Index* b) const {
-    for (Index c = 0; c < columns_; ++c) {
-      if (a[c] > b[c]) return false;
-    }
-    return true;
+    Index gaps = 0;  // Negative once a column has failed. A branch there would be mispredicted.
+    for (Index c = 0; c < columns_; ++c) gaps |= b[c] - a[c];
+    return gaps >= 0;
   }
+
+  // Whether the next column is this one's reverse: their sum is always what it is in `example`.
+  bool is_group(Index column, const Index* example) const;
 
   // The reversed order: point i becomes point size - 1 - i, and rank r becomes top - r.
   Points mirrored() const;
@@ -73,6 +77,7 @@ struct Poset {
   Points nodes;
   std::vector<Index> node_of_row;
   bool is_chain = true;
+  Lazy<Sides> sides;  // What one search for neighbours leaves to the next.
 };
 
 }  // namespace idr

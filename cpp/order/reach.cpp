@@ -23,7 +23,7 @@ void Reach::spread_from(Span<Index> sources) {
   for (Index rank : reached_) slot_[rank] = 0;
   reached_.clear();
   lines_.assign(1, Line());
-  for (Index k = 0; k < sources.size(); ++k) open(sources[k]).word_of(k) |= bit_of(k);
+  for (Index k = 0; k < sources.size(); ++k) open(sources[k]).insert(k);
   with_simd([&]() IDR_KERNEL {
     for (Index w = 0; w < count_of(waiting_); ++w) {
       while (waiting_[w]) {

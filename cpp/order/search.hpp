@@ -5,7 +5,8 @@
 #include <atomic>
 #include <optional>
 
-#include "order/poset.hpp"
+#include "order/descent.hpp"
+#include "order/lazy.hpp"
 
 namespace idr {
 
@@ -23,13 +24,16 @@ struct Search {
   }
 };
 
-Lists search_by_tiles(const Search& search);  // Any order. The others take no graphs.
-Lists search_by_sweep(const Search& search);  // Two columns.
+// Any order. The others take no graphs. `descent` is that of the nodes.
+Lists search_by_tiles(const Search& search, const Descent& descent);
+
+// Two columns.
+Lists search_by_sweep(const Search& search);
 
 // Groups beside at most two columns, and nothing for other points.
 std::optional<Lists> search_by_groups(const Search& search);
 
-// Few nodes and cases, on one thread. The nodes' direct predecessors, if known, save time.
-Lists search_by_matrix(const Search& search, const Lists* predecessors);
+// A few new cases, and nothing if another search would be quicker.
+std::optional<Lists> search_by_scan(const Search& search, const Lazy<Descent>& descent);
 
 }  // namespace idr

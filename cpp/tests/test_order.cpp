@@ -65,8 +65,7 @@ TEST(edges_and_neighbours_equal_a_scan) {
     CHECK(equal(sample.dag.predecessors[v], maximal_below(nodes, nodes[v], v)));
   }
   const Points cases = random_points(random, random.below(30), nodes.columns(), nodes.top());
-  const Neighbors found = find_neighbors(sample.poset, random.below(2) ? &sample.dag : nullptr,
-                                         cases, INT32_MAX, sample.job);
+  const Neighbors found = find_neighbors(sample.poset, cases, INT32_MAX, sample.job);
   const std::vector<Index> counts = count_below(nodes, cases, sample.job);
   for (Index i = 0; i < cases.size(); ++i) {
     CHECK(equal(found.below[i], maximal_below(nodes, cases[i], nodes.size())));
@@ -74,10 +73,38 @@ TEST(edges_and_neighbours_equal_a_scan) {
     for (Index v = 0; v < nodes.size(); ++v) count += nodes.at_most(nodes[v], cases[i]);
     CHECK(counts[i] == count);
   }
-  // Only large inputs reach this search by themselves.
-  CHECK(search_by_tiles({nodes, nodes, INT32_MAX, sample.job}).items ==
-        sample.dag.predecessors.items);
-  CHECK(search_by_tiles({nodes, cases, INT32_MAX, sample.job}).items == found.below.items);
+}
+
+// Enough nodes to go by height, with few columns or many, and with or without groups.
+TEST(tiles_and_the_scan_equal_the_definition_on_many_nodes) {
+  limit_simd(static_cast<Simd>(random.below(2)));
+  Job job(1 + random.below(3));
+  const Index columns = 3 + random.below(random.below(3) ? 3 : 14), top = 3000;
+  const bool has_groups = random.below(3) == 0;
+  const auto draw = [&](Index count) {
+    Points points = random_points(random, count, columns, top / 10);
+    for (Index i = 0; i < count; ++i) {
+      const Index common = random.below(top - top / 10);
+      for (Index c = 0; c < columns; ++c) points[i][c] += common;
+      if (has_groups) points[i][2] = top - (points[i][1] %= 3);
+    }
+    return points;
+  };
+  const Poset poset(draw(3600 + random.below(600)), job);
+  const Points &nodes = poset.nodes, cases = draw(4);
+  const Lazy<Descent> lazy;
+  const Descent& descent = lazy.get(nodes);
+  const Lists found = search_by_tiles({nodes, cases, INT32_MAX, job}, descent);
+  const Lists edges = search_by_tiles({nodes, nodes, INT32_MAX, job}, descent);
+  for (Index i = 0; i < cases.size(); ++i) {
+    const std::vector<Index> expected = maximal_below(nodes, cases[i], nodes.size());
+    CHECK(equal(found[i], expected));
+    const Points one = cases.take({&i, 1});
+    const std::optional<Lists> scanned = search_by_scan({nodes, one, INT32_MAX, job}, lazy);
+    CHECK(scanned ? scanned->items == expected : count_of(expected) > 100);
+    const Index v = random.below(nodes.size());
+    CHECK(equal(edges[v], maximal_below(nodes, nodes[v], v)));
+  }
 }
 
 TEST(a_column_ordered_by_a_graph_equals_a_scan) {
@@ -114,7 +141,7 @@ TEST(a_column_ordered_by_a_graph_equals_a_scan) {
     is_chain &= v == 0 || at_most(nodes[v - 1], nodes[v]);
   }
   CHECK(poset.is_chain == is_chain);
-  const Neighbors found = find_neighbors(poset, &dag, cases, INT32_MAX, job);
+  const Neighbors found = find_neighbors(poset, cases, INT32_MAX, job);
   for (Index i = 0; i < cases.size(); ++i) {
     CHECK(equal(found.below[i], maximal_below(nodes, cases[i], nodes.size(), at_most)));
     for (Index v : found.above[i]) CHECK(at_most(cases[i], nodes[v]));
@@ -140,7 +167,8 @@ TEST(the_search_in_groups_equals_that_by_tiles) {
   const Points cases = draw(random.below(30));
   for (const Points* points : {&poset.nodes, &cases}) {
     const Search search{poset.nodes, *points, INT32_MAX, job};
-    const Lists found = search_by_groups(search).value(), expected = search_by_tiles(search);
+    const Lists found = search_by_groups(search).value();
+    const Lists expected = search_by_tiles(search, Descent(poset.nodes));
     CHECK(found.start == expected.start && found.items == expected.items);
   }
 }

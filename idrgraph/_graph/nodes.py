@@ -120,9 +120,8 @@ class Nodes:
         return np.asarray(np.diff(self.lists(upwards=upwards)[0]) == 0)
 
     def neighbors(self, new: Table, threads: int) -> Neighbors:
-        dag = vars(self).get("dag")  # It helps if it is there, but is not worth building.
         try:
-            return self.poset.neighbors(dag, self.ranking.rank(new), limits.max_edges, threads)
+            return self.poset.neighbors(self.ranking.rank(new), limits.max_edges, threads)
         except LimitExceeded:
             raise past_limit(
                 "max_edges",
