@@ -5,7 +5,9 @@
 // from place 0; and its length less one. That is two or three bytes for most runs.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 #include "support/types.hpp"
@@ -57,6 +59,23 @@ class Runs {
     count(run.begin, end_ = run.end);
   }
 
+  // Adds a jump and its runs. for_each(add) must call add(begin, end) for each, by increasing
+  // place.
+  template <class ForEach>
+  void add_all(Jump jump, ForEach for_each) {
+    table_.push_back(jump);
+    std::uint8_t buffer[kBuffer + 2 * kLongestNumber], *at = buffer;
+    Index last = 0, runs = 0, covered = 0;
+    for_each([&](Index begin, Index end) {
+      at = write(write(at, 2 * Offset{begin - last} + (runs++ == 0)), end - begin - 1);
+      covered += (last = end) - begin;
+      if (at >= buffer + kBuffer) code_.insert(code_.end(), buffer, std::exchange(at, buffer));
+    });
+    code_.insert(code_.end(), buffer, at);
+    size_ += runs, covered_ += covered;
+    reach_ = std::max(reach_, end_ = last);
+  }
+
   // Moves the runs up by `shift` places.
   void move_up(Index shift);
 
@@ -83,6 +102,7 @@ class Runs {
 
  private:
   static constexpr std::uint8_t kMore = 0x80;  // Set in all bytes of a number but its last.
+  static constexpr int kLongestNumber = 5, kBuffer = 512;  // Bytes.
 
   static std::uint32_t take(const std::uint8_t*& at) {
     std::uint32_t number = *at & (kMore - 1);
@@ -90,6 +110,16 @@ class Runs {
       number |= static_cast<std::uint32_t>(*at & (kMore - 1)) << shift;
     }
     return number;
+  }
+
+  // Returns the end of the number, and may overwrite the byte there. One or two bytes are both
+  // common, so that choice takes no branch.
+  static std::uint8_t* write(std::uint8_t* at, Offset number) {
+    for (; number >= kMore * kMore; number >>= 7) *at++ = static_cast<std::uint8_t>(number | kMore);
+    const bool is_long = number >= kMore;
+    at[0] = static_cast<std::uint8_t>(number | kMore * is_long);
+    at[1] = static_cast<std::uint8_t>(number >> 7);
+    return at + 1 + is_long;
   }
 
   void put(Offset number) {

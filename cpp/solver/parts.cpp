@@ -24,55 +24,36 @@ std::vector<Index> components(const Dag& dag) {
   return first;
 }
 
-// Parts are numbered by their first nodes.
-std::vector<Index> part_of_nodes(const Dag& dag) {
+std::vector<Index> part_of_nodes(const Dag& dag, Span<Index> sequence) {
   constexpr Index kLarge = 64;
-  std::vector<Index> part = components(dag), size(dag.size());
+  std::vector<Index> part = components(dag), size(dag.size()), number(dag.size(), kNone);
   for (Index first : part) ++size[first];
   Index count = 0, small = kNone;
-  for (Index v = 0; v < dag.size(); ++v) {
-    if (part[v] < v) {
-      part[v] = part[part[v]];
-    } else if (size[v] >= kLarge) {
-      part[v] = count++;
-    } else {
-      if (small == kNone) small = count++;
-      part[v] = small;
-    }
+  for (Index v : sequence) {
+    Index& own = size[part[v]] >= kLarge ? number[part[v]] : small;
+    if (own == kNone) own = count++;
+    part[v] = own;
   }
   return part;
 }
 
 }  // namespace
 
-Parts::Parts(const Dag& dag, const Rows& rows) : dag_(dag), number_(dag.size()) {
-  const std::vector<Index> part_of = part_of_nodes(dag);
-  parts_.resize(1 + *std::max_element(part_of.begin(), part_of.end()));
-  for (Index v = 0; v < dag.size(); ++v) {
-    std::vector<Index>& nodes = parts_[part_of[v]].nodes;
-    number_[v] = count_of(nodes);
-    nodes.push_back(v);
-  }
+std::vector<Part> parts_of(const Dag& dag, Span<Index> sequence, const Rows& rows) {
+  const std::vector<Index> part_of = part_of_nodes(dag, sequence);
+  std::vector<Part> parts(1 + *std::max_element(part_of.begin(), part_of.end()));
+  for (Index v : sequence) parts[part_of[v]].nodes.push_back(v);
   const Lists by_threshold = group_by(rows.threshold, rows.thresholds);
   for (Index row : by_threshold.items) {
-    Part& part = parts_[part_of[rows.node[row]]];
+    Part& part = parts[part_of[rows.node[row]]];
     if (part.thresholds.empty() || part.thresholds.back() != rows.threshold[row]) {
       part.thresholds.push_back(rows.threshold[row]);
     }
     part.rows.push_back(row);
-    part.node_of_row.push_back(number_[rows.node[row]]);
     part.threshold_of_row.push_back(count_of(part.thresholds) - 1);
   }
-  for (const Part& part : parts_) require(!part.rows.empty(), "a node has no row");
-}
-
-Dag Parts::graph_of(const Part& part) const {
-  Lists predecessors;
-  for (Index v : part.nodes) {
-    for (Index u : dag_.predecessors[v]) predecessors.items.push_back(number_[u]);
-    predecessors.close_list();
-  }
-  return Dag(std::move(predecessors));
+  for (const Part& part : parts) require(!part.rows.empty(), "a node has no row");
+  return parts;
 }
 
 }  // namespace idr

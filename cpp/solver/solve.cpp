@@ -1,41 +1,37 @@
 #include "solver/solve.hpp"
 
-#include "order/layout.hpp"
 #include "solver/chains/solve_chain.hpp"
 #include "solver/graphs/chain_cover.hpp"
+#include "solver/graphs/edge_matrix.hpp"
+#include "solver/graphs/numbering.hpp"
 #include "solver/graphs/solve_graph.hpp"
 #include "solver/parts.hpp"
 
 namespace idr {
 namespace {
 
-bool is_chain(const Dag& dag) {
-  for (Index v = 1; v < dag.size(); ++v) {
-    if (dag.predecessors[v].size() != 1 || dag.predecessors[v][0] != v - 1) return false;
-  }
-  return true;
-}
-
 // Solves each part of a graph by the method that suits it, and lays the parts end to end.
 class GraphFit {
  public:
-  GraphFit(const Poset& poset, const Layout& layout, const Rows& rows, Method method,
-           Offset max_jumps, Job& job)
+  GraphFit(const Poset& poset, const Dag& dag, const Rows& rows, Method method, Offset max_jumps,
+           Job& job)
       : poset_(poset),
-        layout_(layout),
+        dag_(dag),
         rows_(rows),
         method_(method),
         job_(job),
         weights_(integer_weights(rows.weight, count_of(rows.node))),
-        parts_(layout.dag, rows),
+        parts_(parts_of(dag, along_z_curve(poset.nodes), rows)),
         tally_(job, max_jumps, rows.thresholds, thresholds_of_parts()),
         runs_(parts_.size()),
-        node_at_(rows.nodes) {}
+        node_at_(rows.nodes),
+        place_of_(rows.nodes),
+        numbers_(rows.nodes) {}
 
   // A large part has all the threads to itself. The others take one each.
   Jumps run() {
     std::vector<std::pair<Index, Index>> small;
-    for (Index k = 0, first = 0; k < parts_.size(); first += count_of(parts_[k++].nodes)) {
+    for (Index k = 0, first = 0; k < count_of(parts_); first += count_of(parts_[k++].nodes)) {
       if (Offset{4} * job_.threads() * count_of(parts_[k].nodes) > rows_.nodes) {
         solve_part(k, first);
       } else {
@@ -51,53 +47,61 @@ class GraphFit {
  private:
   Offset thresholds_of_parts() const {
     Offset sum = 0;
-    for (Index k = 0; k < parts_.size(); ++k) sum += count_of(parts_[k].thresholds);
+    for (const Part& part : parts_) sum += count_of(part.thresholds);
     return sum;
   }
 
   void solve_part(Index k, Index first_place) {
     const Part& part = parts_[k];
-    const std::optional<Dag> own =
-        parts_.size() > 1 ? std::optional(parts_.graph_of(part)) : std::nullopt;
-    const Dag& dag = own ? *own : layout_.dag;
-    const std::vector<Index> along = along_chains(dag, job_);
-    std::vector<Index> nodes(dag.size()), place_of(dag.size());
-    for (Index place = 0; place < dag.size(); ++place) {
-      const Index v = along[place];
-      place_of[v] = place;
-      node_at_[first_place + place] = nodes[v] = layout_.node_at[part.nodes[v]];
+    const std::vector<Index> along = along_chains({dag_, part.nodes, numbers_}, job_);
+    for (Index place = 0; place < count_of(along); ++place) {
+      const Index v = node_at_[first_place + place] = part.nodes[along[place]];
+      place_of_[v] = place;
     }
-    runs_[k] = std::visit(
-        [&](const auto& weights) { return solve(dag, nodes, part.problem(weights), place_of); },
-        weights_);
+    runs_[k] = std::visit([&](const auto& weights) { return solve(part, weights); }, weights_);
     runs_[k].renumber(part.thresholds);
     runs_[k].move_up(first_place);
   }
 
-  // `nodes` are the poset's numbers for those of the graph.
   template <class Int>
-  Runs solve(const Dag& dag, Span<Index> nodes, const Problem<Int>& problem, Span<Index> place_of) {
+  Runs solve(const Part& part, const std::vector<Int>& weights) {
+    const Subgraph graph(dag_, part.nodes, numbers_);
+    const Problem<Int> problem = part.problem(rows_, weights, numbers_);
     if (method_ == Method::automatic) {
-      if (is_chain(dag)) return runs_on_chain(problem, tally_, job_);
-      if (is_plane_cheaper(dag.size(), problem.thresholds(), problem.arrival_count())) {
-        if (const std::optional<Plane> plane = Plane::of(poset_, nodes)) {
-          return runs_in_plane(*plane, problem, place_of, tally_, job_);
+      if (graph.is_chain()) return runs_on_chain(problem, tally_, job_);
+      if (is_plane_cheaper(graph.size(), problem.thresholds(), problem.arrival_count())) {
+        if (const std::optional<Plane> plane = Plane::of(poset_, part.nodes)) {
+          return runs_in_plane(*plane, problem, places_of(part.nodes), tally_, job_);
         }
       }
     }
-    return runs_on_graph(dag, problem, place_of, method_, tally_, job_);
+    const std::vector<Index> by_sum = by_rank_sum(poset_.nodes, part.nodes);
+    if (const auto matrix = EdgeMatrix::of({dag_, by_sum, numbers_}, job_)) {
+      return runs_on_graph(*matrix, part.problem(rows_, weights, numbers_), places_of(by_sum),
+                           method_, tally_, job_);
+    }
+    const Lists predecessors = Subgraph(dag_, part.nodes, numbers_).predecessors();
+    return runs_on_graph(predecessors, problem, places_of(part.nodes), method_, tally_, job_);
+  }
+
+  std::vector<Index> places_of(Span<Index> nodes) const {
+    std::vector<Index> places;
+    places.reserve(nodes.size());
+    for (Index v : nodes) places.push_back(place_of_[v]);
+    return places;
   }
 
   const Poset& poset_;
-  const Layout& layout_;
+  const Dag& dag_;
   const Rows& rows_;
   Method method_;
   Job& job_;
   IntegerWeights weights_;  // Scaled together, so that no part rounds them differently.
-  Parts parts_;
+  std::vector<Part> parts_;
   Tally tally_;
   std::vector<Runs> runs_;
   std::vector<Index> node_at_;
+  std::vector<Index> place_of_, numbers_;  // Of each node, within its part.
 };
 
 }  // namespace
@@ -105,13 +109,9 @@ class GraphFit {
 Jumps solve_graph(const Poset& poset, const Dag& dag, const Rows& rows, Method method,
                   Offset max_jumps, Job& job) {
   rows.check();
-  require(rows.nodes == poset.size(), "the rows are of another graph");
-  const Layout layout(poset, dag);
-  std::vector<Index> nodes(rows.node.size());
-  for (Index row = 0; row < count_of(nodes); ++row) nodes[row] = layout.place_of[rows.node[row]];
-  Rows renumbered = rows;
-  renumbered.node = nodes;
-  return GraphFit(poset, layout, renumbered, method, max_jumps, job).run();
+  require(rows.nodes == poset.size() && dag.size() == poset.size(),
+          "the rows are of another graph");
+  return GraphFit(poset, dag, rows, method, max_jumps, job).run();
 }
 
 Jumps solve_chain(const Rows& rows, Offset max_jumps, Job& job) {

@@ -67,7 +67,7 @@ std::vector<double> solve_mean(const Poset& poset, const Dag* dag, Span<double> 
   Pacer pacer(job);
   if (dag) {
     Forest<Wide> forest(std::move(own));
-    LowerSets<Wide>(*dag, forest, pacer).solve();
+    LowerSets<Wide, SparseLabels>(dag->predecessors, forest, pacer).solve();
     for (Index v = 0; v < nodes; ++v) fitted[v] = value_of(forest.level[v].sums(), exponent);
     return fitted;
   }

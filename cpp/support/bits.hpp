@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 #include "support/types.hpp"
@@ -77,6 +78,26 @@ class IndexSet {
         words_[word] = 0;
       }
     }
+  }
+
+  // Calls visit(begin, end) on the longest runs of consecutive members, in increasing order, and
+  // empties the set. It needs the least and the greatest member.
+  template <class Visit>
+  void drain_runs(Index least, Index greatest, Visit visit) {
+    Index begin = least, end = least;  // The next word may extend this run.
+    for (Index group = least >> 12; group <= greatest >> 12; ++group) {
+      for (Word& used = used_[group]; used; used &= used - 1) {
+        const Index word = group * 64 + lowest_bit(used);
+        const Word bits = std::exchange(words_[word], 0);
+        Word firsts = bits & ~(bits << 1), lasts = bits & ~(bits >> 1);
+        for (; firsts; firsts &= firsts - 1, lasts &= lasts - 1) {
+          const Index first = word * 64 + lowest_bit(firsts);
+          if (first != end) visit(std::exchange(begin, first), end);
+          end = word * 64 + lowest_bit(lasts) + 1;
+        }
+      }
+    }
+    visit(begin, end);
   }
 
  private:

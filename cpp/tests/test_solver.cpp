@@ -31,17 +31,29 @@ void check_forest(const Dag& dag, const Forest<Int>& forest) {
   }
 }
 
-TEST(the_forest_is_optimal_after_every_threshold) {
-  Sample sample(random, 150, 2 + random.below(4));
+template <class Graph>
+void check_sweep(Random& random, Sample& sample, const Graph& graph) {
   const auto method = static_cast<Method>(random.below(3));
   with_problem(sample.rows(), [&](const auto& problem) {
     const Index first = random.below(problem.thresholds());
-    ThresholdSweep sweep(sample.dag, problem.sums_before(first), method, sample.job);
+    ThresholdSweep sweep(graph, problem.sums_before(first), method, sample.job);
     for (Index t = first; t < problem.thresholds(); ++t) {
       sweep.advance(problem.arrivals(t, t + 1));
       check_forest(sample.dag, sweep.forest);
     }
   });
+}
+
+TEST(the_forest_is_optimal_after_every_threshold) {
+  Sample sample(random, 150, 2 + random.below(4));
+  check_sweep(random, sample, sample.dag.predecessors);
+}
+
+TEST(so_it_is_with_a_matrix_of_edges) {
+  Sample sample(random, random.below(20) ? 150 : 3 * kTileSize, 2 + random.below(4));
+  std::vector<Index> nodes(sample.dag.size()), numbers(nodes.size());
+  std::iota(nodes.begin(), nodes.end(), 0);
+  check_sweep(random, sample, *EdgeMatrix::of({sample.dag, nodes, numbers}, sample.job, true));
 }
 
 TEST(fits_pass_the_certificate) {

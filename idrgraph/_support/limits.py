@@ -35,7 +35,7 @@ class Limits:
 
     max_rows: int = 100_000_000
     max_columns: int = 10_000
-    max_edges: int = 100_000_000
+    max_edges: int = 150_000_000
     max_jumps: int = 1_000_000_000
     max_output: int = 1_000_000_000
     max_recursive_work: int = 2_000_000_000

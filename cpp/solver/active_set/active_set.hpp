@@ -11,95 +11,89 @@
 // split is topmost, and it either frees a node from all pending splits or leaves fewer topmost
 // ones, so pivots cannot cycle.
 //
-// A step costs the edges of the nodes whose level changes, plus a cycle's length for each pivot.
+// `Edges` is NearEdges or DenseEdges: it posts the merges, and finds neighbours in the block. A
+// step costs the edges of the nodes whose level changes, plus a search and a cycle for each pivot.
 #pragma once
 
 #include <algorithm>
 #include <vector>
 
-#include "solver/active_set/near_edges.hpp"
-#include "solver/graphs/forest.hpp"
+#include "solver/active_set/rising_block.hpp"
+#include "support/job.hpp"
 
 namespace idr {
 
-template <class Int>
+template <class Int, class Edges>
 class ActiveSet {
  public:
-  ActiveSet(const Dag& dag, Forest<Int>& forest, Pacer& pacer)
-      : edges_(dag), forest_(forest), pacer_(pacer), stamp_(forest.size()) {}
+  template <class Graph>
+  ActiveSet(const Graph& graph, Forest<Int>& forest, Pacer& pacer)
+      : forest_(forest), pacer_(pacer), block_(forest), edges_(graph, block_, pacer) {}
 
   void add_mass(Index node, Int mass) {
-    const bool is_same_block = node_of_last_block(node) && !edges_.is_stale();
-    if (!is_same_block) edges_.forget_if_stale();
-    is_same_block ? resume(node, mass) : raise(node, mass, forest_.value.data());
+    const bool is_same_block = edges_.begin_step() && root_ != kNone && block_.inside.has(node);
+    is_same_block ? resume(node, mass) : raise(node, mass);
   }
 
   // Must be called when anything else has changed the forest.
-  void forget() { root_ = kNone; }
+  void forget() {
+    root_ = kNone;
+    edges_.forget();
+  }
 
   // Gives full mass to a new node above `below`, and returns the sums of its block. The forest must
   // have that guest as a spare last node. The caller then takes back the changes, returning to the
   // values `lasting`.
   Sums<Int> add_guest(Span<Index> below, const double* lasting) {
     const Index guest = forest_.size() - 1;
-    edges_.forget_if_stale();
-    edges_.add_guest(below);
-    raise(guest, forest_.own[guest].weight, lasting);
+    edges_.begin_step();
+    edges_.add_guest(below, lasting);
+    raise(guest, forest_.own[guest].weight);
     edges_.drop_guest();
     forget();
     return forest_.subtree(guest);
   }
 
  private:
-  static constexpr double kMember = 2;  // The value of a node in the rising block: above any level.
-  static constexpr double kReach = 2;   // The horizon, in multiples of the rise so far foreseen.
+  static constexpr double kMember = RisingBlock<Int>::kMember;
+  static constexpr double kReach = 2;  // The horizon, in multiples of the rise so far foreseen.
   static constexpr double kLongestReach = 16;  // It grows while one block keeps rising.
+  // A piece is searched if it has less than this fraction of the block's weight, and else the rest
+  // is. It is under a half since edges found from the root need fewer pivots later.
+  static constexpr double kLightPiece = 1.0 / 3;
 
-  struct Event {
-    bool is_split() const { return predecessor == kNone; }
-    // Whether this event comes later, as the standard heap wants it.
-    bool operator<(const Event& other) const {
-      return other.level < level || (!(level < other.level) && weight < other.weight);
-    }
-
-    Level<Int> level;
-    Int weight;  // Of the subtree that splits; zero for a merge.
-    Index node, predecessor;
-  };
-
-  void raise(Index node, Int mass, const double* lasting) {
-    lasting_ = lasting;
-    root_ = node;
-    forest_.reroot(root_);
-    forest_.own[root_].mass += mass;
-    forest_.subtree(root_).mass += mass;
-    start_ = forest_.value[root_];
-    events_.clear();
-    members_.clear();
+  void raise(Index node, Int mass) {
+    for (Index v : block_.members) block_.inside.erase(v);
+    block_.members.clear();
+    block_.band = {};
+    take_mass(node, mass);
     reach_ = kReach;
-    set_horizon(mean());
+    restart(mean());
     enter(root_);
     climb();
   }
 
-  bool node_of_last_block(Index v) const {
-    if (root_ == kNone || forest_.value[v] != forest_.value[root_]) return false;
-    while (forest_.parent(v) != kNone) v = forest_.parent(v);
-    return v == root_;
+  // Makes the node the root of its tree, and returns the old root.
+  Index take_mass(Index node, Int mass) {
+    root_ = node;
+    const Index old_root = forest_.reroot(root_);
+    edges_.remove_block(old_root);
+    forest_.own[root_].mass += mass;
+    forest_.subtree(root_).mass += mass;
+    block_.reached = start_ = forest_.value[root_];
+    return old_root;
   }
 
   // The block that rose last gains mass again. Its events still hold, but for the subtrees on the
   // way to the new root. Against the order one block holds most nodes, and this is the usual step.
   void resume(Index node, Int mass) {
-    start_ = forest_.value[root_];
-    const auto is_repeat = [&](Index v) {
-      return std::exchange(forest_.value[v], kMember) == kMember;
+    Index v = take_mass(node, mass);
+    std::vector<Index>& members = block_.members;
+    const auto is_repeat = [&](Index u) {
+      return std::exchange(forest_.value[u], kMember) == kMember;
     };
-    members_.erase(std::remove_if(members_.begin(), members_.end(), is_repeat), members_.end());
-    root_ = node;
-    Index v = forest_.reroot(root_);
-    forest_.own[root_].mass += mass;
-    forest_.subtree(root_).mass += mass;
+    members.erase(std::remove_if(members.begin(), members.end(), is_repeat), members.end());
+    pacer_.spend(count_of(members) / 4);
     reach_ = std::min(reach_ + 1, kLongestReach);
     for (; v != root_; v = forest_.parent(v)) watch_split(v);
     climb();
@@ -109,84 +103,86 @@ class ActiveSet {
     for (;;) {
       const Level<Int> target = mean();
       if (target.rough() * kRoughness >= horizon_) look_further(target);
-      if (events_.empty() || !(events_.front().level < target)) break;
-      std::pop_heap(events_.begin(), events_.end());
-      const Event event = events_.back();
-      events_.pop_back();
-      if (!is_member(event.node)) continue;
+      if (block_.events.empty() || !(block_.events.next().level < target)) break;
+      const Event<Int> event = block_.events.take();
       event.is_split() ? split(event) : merge(event);
     }
     drop_departed();
-    forest_.settle(members_, mean());
+    settle(block_.members, root_, mean());
   }
 
   Level<Int> mean() const { return Level<Int>(forest_.subtree(root_)); }
-  bool is_member(Index v) const { return forest_.value[v] == kMember; }
+
+  void settle(Span<Index> nodes, Index root, const Level<Int>& level) {
+    forest_.settle(nodes, level);
+    edges_.add_block(root);
+  }
 
   // Events past the horizon are not posted; few of them would ever come due.
   void set_horizon(const Level<Int>& target) {
     const double rise = std::max(0.0, target.rough() - start_);
     horizon_ = (target.rough() + (reach_ - 1) * rise) * kRoughness * kRoughness;
-    limit_ = std::min(kMember, horizon_ * kRoughness);
+    block_.limit = std::min(kMember, horizon_ * kRoughness);
   }
 
   // A merge has brought the mean down, and the block has already come up to `level`.
   void narrow_horizon(const Level<Int>& level) {
-    const double horizon = horizon_, limit = limit_;
+    const double horizon = horizon_, limit = block_.limit;
     start_ = level.rough();
     set_horizon(mean());
     horizon_ = std::min(horizon, horizon_);
-    limit_ = std::min(limit, limit_);
+    block_.limit = std::min(limit, block_.limit);
+  }
+
+  void restart(const Level<Int>& target) {
+    set_horizon(target);
+    block_.events.clear();
+    edges_.restart();
   }
 
   void look_further(const Level<Int>& target) {
-    set_horizon(target);
-    events_.clear();
+    restart(target);
     drop_departed();
-    for (Index v : members_) watch(v);
+    watch(block_.members);
   }
 
   void drop_departed() {
-    const auto has_left = [&](Index v) { return !is_member(v); };
-    members_.erase(std::remove_if(members_.begin(), members_.end(), has_left), members_.end());
+    std::vector<Index>& members = block_.members;
+    std::size_t kept = 0;
+    for (Index v : members) {
+      members[kept] = v;
+      kept += block_.has(v);
+    }
+    members.resize(kept);
   }
 
-  void post(const Event& event) {
-    events_.push_back(event);
-    std::push_heap(events_.begin(), events_.end());
-  }
-
-  void watch(Index v) {
-    watch_split(v);
-    watch_merge(v);
+  void watch(Span<Index> members) {
+    for (Index v : members) watch_split(v);
+    edges_.watch(members);
+    pacer_.spend(4 * members.size());
   }
 
   void watch_split(Index v) {
     const Sums<Int>& sums = forest_.subtree(v);
-    const bool is_near = static_cast<double>(sums.mass) < limit_ * static_cast<double>(sums.weight);
-    if (is_near & forest_.is_above_parent(v)) post({Level<Int>(sums), sums.weight, v, kNone});
-  }
-
-  // Posts one event for v, with its lowest predecessor outside the block.
-  void watch_merge(Index v) {
-    const double* value = forest_.value.data();
-    const Span<Index> predecessors = edges_.predecessors(v, limit_, lasting_);
-    double lowest = limit_;
-    for (Index u : predecessors) lowest = std::min(lowest, value[u]);
-    pacer_.spend(4 + predecessors.size() / 2);
-    if (lowest == limit_) return;
-    Index best = kNone;
-    for (Index u : predecessors) {
-      if (value[u] == lowest && (best == kNone || forest_.level[u] < forest_.level[best])) best = u;
+    const bool is_near =
+        static_cast<double>(sums.mass) < block_.limit * static_cast<double>(sums.weight);
+    if (is_near & forest_.is_above_parent(v)) {
+      block_.events.post({Level<Int>(sums), sums.weight, v, kNone});
     }
-    post({forest_.level[best], 0, v, best});
   }
 
   void enter(Index top) {
-    const Index first = count_of(members_);
-    forest_.collect(top, members_);
-    for (Index i = first; i < count_of(members_); ++i) forest_.value[members_[i]] = kMember;
-    for (Index i = first; i < count_of(members_); ++i) watch(members_[i]);
+    const Index first = count_of(block_.members);
+    forest_.collect(top, block_.members);
+    const Span<Index> entered(block_.members.data() + first, count_of(block_.members) - first);
+    Index least = top, greatest = top;
+    for (Index v : entered) {
+      forest_.value[v] = kMember;
+      block_.inside.insert(v);
+      least = std::min(least, v), greatest = std::max(greatest, v);
+    }
+    block_.band.include(least), block_.band.include(greatest);
+    watch(entered);
   }
 
   // Changes the sums from v up to `stop`, which keeps its own.
@@ -199,30 +195,31 @@ class ActiveSet {
     pacer_.spend(2 * length);
   }
 
-  void merge(const Event& event) {
-    const Index u = event.predecessor;
-    if (!is_member(u) && forest_.level[u] == event.level) {
-      forest_.reroot(u);
-      forest_.link(u, event.node);
-      add_along(event.node, kNone, forest_.subtree(u));
+  void merge(const Event<Int>& event) {
+    block_.reached = std::max(block_.reached, event.level.rough());
+    if (const auto [u, v] = edges_.edge_of(event); v != kNone) {
+      edges_.remove_block(forest_.reroot(u));
+      forest_.link(u, v);
+      add_along(v, kNone, forest_.subtree(u));
       narrow_horizon(event.level);
       enter(u);
     }
-    watch_merge(event.node);
+    edges_.finish(event);
   }
 
-  void split(const Event& event) {
+  void split(const Event<Int>& event) {
     const Index top = event.node, parent = forest_.parent(top);
     const Sums<Int> piece = forest_.subtree(top);
-    if (!forest_.is_above_parent(top) || !(piece.weight == event.weight)) return;
+    if (!block_.has(top) || !forest_.is_above_parent(top) || !(piece.weight == event.weight))
+      return;
     if (!(Level<Int>(piece) == event.level)) return;
 
-    const auto [v, successor] = find_edge_out(top);
+    block_.reached = std::max(block_.reached, event.level.rough());
     forest_.cut(top);
+    const auto [v, successor] = find_edge_out(top);
     if (v == kNone) {
       add_along(parent, kNone, Sums<Int>{} - piece);
-      forest_.settle(piece_, event.level);
-      return;
+      return settle(queue_, top, event.level);
     }
     const Index meeting = common_ancestor(parent, successor);
     add_along(parent, meeting, Sums<Int>{} - piece);
@@ -241,51 +238,81 @@ class ActiveSet {
     return a;
   }
 
-  // A cover edge from the subtree of `top` up to the rest of the block, searched breadth first.
-  // If there is none, piece_ holds the whole subtree.
-  std::pair<Index, Index> find_edge_out(Index top) {
-    ++search_;
-    piece_.assign(1, top);
-    stamp_[top] = search_;
-    for (std::size_t next = 0; next < piece_.size(); ++next) {
-      const Index v = piece_[next];
-      for (Index c = forest_.first_child(v); c != kNone; c = forest_.next_sibling(c)) {
-        stamp_[c] = search_;
-        piece_.push_back(c);
-      }
-      const Span<Index> successors = edges_.successors(v);
-      pacer_.spend(4 + successors.size());
-      for (Index u : successors) {
-        if ((is_member(u) & (stamp_[u] != search_)) && !stamp_if_under(u, top)) return {v, u};
-      }
+  // A cover edge from the tree of `top`, which was just cut off, up to the rest of the block. Only
+  // one of the two is searched. If there is none, that tree has left the block and is queue_.
+  Edge find_edge_out(Index top) {
+    const Int weight = forest_.subtree(top).weight;
+    const bool is_light = static_cast<double>(weight) <
+                          kLightPiece * static_cast<double>(forest_.subtree(root_).weight);
+    Edge edge;
+    if (is_light) {
+      const auto is_in_rest = [&](Index u) { return !mark_if_in_piece(u, weight); };
+      edge.from = search(
+          top, [&](Index v) { return (edge.to = edges_.find_successor(v, is_in_rest)) != kNone; });
+      if (edge.from == kNone) return edge;
+    } else {
+      const auto is_in_piece = [&](Index u) { return !mark_if_in_rest(u); };
+      edge.to = search(root_, [&](Index v) {
+        return (edge.from = edges_.find_predecessor(v, is_in_piece)) != kNone;
+      });
     }
-    return {kNone, kNone};
+    for (Index v : queue_) block_.inside.insert(v);
+    for (Index v : marked_) block_.inside.insert(v);
+    if (edge.from == kNone) {
+      queue_.clear();
+      forest_.collect(top, queue_);
+      for (Index v : queue_) block_.inside.erase(v);
+    }
+    return edge;
   }
 
-  // Whether v is in the subtree of `top`. Stamps its way up, which only a yes leaves valid.
-  bool stamp_if_under(Index v, Index top) {
-    const Int weight = forest_.subtree(top).weight;
-    for (; stamp_[v] != search_; v = forest_.parent(v)) {
-      if (!(forest_.subtree(v).weight < weight)) return false;
-      stamp_[v] = search_;
+  // The first node of a tree that passes a test, breadth first. Nodes that are known to be in the
+  // tree are marked by their absence from block_.inside, and are listed in queue_ or marked_.
+  template <class Test>
+  Index search(Index root, Test passes) {
+    marked_.clear();
+    queue_.assign(1, root);
+    block_.inside.erase(root);
+    for (std::size_t next = 0; next < queue_.size(); ++next) {
+      const Index v = queue_[next];
+      for (Index c = forest_.first_child(v); c != kNone; c = forest_.next_sibling(c)) {
+        block_.inside.erase(c);
+        queue_.push_back(c);
+      }
+      if (passes(v)) return v;
+    }
+    return kNone;
+  }
+
+  // These two tell whether v is in the tree being searched. They mark its way up, which only a yes
+  // leaves valid.
+  bool mark_if_in_piece(Index v, const Int& piece_weight) {
+    for (; block_.inside.has(v); v = forest_.parent(v)) {
+      if (!(forest_.subtree(v).weight < piece_weight)) return false;
+      mark(v);
     }
     return true;
   }
 
-  NearEdges edges_;
+  bool mark_if_in_rest(Index v) {
+    for (; v != kNone && block_.inside.has(v); v = forest_.parent(v)) mark(v);
+    return v != kNone;
+  }
+
+  void mark(Index v) {
+    block_.inside.erase(v);
+    marked_.push_back(v);
+  }
+
   Forest<Int>& forest_;
   Pacer& pacer_;
-  const double* lasting_ = nullptr;  // Values that will never fall.
+  RisingBlock<Int> block_;
+  Edges edges_;
   Index root_ = kNone;
   double reach_ = kReach;
   double start_ = 0;    // The level that the block rises from.
-  double horizon_ = 0;  // Every event below it is posted.
-  double limit_ = 0;    // The horizon, with room for rough means.
-  std::vector<Event> events_;
-  std::vector<Index> members_;  // The block, and nodes that have left it; some more than once.
-  std::vector<Index> piece_;
-  std::vector<Offset> stamp_;  // Equal to search_ for nodes known to be in the piece.
-  Offset search_ = 0;
+  double horizon_ = 0;  // Every event below it is posted. The limit adds room for rough means.
+  std::vector<Index> queue_, marked_;
 };
 
 }  // namespace idr

@@ -56,7 +56,7 @@ class GuestsOnGraph {
       : problem_(problem),
         below_(below),
         levels_(levels),
-        sweep_(dag, with_guest(problem.sums_before(0)), Method::automatic, job),
+        sweep_(dag.predecessors, with_guest(problem.sums_before(0)), Method::automatic, job),
         lasting_(sweep_.forest),
         words_(below.size() / 64 + 1),
         watchers_(words_ * lasting_.size()),
@@ -99,7 +99,7 @@ class GuestsOnGraph {
   const Problem<Narrow>& problem_;
   Span<Span<Index>> below_;
   GuestLevels* levels_;
-  ThresholdSweep<Narrow> sweep_;
+  ThresholdSweep<Narrow, Lists> sweep_;
   Forest<Narrow> lasting_;  // The fit without a guest.
   Offset words_;
   std::vector<Word> watchers_;  // For each node, a bit for each guest that disturbs it.

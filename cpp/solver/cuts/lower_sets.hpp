@@ -13,21 +13,17 @@
 #include <algorithm>
 #include <vector>
 
-#include "order/covers.hpp"
+#include "solver/cuts/labels.hpp"
 #include "solver/graphs/forest.hpp"
 
 namespace idr {
 
-template <class Int>
+template <class Int, class Labels>
 class LowerSets {
  public:
-  LowerSets(const Dag& dag, Forest<Int>& forest, Pacer& pacer)
-      : dag_(dag),
-        forest_(forest),
-        pacer_(pacer),
-        order_(dag.size()),
-        label_(dag.size(), kOutside),
-        scans_(dag.size()) {
+  template <class Graph>
+  LowerSets(const Graph& graph, Forest<Int>& forest, Pacer& pacer)
+      : forest_(forest), pacer_(pacer), order_(graph.size()), label_(graph), child_(graph.size()) {
     std::iota(order_.begin(), order_.end(), 0);
   }
 
@@ -42,7 +38,7 @@ class LowerSets {
       finish_cut();
       // Keeping the nodes in order keeps later passes over them local in memory.
       Index* middle = std::stable_partition(begin, end, [&](Index v) { return is_outside(v); });
-      for (Index v : set) label_[v] = kOutside;
+      for (Index v : set) label_.set(v, kOutside);
       if (middle == begin) {
         forest_.settle(set, Level<Int>(total_));
       } else {
@@ -53,12 +49,7 @@ class LowerSets {
   }
 
  private:
-  static constexpr Index kOutside = -2;  // Not in the set, or known to be on its strong side.
-
-  // Where a node's search at its present label has got to.
-  struct Scan {
-    Index edge = 0, child = kNone;
-  };
+  static constexpr Index kOutside = Labels::kOutside;
 
   bool is_outside(Index v) const { return label_[v] == kOutside; }
   bool is_strong(Index v) const { return mean_below(total_, forest_.subtree(v)); }
@@ -83,9 +74,8 @@ class LowerSets {
     labelled_.assign(2, 0);
     for (Index v : list_) {
       const Index parent = forest_.parent(v);
-      label_[v] = parent == kNone ? Index{is_strong(v)} : label_[parent];
+      label_.set(v, parent == kNone ? Index{is_strong(v)} : label_[parent]);
       ++labelled_[label_[v]];
-      scans_[v].edge = 0;
       if (parent == kNone && label_[v] == 1) enqueue(v);
     }
     pacer_.spend(4 * set.size());
@@ -120,7 +110,10 @@ class LowerSets {
   void set_aside(Index root) {
     list_.clear();
     forest_.collect(root, list_);
-    for (Index v : list_) --labelled_[std::exchange(label_[v], kOutside)];
+    for (Index v : list_) {
+      --labelled_[label_[v]];
+      label_.set(v, kOutside);
+    }
     pacer_.spend(count_of(list_));
   }
 
@@ -129,30 +122,20 @@ class LowerSets {
     const Index label = label_[root];
     if (count_of(labelled_) == label + 1) labelled_.push_back(0);
     for (Index v = root;;) {
-      if (const Index u = next_predecessor(v, label - 1); u != kNone) return merge(v, u);
-      scans_[v].child = forest_.first_child(v);
+      if (const Index u = label_.next_predecessor(v, pacer_); u != kNone) return merge(v, u);
+      child_[v] = forest_.first_child(v);
       for (;;) {
-        Index& child = scans_[v].child;
+        Index& child = child_[v];
         while (child != kNone && label_[child] != label) child = forest_.next_sibling(child);
         if (child != kNone) break;
         --labelled_[label];
-        ++labelled_[++label_[v]];
-        scans_[v].edge = 0;
+        ++labelled_[label + 1];
+        label_.set(v, label + 1);
         if (v == root) return enqueue(root);
         v = forest_.parent(v);
       }
-      v = scans_[v].child;
+      v = child_[v];
     }
-  }
-
-  Index next_predecessor(Index v, Index label) {
-    const Span<Index> predecessors = dag_.predecessors[v];
-    const Index first = scans_[v].edge;
-    Index edge = first;
-    while (edge < predecessors.size() && label_[predecessors[edge]] != label) ++edge;
-    scans_[v].edge = edge;
-    pacer_.spend(4 + (edge - first) / 2);
-    return edge < predecessors.size() ? predecessors[edge] : kNone;
   }
 
   // Hangs v's tree on u and sends its excess towards the new root. An edge that cannot carry the
@@ -182,12 +165,11 @@ class LowerSets {
     std::size_t next = 0;
   };
 
-  const Dag& dag_;
   Forest<Int>& forest_;
   Pacer& pacer_;
   std::vector<Index> order_;  // Each set is a range of this.
-  std::vector<Index> label_;
-  std::vector<Scan> scans_;
+  Labels label_;
+  std::vector<Index> child_;     // Where the search of each node's children has got to.
   std::vector<Index> labelled_;  // How many nodes have each label.
   std::vector<Queue> strong_;    // The strong roots, by label.
   Index highest_ = kNone;

@@ -8,20 +8,24 @@ namespace {
 
 class Matching {
  public:
-  Matching(const Dag& dag, Job& job)
-      : next(dag.size(), kNone), is_taken(dag.size()), dag_(dag), pacer_(job), free_(dag.size()) {
-    for (Index v = 0; v < dag.size(); ++v) {
-      free_[v] = count_of(dag.successors[v]);
+  Matching(const Subgraph& graph, Job& job)
+      : next(graph.size(), kNone),
+        is_taken(graph.size()),
+        graph_(graph),
+        pacer_(job),
+        free_(graph.size()) {
+    for (Index v = 0; v < graph.size(); ++v) {
+      free_[v] = graph.successor_count(v);
       if (free_[v] == 1) forced_.push_back(v);
     }
-    for (Index v = 0; v < dag.size(); ++v) {
+    for (Index v = 0; v < graph.size(); ++v) {
       take_forced();
       take_first_free(v);
     }
   }
 
   std::vector<Index> next;
-  std::vector<bool> is_taken;
+  std::vector<std::uint8_t> is_taken;
 
  private:
   void take_forced() {
@@ -31,17 +35,17 @@ class Matching {
 
   void take_first_free(Index v) {
     if (next[v] != kNone || free_[v] == 0) return;
-    const Span<Index> successors = dag_.successors[v];
-    next[v] =
-        *std::find_if(successors.begin(), successors.end(), [&](Index u) { return !is_taken[u]; });
-    is_taken[next[v]] = true;
-    for (Index u : dag_.predecessors[next[v]]) {
+    Index first = INT32_MAX;
+    graph_.for_successors(v,
+                          [&](Index u) { first = std::min(first, is_taken[u] ? INT32_MAX : u); });
+    is_taken[next[v] = first] = true;
+    graph_.for_predecessors(first, [&](Index u) {
       if (--free_[u] == 1) forced_.push_back(u);
-    }
-    pacer_.spend(4 + dag_.predecessors[next[v]].size());
+    });
+    pacer_.spend(4 + graph_.successor_count(v) + graph_.predecessor_count(first));
   }
 
-  const Dag& dag_;
+  const Subgraph& graph_;
   Pacer pacer_;
   std::vector<Index> free_;  // How many of each node's successors are.
   std::vector<Index> forced_;
@@ -49,11 +53,11 @@ class Matching {
 
 }  // namespace
 
-std::vector<Index> along_chains(const Dag& dag, Job& job) {
-  const Matching matching(dag, job);
+std::vector<Index> along_chains(const Subgraph& graph, Job& job) {
+  const Matching matching(graph, job);
   std::vector<Index> nodes;
-  nodes.reserve(dag.size());
-  for (Index first = 0; first < dag.size(); ++first) {
+  nodes.reserve(graph.size());
+  for (Index first = 0; first < graph.size(); ++first) {
     if (matching.is_taken[first]) continue;
     for (Index v = first; v != kNone; v = matching.next[v]) nodes.push_back(v);
   }

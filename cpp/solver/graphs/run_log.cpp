@@ -5,50 +5,42 @@
 namespace idr {
 
 RunLog::RunLog(Span<Index> place_of, Span<double> values)
-    : place_of_(place_of), values_(values.size()), risen_(count_of(values)) {
-  for (Index v = 0; v < values.size(); ++v) values_[place_of[v]] = values[v];
-}
+    : place_of_(place_of), values_(values.begin(), values.end()), places_(count_of(values)) {}
 
 Offset RunLog::record(Index threshold, Span<Index> nodes, Span<double> values) {
-  levels_.clear();
-  double last = 0;
-  Offset risen = 0;
-  for (Index v : nodes) {
-    const Index place = place_of_[v];
-    if (values[v] == values_[place]) continue;
-    values_[place] = values[v];
-    risen_.insert(place);
-    ++risen;
-    if (values[v] != last) levels_.push_back(last = values[v]);
-  }
-  std::sort(levels_.begin(), levels_.end());
-  levels_.erase(std::unique(levels_.begin(), levels_.end()), levels_.end());
-  find_stretches();
-
-  next_.assign(levels_.size() + 1, 0);
-  for (const Stretch& stretch : stretches_) ++next_[stretch.level + 1];
-  std::partial_sum(next_.begin(), next_.end(), next_.begin());
-  by_level_.resize(stretches_.size());
-  for (const Stretch& stretch : stretches_) by_level_[next_[stretch.level]++] = stretch;
-  for (const auto& [begin, end, level] : by_level_) {
-    runs.add({begin, end, {threshold, levels_[level]}});
+  group_risen(nodes, values);
+  std::sort(groups_.begin(), groups_.end(),
+            [](const Group& a, const Group& b) { return a.value < b.value; });
+  const Offset before = runs.size();
+  for (auto group = groups_.begin(); group != groups_.end();) {
+    const double value = group->value;
+    Index least = INT32_MAX, greatest = 0;
+    for (; group != groups_.end() && group->value == value; ++group) {
+      for (Index k = group->begin; k < group->end; ++k) {
+        places_.insert(risen_[k]);
+        least = std::min(least, risen_[k]), greatest = std::max(greatest, risen_[k]);
+      }
+    }
+    runs.add_all({threshold, value}, [&](auto add) { places_.drain_runs(least, greatest, add); });
   }
   constexpr Offset kJumpsPerRun = 4;  // That take as much memory as a long run.
-  return std::min(risen, kJumpsPerRun * count_of(stretches_));
+  return std::min<Offset>(count_of(risen_), kJumpsPerRun * (runs.size() - before));
 }
 
-void RunLog::find_stretches() {
-  stretches_.clear();
-  Index end = kNone, level = 0;
-  risen_.drain([&](Index place) {
-    const bool is_level = values_[place] == levels_[level];
-    if (!is_level) {
-      const auto found = std::lower_bound(levels_.begin(), levels_.end(), values_[place]);
-      level = static_cast<Index>(found - levels_.begin());
-    }
-    if (!is_level || place != end) stretches_.push_back({place, place, level});
-    stretches_.back().end = end = place + 1;
-  });
+// The nodes come block by block, so there are few groups.
+void RunLog::group_risen(Span<Index> nodes, Span<double> values) {
+  groups_.clear();
+  risen_.resize(nodes.size());
+  Index count = 0;
+  double last = 0;
+  for (Index v : nodes) {
+    const double value = values[v];
+    if (value == std::exchange(values_[v], value)) continue;
+    if (value != last) groups_.push_back({last = value, count, count});
+    risen_[count] = place_of_[v];
+    groups_.back().end = ++count;
+  }
+  risen_.resize(count);
 }
 
 }  // namespace idr

@@ -21,18 +21,19 @@ class RunLog {
   Runs runs;
 
  private:
-  struct Stretch {
-    Index begin, end, level;
+  // The places risen_[begin, end), which all have one value.
+  struct Group {
+    double value;
+    Index begin, end;
   };
 
-  void find_stretches();
+  void group_risen(Span<Index> nodes, Span<double> values);
 
   Span<Index> place_of_;
-  std::vector<double> values_;  // By place.
-  IndexSet risen_;
-  std::vector<double> levels_;  // The distinct values of the risen places.
-  std::vector<Stretch> stretches_, by_level_;
-  std::vector<Index> next_;
+  std::vector<double> values_;  // By node.
+  std::vector<Index> risen_;
+  std::vector<Group> groups_;
+  IndexSet places_;  // Empty between calls.
 };
 
 }  // namespace idr

@@ -84,16 +84,16 @@ Runs sweep_ranges(const Problem<Int>& problem, Span<Index> place_of, Index short
 
 }  // namespace
 
-template <class Int>
-Runs runs_on_graph(const Dag& dag, const Problem<Int>& problem, Span<Index> place_of, Method method,
-                   Tally& tally, Job& job) {
+template <class Int, class Graph>
+Runs runs_on_graph(const Graph& graph, const Problem<Int>& problem, Span<Index> place_of,
+                   Method method, Tally& tally, Job& job) {
   // A range should cost at least as much as the cold solve at its start.
-  const double steps = 4 * std::cbrt(static_cast<double>(dag.size()));
+  const double steps = 4 * std::cbrt(static_cast<double>(graph.size()));
   const double share = std::min(1.0, steps / static_cast<double>(problem.arrival_count()));
-  const bool is_small = dag.size() / 4 + dag.edges() < kWorthThreads;
+  const bool is_small = graph.size() / 4 + graph.total() < kWorthThreads;
   const Index shortest = 1 + static_cast<Index>((is_small ? 1 : share) * problem.thresholds());
   const auto start = [&](std::vector<Sums<Int>> own) {
-    return ThresholdSweep<Int>(dag, std::move(own), method, job);
+    return ThresholdSweep<Int, Graph>(graph, std::move(own), method, job);
   };
   return sweep_ranges(problem, place_of, shortest, start, tally, job);
 }
@@ -112,8 +112,13 @@ Runs runs_in_plane(const Plane& plane, const Problem<Int>& problem, Span<Index> 
   return sweep_ranges(problem, place_of, shortest, start, tally, job);
 }
 
-template Runs runs_on_graph(const Dag&, const Problem<Narrow>&, Span<Index>, Method, Tally&, Job&);
-template Runs runs_on_graph(const Dag&, const Problem<Wide>&, Span<Index>, Method, Tally&, Job&);
+template Runs runs_on_graph(const Lists&, const Problem<Narrow>&, Span<Index>, Method, Tally&,
+                            Job&);
+template Runs runs_on_graph(const EdgeMatrix&, const Problem<Narrow>&, Span<Index>, Method, Tally&,
+                            Job&);
+template Runs runs_on_graph(const Lists&, const Problem<Wide>&, Span<Index>, Method, Tally&, Job&);
+template Runs runs_on_graph(const EdgeMatrix&, const Problem<Wide>&, Span<Index>, Method, Tally&,
+                            Job&);
 template Runs runs_in_plane(const Plane&, const Problem<Narrow>&, Span<Index>, Tally&, Job&);
 template Runs runs_in_plane(const Plane&, const Problem<Wide>&, Span<Index>, Tally&, Job&);
 

@@ -7,9 +7,10 @@
 
 namespace idr {
 
-template <class Int>
-Runs runs_on_graph(const Dag& dag, const Problem<Int>& problem, Span<Index> place_of, Method method,
-                   Tally& tally, Job& job);
+// `Graph` is an EdgeMatrix, or the Lists of each node's predecessors.
+template <class Int, class Graph>
+Runs runs_on_graph(const Graph& graph, const Problem<Int>& problem, Span<Index> place_of,
+                   Method method, Tally& tally, Job& job);
 
 // Whether the thresholds are so few that solving each in the plane beats a step for each row.
 bool is_plane_cheaper(Index nodes, Index thresholds, Offset arrivals);

@@ -1,23 +1,32 @@
 // Takes a forest from one threshold to the next, by warm steps or a cold solve.
 #pragma once
 
+#include <type_traits>
+
 #include "solver/active_set/active_set.hpp"
+#include "solver/active_set/dense_edges.hpp"
+#include "solver/active_set/near_edges.hpp"
 #include "solver/cuts/lower_sets.hpp"
 #include "solver/solve.hpp"
 
 namespace idr {
 
-template <class Int>
+// `Graph` is an EdgeMatrix, or the Lists of each node's predecessors.
+template <class Int, class Graph>
 class ThresholdSweep {
+  static constexpr bool kIsDense = std::is_same_v<Graph, EdgeMatrix>;
+  using Edges = std::conditional_t<kIsDense, DenseEdges<Int>, NearEdges<Int>>;
+  using Labels = std::conditional_t<kIsDense, DenseLabels, SparseLabels>;
+
  public:
   // Starts at the fit to `own`. Pending changes are listed in forest.settled.
-  ThresholdSweep(const Dag& dag, std::vector<Sums<Int>> own, Method method, Job& job)
+  ThresholdSweep(const Graph& graph, std::vector<Sums<Int>> own, Method method, Job& job)
       : forest(std::move(own)),
-        dag_(dag),
+        graph_(graph),
         method_(method),
         pacer_(job),
-        active_set_(dag, forest, pacer_),
-        cold_cost_(kColdGuess * (dag.size() + dag.edges() / 8)) {
+        active_set_(graph, forest, pacer_),
+        cold_cost_(kColdGuess * (graph.size() + Labels::scan_cost(graph))) {
     const auto has_mass = [](const Sums<Int>& sums) { return !(sums.mass == Int{0}); };
     if (std::any_of(forest.own.begin(), forest.own.end(), has_mass)) solve_cold();
     forest.settled.clear();
@@ -41,7 +50,7 @@ class ThresholdSweep {
 
   Span<double> values() const { return forest.value; }
   std::vector<Index>& settled() { return forest.settled; }
-  ActiveSet<Int>& active_set() { return active_set_; }
+  ActiveSet<Int, Edges>& active_set() { return active_set_; }
 
   Forest<Int> forest;
 
@@ -57,17 +66,17 @@ class ThresholdSweep {
 
   void solve_cold() {
     const Offset before = pacer_.spent();
-    LowerSets<Int>(dag_, forest, pacer_).solve();
+    LowerSets<Int, Labels>(graph_, forest, pacer_).solve();
     active_set_.forget();
     cold_cost_ = pacer_.spent() - before;
     // Without this, one dear step could keep warm steps from ever being tried again.
     step_cost_ *= 1 - 1 / kMemory;
   }
 
-  const Dag& dag_;
+  const Graph& graph_;
   Method method_;
   Pacer pacer_;
-  ActiveSet<Int> active_set_;
+  ActiveSet<Int, Edges> active_set_;
   Offset cold_cost_;
   double step_cost_ = 1000;
 };

@@ -1,0 +1,48 @@
+#include "solver/graphs/edge_matrix.hpp"
+
+namespace idr {
+
+// Gives each row its place, and returns the number of lines.
+Offset BitRows::lay_out() {
+  Offset lines = 0;
+  for (Row& row : rows_) {
+    row.origin = lines - row.band.first;
+    lines += row.band.size();
+  }
+  return lines;
+}
+
+std::optional<EdgeMatrix> EdgeMatrix::of(const Subgraph& graph, Job& job, bool is_forced) {
+  // With fewer edges to a line, lists were faster on three to ten columns. This also bounds the
+  // matrix by 13 bytes an edge. One that fits a core's cache is faster even when nearly empty.
+  constexpr Offset kEdgesPerLine = 5, kCachedLines = 8192;
+  constexpr Offset kNodesPerPiece = 2048;
+  EdgeMatrix matrix;
+  matrix.edges_ = graph.edges();
+  BitRows &below = matrix.predecessors, &above = matrix.successors;
+  // Calls visit(rows, v, u) for each neighbour u of each node v, on both sides.
+  const auto for_edges = [&](auto visit) {
+    job.for_pieces(graph.size(), kNodesPerPiece, [&](Index begin, Index end) {
+      for (Index v = begin; v < end; ++v) {
+        graph.for_predecessors(v, [&](Index u) {
+          require(u < v, "the graph is of other nodes");
+          visit(below, v, u);
+        });
+        graph.for_successors(v, [&](Index u) { visit(above, v, u); });
+      }
+    });
+  };
+  below.rows_.resize(graph.size());
+  above.rows_.resize(graph.size());
+  for_edges([](BitRows& rows, Index v, Index u) { rows.rows_[v].band.include(u); });
+  const Offset lines_below = below.lay_out(), lines_above = above.lay_out();
+  const Offset lines = lines_below + lines_above;
+  const bool is_sparse = lines * (lines <= kCachedLines ? 1 : kEdgesPerLine) > graph.edges();
+  if (is_sparse && !is_forced) return std::nullopt;
+  below.lines_.resize(lines_below);
+  above.lines_.resize(lines_above);
+  for_edges([](BitRows& rows, Index v, Index u) { rows.insert(v, u); });
+  return matrix;
+}
+
+}  // namespace idr
