@@ -1,6 +1,7 @@
 #include "order/antichains.hpp"
 
 #include "bindings/convert.hpp"
+#include "order/fronts.hpp"
 
 namespace idr {
 namespace {
@@ -20,6 +21,17 @@ void bind_antichains(py::module_ module) {
     return to_tuple(run_job(1, [&](Job& job) { return width_by_matching(dag, job); }));
   });
   module.def("layers", [](const Dag& dag) { return to_array(layers(dag)); });
+  module.def("layers_in_space", [](const Poset& poset) {
+    return to_array(run_job(1, [&](Job& job) { return layers_in_space(poset, job); }));
+  });
+  module.def("flag_extreme", [](const Poset& poset, bool upwards, int threads) {
+    return to_array(run_job(threads, [&](Job& job) {
+      if (!upwards) return flag_minimal(poset.nodes, job);
+      std::vector<std::uint8_t> flags = flag_minimal(poset.nodes.mirrored(), job);
+      std::reverse(flags.begin(), flags.end());
+      return flags;
+    }));
+  });
   module.def("ordered_pairs", [](const Poset& poset, int threads) {
     return run_job(threads, [&](Job& job) { return ordered_pairs(poset, job); });
   });

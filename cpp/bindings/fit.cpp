@@ -34,12 +34,8 @@ py::object to_array_or_none(Answers answers) {
   return answers ? py::object(to_array(std::move(*answers))) : py::none();
 }
 
-// A method that asks some cases about an array of values.
-template <auto ask>
-py::object question(const Predictor& predictor, Indices cases, Floats values, int threads) {
-  return to_array_or_none(run_job(
-      threads, [&](Job& job) { return ask(predictor, span_of(cases), span_of(values), job); }));
-}
+// One row for all cases, or a row for each.
+Bars bars_of(Floats bars, Indices cases) { return {span_of(bars), cases.size(), bars.ndim() == 1}; }
 
 void bind_averages(py::module_ module) {
   py::class_<Members>(module, "Members")
@@ -62,8 +58,9 @@ void bind_averages(py::module_ module) {
       .def("reach", [](const Members& members, Floats outcomes, bool in_line, Indices cases,
                        Floats bars, int threads) {
         const Averaging mean{members.list, span_of(outcomes), in_line};
-        return to_array(run_job(threads, [&](Job& job) {
-          return average_reach(mean, span_of(cases), span_of(bars), job);
+        const Bars own = bars_of(bars, cases);
+        return to_array_or_none(run_job(threads, [&](Job& job) {
+          return average_reach(mean, span_of(cases), own, job);
         }));
       });
   py::class_<LineAverage>(module, "LineAverage")
@@ -103,13 +100,18 @@ void bind_fit(py::module_ module) {
                return cdf(predictor, span_of(cases), span_of(z), side_of(side), job);
              }));
            })
-      .def("cdf_at", question<cdf_at>)
-      .def("reach", question<reach>)
-      .def("crps", question<crps>)
-      .def("means",
-           [](const Predictor& predictor, Indices cases, int threads) {
-             return to_array(
-                 run_job(threads, [&](Job& job) { return means(predictor, span_of(cases), job); }));
+      .def("cdf_at", [](const Predictor& predictor, Indices cases, Floats z, int threads) {
+             return to_array_or_none(run_job(threads, [&](Job& job) { return cdf_at(predictor, span_of(cases), span_of(z), job); }));
+           })
+      .def("reach", [](const Predictor& predictor, Indices cases, Floats bars, int threads) {
+             const Bars own = bars_of(bars, cases);
+             return to_array_or_none(run_job(threads, [&](Job& job) { return reach(predictor, span_of(cases), own, job); }));
+           })
+      .def("crps", [](const Predictor& predictor, Floats outcomes, Indices cases, Floats y, int threads) {
+             return to_array(run_job(threads, [&](Job& job) { return crps(predictor, span_of(outcomes), span_of(cases), span_of(y), job); }));
+           })
+      .def("means", [](const Predictor& predictor, Floats outcomes, Indices cases, int threads) {
+             return to_array(run_job(threads, [&](Job& job) { return means(predictor, span_of(outcomes), span_of(cases), job); }));
            })
       .def("gaps", [](const Predictor& predictor, int threads) {
         return to_array(run_job(threads, [&](Job& job) { return predictor.gaps(job); }));

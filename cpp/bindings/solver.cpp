@@ -81,6 +81,12 @@ void bind_solver(py::module_ module) {
     return to_array(
         run_job(1, [&](Job& job) { return solve_mean(poset, dag, own_values, own_weights, job); }));
   });
+  module.def("solve_mean_on_line", [](Floats x, Floats values, Floats weights) {
+    Array<double> fitted(values.size());
+    double* out = fitted.mutable_data();
+    run_job(1, [&](Job& job) { solve_mean_on_line(span_of(x), span_of(values), span_of(weights), out, job); });
+    return fitted;
+  });
 }
 
 }  // namespace idr

@@ -57,11 +57,7 @@ double combined(const Predictor& predictor, Index i, Index threshold, Side side,
   const Span<Index> below = predictor.neighbors().below[i], above = predictor.neighbors().above[i];
   const bool has_upper = side != Side::lower && !below.empty();
   const bool has_lower = side != Side::upper && !above.empty();
-  if (!has_upper && !has_lower) {
-    const Span<Jump> marginal = predictor.fit().marginal;
-    const Index count = count_leading(marginal, [&](Jump j) { return j.threshold <= threshold; });
-    return count > 0 ? marginal[count - 1].value : 0;
-  }
+  if (!has_upper && !has_lower) return value_at(predictor.fit().marginal, threshold);
   double upper = 1, lower = 0;
   for (Index v : has_upper ? below : Span<Index>()) upper = std::min(upper, value_of(v));
   for (Index v : has_lower ? above : Span<Index>()) lower = std::max(lower, value_of(v));
@@ -72,10 +68,7 @@ double combined(const Predictor& predictor, Index i, Index threshold, Side side,
 template <class ReachOf>
 Index reached(const Predictor& predictor, Index i, double bar, ReachOf reach_of) {
   const Span<Index> below = predictor.neighbors().below[i], above = predictor.neighbors().above[i];
-  if (below.empty() && above.empty()) {
-    const Span<Jump> marginal = predictor.fit().marginal;
-    return marginal[count_leading(marginal, [&](Jump j) { return j.value < bar; })].threshold;
-  }
+  if (below.empty() && above.empty()) return first_reaching(predictor.fit().marginal, bar);
   Index low = 0, high = INT32_MAX;
   for (Index v : below) low = std::max(low, reach_of(v));
   for (Index v : above) high = std::min(high, reach_of(v));
@@ -124,7 +117,53 @@ Answers through_table(const Predictor& predictor, Span<Index> cases, Offset colu
   return out;
 }
 
+// Whether the cases have so many neighbours that a bisection through all of them is slow.
+bool is_dense(const Predictor& predictor, Span<Index> cases) {
+  constexpr Offset kManyNeighbors = 40;
+  const Neighbors& neighbors = predictor.neighbors();
+  Offset count = 0;
+  for (Index i : cases) count += neighbors.below[i].size() + neighbors.above[i].size();
+  return count >= kManyNeighbors * cases.size();
+}
+
+// An outline brackets each quantile, and the neighbours are read only there.
+Answers reach_by_outlines(const Predictor& predictor, Span<Index> cases, Bars bars, Job& job) {
+  if (bars.columns > kMostOutlinedBars) return {};
+  std::vector<double> out(cases.size() * bars.columns);
+  job.for_pieces(cases.size(), kCasesPerReader, [&](Index begin, Index end) {
+    Predictor::Reader reader(predictor);
+    for (Index k = begin; k < end; ++k) {
+      const Span<double> levels = reader.outline(cases[k]);
+      for (Offset j = 0; j < bars.columns; ++j) {
+        const double bar = bars.at(k, j);
+        const auto count_below = [&](double limit) {
+          return count_leading(levels, [&](double level) { return level < limit; });
+        };
+        const Stretches within{std::max(count_below(bar - kRoughError) - 1, 0),
+                               std::min(count_below(bar + kRoughError), kStretches)};
+        const Index threshold = first_reaching(reader.read_within(within), bar);
+        out[k * bars.columns + j] = predictor.fit().outcomes[threshold];
+      }
+    }
+  });
+  return out;
+}
+
+// Whether to bisect, and not to make the steps.
+bool is_worth_bisecting(const Predictor& predictor, Span<Index> cases, Offset columns) {
+  // Off a chain, most cases have neighbours that differ, and bisect through all of them.
+  constexpr Offset kSearchesOffChain = 64;
+  return predictor.has_single_neighbors() ||
+         is_cheaper(predictor, cases, kSearchesOffChain * cases.size() * columns);
+}
+
 }  // namespace
+
+Bars::Bars(Span<double> all, Offset cases, bool shared)
+    : values(all), columns(shared || cases == 0 ? all.size() : all.size() / cases), is_shared(shared) {
+  require(is_shared || all.size() == cases * columns, "each case needs as many bars");
+  for (double bar : values) require(bar > 0 && bar <= 1, "a bar is out of range");
+}
 
 double probability(const Predictor& predictor, Index i, Index threshold) {
   const Jumps& jumps = *predictor.fit().jumps;
@@ -165,20 +204,31 @@ Answers cdf_at(const Predictor& predictor, Span<Index> cases, Span<double> z, Jo
   return out;
 }
 
-Answers reach(const Predictor& predictor, Span<Index> cases, Span<double> bars, Job& job) {
-  for (double bar : bars) require(bar > 0 && bar <= 1, "a bar is out of range");
+Answers reach(const Predictor& predictor, Span<Index> cases, Bars bars, Job& job) {
   require_below(cases, predictor.size(), "a case is out of range");
   const Fit& fit = predictor.fit();
-  // Off a chain, most cases have neighbours that differ, and bisect through all of them.
-  constexpr Offset kSearchesOffChain = 64;
-  const Offset searches = kSearchesOffChain * cases.size() * bars.size();
-  if (!predictor.has_single_neighbors() && !is_cheaper(predictor, cases, searches)) return {};
-  return through_table(
-      predictor, cases, bars.size(), job,
-      [&](Index place, Offset j) { return fit.jumps->reach(place, bars[j]); },
-      [&](Index i, Offset j, auto lookup) {
-        return fit.outcomes[reached(predictor, i, bars[j], lookup)];
-      });
+  if (!predictor.has_single_neighbors() && is_dense(predictor, cases)) {
+    return reach_by_outlines(predictor, cases, bars, job);
+  }
+  if (!is_worth_bisecting(predictor, cases, bars.columns)) return {};
+  if (bars.is_shared) {
+    return through_table(
+        predictor, cases, bars.columns, job,
+        [&](Index place, Offset j) { return fit.jumps->reach(place, bars.values[j]); },
+        [&](Index i, Offset j, auto lookup) {
+          return fit.outcomes[reached(predictor, i, bars.values[j], lookup)];
+        });
+  }
+  if (bars.columns > 1 && !is_cheaper(predictor, cases, 2 * bars.values.size())) return {};
+  std::vector<double> out(bars.values.size());
+  job.for_pieces(cases.size(), 1 + kCasesPerPiece / (bars.columns + 1), [&](Index begin, Index end) {
+    for (Offset k = begin * bars.columns; k < end * bars.columns; ++k) {
+      const double bar = bars.values[k];
+      const auto own = [&](Index v) { return fit.jumps->reach(fit.jumps->place_of(v), bar); };
+      out[k] = fit.outcomes[reached(predictor, cases[k / bars.columns], bar, own)];
+    }
+  });
+  return out;
 }
 
 }  // namespace idr

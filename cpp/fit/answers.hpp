@@ -40,7 +40,23 @@ Answers cdf(const Predictor& predictor, Span<Index> cases, Span<double> z, Side 
 // At each case's own values, of which it has z.size() / cases.size(). NaN gives NaN.
 Answers cdf_at(const Predictor& predictor, Span<Index> cases, Span<double> z, Job& job);
 
-// The least outcome at which the CDF is at least each bar in (0, 1].
-Answers reach(const Predictor& predictor, Span<Index> cases, Span<double> bars, Job& job);
+// Probabilities in (0, 1]: one row that all cases share, or a row for each.
+struct Bars {
+  Bars(Span<double> all, Offset cases, bool shared);
+
+  double at(Offset row, Offset column) const { return values[(is_shared ? 0 : row * columns) + column]; }
+
+  Span<double> values;
+  Offset columns;
+  bool is_shared;
+};
+
+// With more bars, the stretches around them cost more than the whole CDF.
+constexpr Offset kMostOutlinedBars = 6;
+// A reader's memory has the size of the thresholds, so it should serve many cases.
+constexpr Offset kCasesPerReader = 256;
+
+// The least outcome at which the CDF is at least each bar.
+Answers reach(const Predictor& predictor, Span<Index> cases, Bars bars, Job& job);
 
 }  // namespace idr

@@ -1,51 +1,6 @@
 #include "fit/average.hpp"
 
-#include <utility>
-
 namespace idr {
-namespace {
-
-// The masses of one case at all outcomes.
-class Tally {
- public:
-  Tally(Index outcomes, Offset members)
-      : one_(unit_for(members)), mass_(outcomes), touched_(outcomes) {}
-
-  void add(Span<Jump> jumps, Span<Index> places) {
-    Offset before = 0;
-    for (const Jump& jump : jumps) {
-      const Offset after = static_cast<Offset>(jump.value * one_);
-      const Index place = places[jump.threshold];
-      mass_[place] += after - before;
-      touched_.insert(place);
-      before = after;
-    }
-    total_ += before;
-  }
-
-  // Returns the mean CDF, and starts afresh.
-  Span<Jump> take() {
-    mean_.clear();
-    const double total = static_cast<double>(std::exchange(total_, 0));
-    Offset sum = 0;
-    double last = 0;
-    touched_.drain([&](Index t) {
-      sum += std::exchange(mass_[t], 0);
-      const double value = static_cast<double>(sum) / total;
-      if (value > last) mean_.push_back({t, last = value});
-    });
-    return mean_;
-  }
-
- private:
-  double one_;
-  Offset total_ = 0;
-  std::vector<Offset> mass_;
-  IndexSet touched_;
-  std::vector<Jump> mean_;
-};
-
-}  // namespace
 
 void Member::check(Offset outcomes, Span<Index> cases) const {
   require(places.size() == predictor->fit().jumps->thresholds(), "a threshold has no place");

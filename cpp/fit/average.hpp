@@ -5,6 +5,7 @@
 // members * 2^-61.
 #pragma once
 
+#include <utility>
 #include <vector>
 
 #include "fit/predictor.hpp"
@@ -24,6 +25,46 @@ struct Member {
 inline double unit_for(Offset members) {
   return static_cast<double>(Offset{1} << (61 - highest_bit(members)));
 }
+
+// The masses of one case at all outcomes.
+class Tally {
+ public:
+  Tally(Index outcomes, Offset members)
+      : one_(unit_for(members)), mass_(outcomes), touched_(outcomes) {}
+
+  void add(Span<Jump> jumps, Span<Index> places) {
+    Offset before = 0;
+    for (const Jump& jump : jumps) {
+      const Offset after = static_cast<Offset>(jump.value * one_);
+      const Index place = places[jump.threshold];
+      mass_[place] += after - before;
+      touched_.insert(place);
+      before = after;
+    }
+    total_ += before;
+  }
+
+  // Returns the mean CDF, and starts afresh.
+  Span<Jump> take() {
+    mean_.clear();
+    const double total = static_cast<double>(std::exchange(total_, 0));
+    Offset sum = 0;
+    double last = 0;
+    touched_.drain([&](Index t) {
+      sum += std::exchange(mass_[t], 0);
+      const double value = static_cast<double>(sum) / total;
+      if (value > last) mean_.push_back({t, last = value});
+    });
+    return mean_;
+  }
+
+ private:
+  double one_;
+  Offset total_ = 0;
+  std::vector<Offset> mass_;
+  IndexSet touched_;
+  std::vector<Jump> mean_;
+};
 
 // Costs the jumps of all members for each case. A case in which no member has a say gets no atoms.
 Steps average(Span<Member> members, Span<double> outcomes, Span<Index> cases, Job& job);

@@ -2,8 +2,6 @@
 
 #include <cmath>
 
-#include "fit/answers.hpp"
-
 namespace idr {
 namespace {
 
@@ -61,6 +59,97 @@ class Probe {
   std::vector<Memo> memos_;
 };
 
+// One thread's working memory. The members' outlines bracket a quantile of their mean, and the
+// members are read only there.
+class Bracketing {
+ public:
+  explicit Bracketing(const Averaging& mean)
+      : last_(count_of(mean.outcomes) - 1), tally_(last_ + 1, mean.members.size()) {
+    for (const Member& member : mean.members) {
+      Voice& voice = voices_.emplace_back(Voice{member, Predictor::Reader(*member.predictor)});
+      const Profiles& profiles = member.predictor->fit().profiles();
+      for (int k = 0; k < kStretches; ++k) voice.edges.push_back(member.places[profiles.edge(k)]);
+    }
+  }
+
+  void outline(Index i) {
+    heard_.clear();
+    for (Voice& voice : voices_) {
+      if (!voice.member.counts.empty() && !voice.member.counts[i]) continue;
+      voice.levels = voice.reader.outline(i);
+      heard_.push_back(&voice);
+    }
+    require(!heard_.empty(), "no member has a say in a case");
+  }
+
+  // For the case that was outlined last.
+  Index reach(double bar) {
+    const Index low = bisect(0, last_, bar - kRoughError, [&](Index t) { return rough(t, 0); });
+    const Index high = bisect(low, last_, bar + kRoughError, [&](Index t) { return rough(t, 1); });
+    for (Voice* voice : heard_) {
+      const Stretches within{std::max(voice->begun(low) - 1, 0), std::max(voice->begun(high), 1)};
+      tally_.add(voice->reader.read_within(within), voice->member.places);
+    }
+    return first_reaching(tally_.take(), bar);
+  }
+
+ private:
+  struct Voice {
+    // How many of its stretches have begun by a threshold of the mean.
+    int begun(Index threshold) const {
+      return count_leading<Index>(edges, [&](Index edge) { return edge <= threshold; });
+    }
+
+    const Member& member;
+    Predictor::Reader reader;
+    std::vector<Index> edges{};
+    Span<double> levels{};
+  };
+
+  // The mean of the members' levels where their stretches end, or with `back` 1 where they begin.
+  double rough(Index threshold, int back) const {
+    double sum = 0;
+    for (const Voice* voice : heard_) sum += voice->levels[std::max(voice->begun(threshold) - back, 0)];
+    return sum / static_cast<double>(heard_.size());
+  }
+
+  Index last_;
+  Tally tally_;
+  std::vector<Voice> voices_;
+  std::vector<Voice*> heard_;
+};
+
+std::vector<double> reach_by_bisection(const Averaging& mean, Span<Index> cases, Bars bars,
+                                  Job& job) {
+  // Cases, and the thresholds between which their quantiles lie.
+  struct Stretch {
+    Index begin, end, low, high;
+  };
+  const bool rises = mean.in_line && bars.is_shared;
+  std::vector<double> out(cases.size() * bars.columns);
+  job.for_pieces(cases.size(), kCasesPerProbe, [&](Index begin, Index end) {
+    Probe probe(mean);
+    Pacer pacer(job);
+    for (Offset j = 0; j < bars.columns; ++j) {
+      std::vector<Stretch> open{{begin, end, 0, count_of(mean.outcomes) - 1}};
+      while (!open.empty()) {
+        const Stretch at = open.back();
+        open.pop_back();
+        if (at.begin == at.end) continue;
+        const Index k = at.begin + (at.end - at.begin) / 2;
+        const Index t =
+            bisect(at.low, at.high, bars.at(k, j), [&](Index u) { return probe(cases[k], u); });
+        out[k * bars.columns + j] = mean.outcomes[t];
+        // Quantiles rise along a line, so each one bounds those on both sides of it.
+        open.push_back({k + 1, at.end, rises ? t : at.low, at.high});
+        open.push_back({at.begin, k, at.low, rises ? t : at.high});
+        pacer.spend(64 * mean.members.size());
+      }
+    }
+  });
+  return out;
+}
+
 void check(const Averaging& mean, Span<Index> cases) {
   require(!mean.members.empty() && !cases.empty(), "there are no members or no cases");
   for (const Member& member : mean.members) member.check(mean.outcomes.size(), cases);
@@ -89,32 +178,24 @@ std::vector<double> average_cdf(const Averaging& mean, Span<Index> cases, Span<d
   return out;
 }
 
-std::vector<double> average_reach(const Averaging& mean, Span<Index> cases, Span<double> bars,
-                                  Job& job) {
+Answers average_reach(const Averaging& mean, Span<Index> cases, Bars bars, Job& job) {
+  constexpr Offset kMostInLine = 16;  // Bisections of which each bounds the next.
   check(mean, cases);
-  // Cases, and the thresholds between which their quantiles lie.
-  struct Stretch {
-    Index begin, end, low, high;
-  };
-  std::vector<double> out(cases.size() * bars.size());
-  job.for_pieces(cases.size(), kCasesPerProbe, [&](Index begin, Index end) {
-    Probe probe(mean);
-    Pacer pacer(job);
-    for (Offset j = 0; j < bars.size(); ++j) {
-      std::vector<Stretch> open{{begin, end, 0, count_of(mean.outcomes) - 1}};
-      while (!open.empty()) {
-        const Stretch at = open.back();
-        open.pop_back();
-        if (at.begin == at.end) continue;
-        const Index k = at.begin + (at.end - at.begin) / 2;
-        const Index t =
-            bisect(at.low, at.high, bars[j], [&](Index u) { return probe(cases[k], u); });
-        out[k * bars.size() + j] = mean.outcomes[t];
-        // Quantiles rise along a line, so each one bounds those on both sides of it.
-        open.push_back({k + 1, at.end, mean.in_line ? t : at.low, at.high});
-        open.push_back({at.begin, k, at.low, mean.in_line ? t : at.high});
-        pacer.spend(64 * mean.members.size());
+  const auto is_chain = [](const Member& member) { return member.predictor->has_single_neighbors(); };
+  const bool has_only_chains = std::all_of(mean.members.begin(), mean.members.end(), is_chain);
+  if (has_only_chains && bars.columns <= (mean.in_line && bars.is_shared ? kMostInLine : 1)) {
+    return reach_by_bisection(mean, cases, bars, job);
+  }
+  if (mean.in_line || bars.columns > kMostOutlinedBars) return {};
+  std::vector<double> out(cases.size() * bars.columns);
+  job.for_pieces(cases.size(), kCasesPerReader, [&](Index begin, Index end) {
+    Bracketing bracketing(mean);
+    for (Index k = begin; k < end; ++k) {
+      bracketing.outline(cases[k]);
+      for (Offset j = 0; j < bars.columns; ++j) {
+        out[k * bars.columns + j] = mean.outcomes[bracketing.reach(bars.at(k, j))];
       }
+      job.checkpoint();
     }
   });
   return out;

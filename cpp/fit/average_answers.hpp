@@ -4,6 +4,7 @@
 // must then be in order along the line, and every member must have a say in each.
 #pragma once
 
+#include "fit/answers.hpp"
 #include "fit/average.hpp"
 
 namespace idr {
@@ -18,7 +19,7 @@ struct Averaging {
 std::vector<double> average_cdf(const Averaging& mean, Span<Index> cases, Span<double> z,
                                 bool is_shared, Job& job);
 
-std::vector<double> average_reach(const Averaging& mean, Span<Index> cases, Span<double> bars,
-                                  Job& job);
+// Gives nothing where the steps are cheaper.
+Answers average_reach(const Averaging& mean, Span<Index> cases, Bars bars, Job& job);
 
 }  // namespace idr

@@ -5,74 +5,56 @@
 #include <optional>
 #include <vector>
 
-#include "fit/jumps.hpp"
-#include "support/bits.hpp"
+#include "fit/profile.hpp"
 
 namespace idr {
 
+// One thread's working memory.
+//
+// The greatest of some CDFs is the running maximum of the values that they jump to. The least is,
+// from the right, the running minimum of the values that they leave. A jump that sets no such
+// record can be left unread, and an outline rules out most of those.
 class Envelope {
  public:
   explicit Envelope(const Jumps& jumps) : jumps_(jumps) {}
 
-  // The greatest of the nodes' CDFs: the running maximum of the values that they jump to.
-  void greatest(Span<Index> nodes, std::vector<Jump>& out) {
-    if (nodes.size() == 1) return jumps_.read(nodes[0], out);
-    gather(nodes, out, [](double, double after) { return after; });
-    std::size_t count = 0;
-    double last = 0;
-    for (const Jump jump : out) {
-      out[count] = jump;
-      count += jump.value > last;
-      last = std::max(last, jump.value);
-    }
-    out.resize(count);
-  }
+  void greatest(Span<Index> nodes, std::vector<Jump>& out);
+  void least(Span<Index> nodes, std::vector<Jump>& out);
 
-  // The least of the nodes' CDFs: from the right, the running minimum of the values they leave.
-  void least(Span<Index> nodes, std::vector<Jump>& out) {
-    if (nodes.size() == 1) return jumps_.read(nodes[0], out);
-    gather(nodes, out, [](double before, double) { return -before; });
-    std::size_t first = out.size();
-    double value = 1;
-    for (std::size_t k = out.size(); k-- > 0;) {
-      const double before = -out[k].value;
-      out[first - 1] = {out[k].threshold, value};
-      first -= before < value;
-      value = std::min(value, before);
-    }
-    out.erase(out.begin(), out.begin() + first);
-  }
+  // The same from an outline. The result is exact in the stretches and just before them. It is 0
+  // earlier, and 1 later.
+  void greatest(const Profiles& profiles, const Outline& outline, Stretches within,
+                std::vector<Jump>& out);
+  void least(const Profiles& profiles, const Outline& outline, Stretches within,
+             std::vector<Jump>& out);
 
  private:
   static constexpr double kUnset = -2;
 
-  // Lists each threshold at which a node jumps, with the greatest key(before, after) there.
-  template <class Key>
-  void gather(Span<Index> nodes, std::vector<Jump>& out, Key key) {
-    if (!touched_) {
-      touched_.emplace(jumps_.thresholds());
-      keys_.assign(jumps_.thresholds(), kUnset);
-    }
-    for (Index v : nodes) {
-      jumps_.read(v, out);
-      double before = 0;
-      for (const Jump& jump : out) {
-        keys_[jump.threshold] = std::max(keys_[jump.threshold], key(before, jump.value));
-        touched_->insert(jump.threshold);
-        before = jump.value;
-      }
-    }
-    out.clear();
-    touched_->drain([&](Index t) {
-      out.push_back({t, keys_[t]});
-      keys_[t] = kUnset;
-    });
+  // A threshold keeps the greatest key that is offered for it.
+  void offer(Index threshold, double key) {
+    keys_[threshold] = std::max(keys_[threshold], key);
+    touched_->insert(threshold);
   }
+  void prepare();
+  void take_offers(std::vector<Jump>& out);
+  void keep_rises(std::vector<Jump>& out);
+  void keep_falls(double value, std::vector<Jump>& out);
 
   const Jumps& jumps_;
   std::optional<IndexSet> touched_;  // Made on first use: chains never need it.
   std::vector<double> keys_;
 };
+
+inline double value_at(Span<Jump> cdf, Index threshold) {
+  const Index count = count_leading(cdf, [&](Jump jump) { return jump.threshold <= threshold; });
+  return count > 0 ? cdf[count - 1].value : 0;
+}
+
+// The first threshold at which a CDF is at least a bar in (0, 1].
+inline Index first_reaching(Span<Jump> cdf, double bar) {
+  return cdf[count_leading(cdf, [&](Jump jump) { return jump.value < bar; })].threshold;
+}
 
 // Calls visit(threshold, a's value, b's value) wherever either CDF jumps.
 template <class Visit>

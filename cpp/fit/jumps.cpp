@@ -135,14 +135,9 @@ void Jumps::read(Index node, std::vector<Jump>& out) const {
 
 double Jumps::value(Index place, Index threshold) const {
   if (threshold == kNone) return 0;
-  const Offset first = windows_.start[place >> shift_];
   const Index passed = passed_[threshold];
-  Offset entry = first + count_leading(windows_[place >> shift_],
-                                       [&](Index number) { return number < passed; });
-  while (entry-- > first) {
-    if (covers(entry, place)) return runs_.table()[windows_.items[entry]].value;
-  }
-  return 0;
+  const auto is_passed = [&](Index number) { return number < passed; };
+  return value_before(place, count_leading(windows_[place >> shift_], is_passed));
 }
 
 Index Jumps::reach(Index place, double bar) const {

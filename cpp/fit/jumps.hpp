@@ -53,6 +53,28 @@ class Jumps {
   // At least the number of a node's jumps, in constant time.
   Offset bound(Index node) const { return windows_[place_of(node) >> shift_].size(); }
 
+  // The entries of a place are numbered from 0, by increasing threshold. Some belong to other
+  // places of its window, and some repeat a value.
+  Index entries(Index place) const { return count_of(windows_[place >> shift_]); }
+
+  // Calls visit(entry, jump) on those of the entries [first, last) that belong to the place.
+  template <class Visit>
+  void for_entries(Index place, Index first, Index last, Visit visit) const {
+    const Offset start = windows_.start[place >> shift_];
+    for (Index entry = first; entry < last; ++entry) {
+      if (covers(start + entry, place)) visit(entry, runs_.table()[windows_.items[start + entry]]);
+    }
+  }
+
+  // The CDF of a place after its entries before this one.
+  double value_before(Index place, Index entry) const {
+    const Offset start = windows_.start[place >> shift_];
+    while (entry-- > 0) {
+      if (covers(start + entry, place)) return runs_.table()[windows_.items[start + entry]].value;
+    }
+    return 0;
+  }
+
   // The runs come by increasing threshold, in all that follows.
   Offset run_count() const { return runs_.size(); }
   std::vector<Run> runs() const;

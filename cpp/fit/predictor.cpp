@@ -6,6 +6,15 @@
 #include "order/scale.hpp"
 
 namespace idr {
+namespace {
+
+// Most of a few CDFs matter everywhere, and a short one takes less room and time than its profile.
+bool is_worth_outlining(const Jumps& jumps, Span<Index> nodes) {
+  constexpr Offset kFewestNodes = 6, kFewestJumps = 12;
+  return nodes.size() >= kFewestNodes && jumps.bound(nodes[0]) >= kFewestJumps;
+}
+
+}  // namespace
 
 Predictor::Predictor(const Fit& fit, const Neighbors& neighbors, std::vector<double> shares)
     : fit_(fit), neighbors_(neighbors), shares_(std::move(shares)) {
@@ -79,24 +88,68 @@ std::vector<double> Predictor::gaps(Job& job) const {
   return gaps;
 }
 
-Span<Jump> Predictor::Reader::read(Index i, Side side) {
-  const Span<Index> below = predictor_.neighbors_.below[i], above = predictor_.neighbors_.above[i];
-  const bool is_node = below.size() == 1 && above.size() == 1 && below[0] == above[0];
-  const bool has_upper = side != Side::lower && !below.empty();
-  const bool has_lower = side != Side::upper && !above.empty() && !(is_node && has_upper);
-  if (has_upper) envelope_.least(below, upper_);
-  if (has_lower) envelope_.greatest(above, lower_);
+void Predictor::Reader::read_upper(Span<Index> below) {
+  if (!is_worth_outlining(*predictor_.fit_.jumps, below)) return envelope_.least(below, upper_);
+  const Profiles& profiles = predictor_.fit_.profiles();
+  below_.trace(profiles, below, true);
+  envelope_.least(profiles, below_, {}, upper_);
+}
+
+void Predictor::Reader::read_lower(Span<Index> above) {
+  if (!is_worth_outlining(*predictor_.fit_.jumps, above)) return envelope_.greatest(above, lower_);
+  const Profiles& profiles = predictor_.fit_.profiles();
+  above_.trace(profiles, above, false);
+  envelope_.greatest(profiles, above_, {}, lower_);
+}
+
+Span<Jump> Predictor::Reader::combine(Index i, bool has_upper, bool has_lower) {
   if (!has_lower) return has_upper ? upper_ : predictor_.fit_.marginal;
   if (!has_upper) return lower_;
   blend(upper_, lower_, predictor_.share(i), blended_);
   return blended_;
 }
 
+Span<Jump> Predictor::Reader::read(Index i, Side side) {
+  const Span<Index> below = predictor_.neighbors_.below[i], above = predictor_.neighbors_.above[i];
+  const bool is_node = below.size() == 1 && above.size() == 1 && below[0] == above[0];
+  const bool has_upper = side != Side::lower && !below.empty();
+  const bool has_lower = side != Side::upper && !above.empty() && !(is_node && has_upper);
+  if (has_upper) read_upper(below);
+  if (has_lower) read_lower(above);
+  return combine(i, has_upper, has_lower);
+}
+
+Span<double> Predictor::Reader::outline(Index i) {
+  const Span<Index> below = predictor_.neighbors_.below[i], above = predictor_.neighbors_.above[i];
+  const Fit& fit = predictor_.fit_;
+  const Profiles& profiles = fit.profiles();
+  outlined_ = i;
+  below_.trace(profiles, below, true);
+  above_.trace(profiles, above, false);
+  const double share = below.empty() ? 1 : above.empty() ? 0 : predictor_.share(i);
+  const double of_upper = (1 - share) / kCertain, of_lower = share / kCertain;
+  for (int k = 0; k <= kStretches; ++k) {
+    levels_[k] = of_upper * below_.level[k] + of_lower * above_.level[k];
+  }
+  if (below.empty() && above.empty()) {
+    for (int k = 0; k <= kStretches; ++k) levels_[k] = value_at(fit.marginal, profiles.edge(k) - 1);
+  }
+  return {levels_, kStretches + 1};
+}
+
+Span<Jump> Predictor::Reader::read_within(Stretches within) {
+  const Profiles& profiles = predictor_.fit_.profiles();
+  const bool has_upper = !below_.members.empty(), has_lower = !above_.members.empty();
+  if (has_upper) envelope_.least(profiles, below_, within, upper_);
+  if (has_lower) envelope_.greatest(profiles, above_, within, lower_);
+  return combine(outlined_, has_upper, has_lower);
+}
+
 double Predictor::Reader::gap(Index i) {
   const Span<Index> below = predictor_.neighbors_.below[i], above = predictor_.neighbors_.above[i];
   if (below.empty() || above.empty()) return 1;
-  envelope_.least(below, upper_);
-  envelope_.greatest(above, lower_);
+  read_upper(below);
+  read_lower(above);
   double gap = 0;
   walk_together(upper_, lower_, [&](Index, double u, double l) { gap = std::max(gap, u - l); });
   return gap;

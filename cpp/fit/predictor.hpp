@@ -7,13 +7,17 @@
 #include "fit/envelope.hpp"
 #include "fit/steps.hpp"
 #include "order/covers.hpp"
+#include "support/lazy.hpp"
 
 namespace idr {
 
 struct Fit {
+  const Profiles& profiles() const { return lazy_profiles.get(*jumps); }
+
   std::shared_ptr<const Jumps> jumps;
   std::vector<double> outcomes;  // At each threshold.
   std::vector<Jump> marginal;
+  Lazy<Profiles> lazy_profiles{};
 };
 
 // A bound whose side has no neighbour is the marginal here; the caller knows which those are.
@@ -53,10 +57,22 @@ class Predictor {
     Span<Jump> read(Index i, Side side = Side::forecast);
     double gap(Index i);
 
+    // The forecast just before each stretch, and at the end, to within kRoughError.
+    Span<double> outline(Index i);
+    // The forecast that was outlined last. It is exact only as far as the Envelope's is.
+    Span<Jump> read_within(Stretches within);
+
    private:
+    void read_upper(Span<Index> below);
+    void read_lower(Span<Index> above);
+    Span<Jump> combine(Index i, bool has_upper, bool has_lower);
+
     const Predictor& predictor_;
     Envelope envelope_;
     std::vector<Jump> upper_, lower_, blended_;
+    Outline below_, above_;
+    Index outlined_ = kNone;
+    double levels_[kStretches + 1];
   };
 
  private:

@@ -72,6 +72,8 @@ Lists maximal_below(const Search& search, const Lazy<Descent>& descent) {
     if (!search.among_nodes()) found = search_by_scan(search, descent);
     if (!found && nodes.in_plane()) found = search_by_sweep(search);
     if (!found && nodes.size() > kWorthFlattening) found = search_by_groups(search);
+  } else if (nodes.columns() == 1) {
+    found = search_by_walks(search);
   }
   return found ? std::move(*found) : search_by_tiles(search, descent.get(nodes));
 }

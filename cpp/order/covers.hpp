@@ -36,12 +36,6 @@ Dag cover_graph(const Poset& poset, Offset max_edges, Job& job);
 // Throws LimitExceeded if either side has more than `max_edges` entries.
 Neighbors find_neighbors(const Poset& poset, const Points& cases, Offset max_edges, Job& job);
 
-// The same, for callers that hold the poset's graph. The search has no use for it.
-inline Neighbors find_neighbors(const Poset& poset, const Dag*, const Points& cases,
-                                Offset max_edges, Job& job) {
-  return find_neighbors(poset, cases, max_edges, job);
-}
-
 // The neighbours of cases that are the given nodes.
 Neighbors neighbors_at(Span<Index> nodes, Index node_count);
 

@@ -52,6 +52,12 @@ class alignas(64) Line {
     return (any[0] | any[1] | any[2] | any[3]) == 0;
   }
 
+  bool meets(const Line& other) const {
+    Word any = 0;
+    for (int w = 0; w < kWords; ++w) any |= word(w) & other.word(w);
+    return any != 0;
+  }
+
   void insert(Index member) { set_word(member >> 6, word(member >> 6) | bit_of(member)); }
   void erase(Index member) { set_word(member >> 6, word(member >> 6) & ~bit_of(member)); }
   void keep(const Line& other) { low_ &= other.low_, high_ &= other.high_; }

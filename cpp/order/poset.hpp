@@ -4,7 +4,7 @@
 #include <memory>
 #include <vector>
 
-#include "order/lazy.hpp"
+#include "support/lazy.hpp"
 #include "support/job.hpp"
 #include "support/types.hpp"
 

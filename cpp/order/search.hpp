@@ -6,7 +6,7 @@
 #include <optional>
 
 #include "order/descent.hpp"
-#include "order/lazy.hpp"
+#include "support/lazy.hpp"
 
 namespace idr {
 
@@ -24,7 +24,7 @@ struct Search {
   }
 };
 
-// Any order. The others take no graphs. `descent` is that of the nodes.
+// Any order. `descent` is that of the nodes.
 Lists search_by_tiles(const Search& search, const Descent& descent);
 
 // Two columns.
@@ -32,6 +32,10 @@ Lists search_by_sweep(const Search& search);
 
 // Groups beside at most two columns, and nothing for other points.
 std::optional<Lists> search_by_groups(const Search& search);
+
+// The nodes of a user's graph with no other column, and nothing if that is so deep that tiles would
+// be quicker.
+std::optional<Lists> search_by_walks(const Search& search);
 
 // A few new cases, and nothing if another search would be quicker.
 std::optional<Lists> search_by_scan(const Search& search, const Lazy<Descent>& descent);

@@ -29,4 +29,8 @@ std::vector<Jump> marginal(const Rows& rows);
 std::vector<double> solve_mean(const Poset& poset, const Dag* dag, Span<double> values,
                                Span<double> weights, Job& job);
 
+// The same along one covariate, by row. `fitted` has room for as many.
+void solve_mean_on_line(Span<double> x, Span<double> values, Span<double> weights, double* fitted,
+                        Job& job);
+
 }  // namespace idr

@@ -8,45 +8,86 @@
 #include "solver/cuts/lower_sets.hpp"
 #include "solver/cuts/plane_cuts.hpp"
 #include "solver/solve.hpp"
+#include "support/sorting.hpp"
 
 namespace idr {
 namespace {
 
 int exponent_above(Span<double> values) {
   double largest = 0;
+  bool is_finite = true;
   for (double value : values) {
-    require(std::isfinite(value), "values must be finite");
+    is_finite &= std::isfinite(value);
     largest = std::max(largest, std::abs(value));
   }
+  require(is_finite, "values must be finite");
   return largest > 0 ? std::ilogb(largest) + 2 : 0;
 }
 
-std::vector<Sums<Wide>> node_sums(Index nodes, Span<Index> node_of_row, Span<double> values,
-                                  Span<double> weights, int exponent) {
-  // Equal weights are the power of two that wide_weights would make of them.
-  const double equal =
-      std::ldexp(1.0, kWideBits - 1 - highest_bit(values.size() + (values.size() >> 20)));
-  const std::vector<Wide> wide =
-      weights.empty() ? std::vector{Wide::nearest(equal)} : wide_weights(weights);
-  // In two steps, each of which is a float however small the values are.
-  const double first = std::ldexp(1.0, -exponent / 2),
-               second = std::ldexp(1.0, exponent / 2 - exponent);
-  std::vector<Sums<Wide>> sums(nodes);
-  for (Offset row = 0; row < values.size(); ++row) {
-    const Wide w = wide[weights.empty() ? 0 : row];
-    const double scaled = std::abs(values[row]) * first * second;
-    const Wide product = Wide::nearest((weights.empty() ? equal : static_cast<double>(w)) * scaled);
-    sums[node_of_row[row]] += {values[row] < 0 ? w + product : w - product, w + w};
+// Between the rows' values and exact sums.
+class Masses {
+ public:
+  Masses(Span<double> values, Span<double> weights)
+      : values_(values),
+        exponent_(exponent_above(values)),
+        // In two steps, each of which is a float however small the values are.
+        first_(std::ldexp(1.0, -exponent_ / 2)),
+        second_(std::ldexp(1.0, exponent_ / 2 - exponent_)) {
+    require(!values.empty(), "there are no rows");
+    require(weights.empty() || weights.size() == values.size(), "each row needs a weight");
+    if (!weights.empty()) wide_ = wide_weights(weights);
+    // Equal weights are the power of two that wide_weights would make of them.
+    equal_ = std::ldexp(1.0, kWideBits - 1 - highest_bit(values.size() + (values.size() >> 20)));
+    wide_equal_ = Wide::nearest(equal_);
   }
-  for (const Sums<Wide>& node : sums) require(!(node.weight == 0), "a node has no row");
-  return sums;
+
+  Sums<Wide> of(Offset row) const {
+    const Wide w = wide_.empty() ? wide_equal_ : wide_[row];
+    const double scaled = std::abs(values_[row]) * first_ * second_;
+    const Wide product = Wide::nearest((wide_.empty() ? equal_ : static_cast<double>(w)) * scaled);
+    // Negates the product unless the value is negative, with no branch to mispredict.
+    const Word sign = Word{0} - Word{!(values_[row] < 0)};
+    return {w + Wide(product.low ^ sign, product.high ^ sign) + Wide(sign & 1), w + w};
+  }
+
+  double mean(const Sums<Wide>& sums) const {
+    const Wide twice = sums.mass + sums.mass;
+    const double scaled = sums.weight < twice ? -rounded_quotient(twice - sums.weight, sums.weight)
+                                              : rounded_quotient(sums.weight - twice, sums.weight);
+    return std::ldexp(scaled, exponent_);
+  }
+
+ private:
+  Span<double> values_;
+  int exponent_;
+  double first_, second_, equal_;
+  Wide wide_equal_;
+  std::vector<Wide> wide_;
+};
+
+// Calls fill(begin, end, mean) on each of the blocks, of which the last ends at `end`.
+template <class Fill>
+void for_blocks(const std::vector<Piece<Wide>>& blocks, Index end, const Masses& masses, Fill fill) {
+  for (auto block = blocks.rbegin(); block != blocks.rend(); ++block) {
+    fill(block->begin, std::exchange(end, block->begin), masses.mean(block->sums));
+  }
 }
 
-double value_of(const Sums<Wide>& sums, int exponent) {
-  const Wide twice = sums.mass + sums.mass;
-  const double scaled = sums.weight < twice ? -rounded_quotient(twice - sums.weight, sums.weight)
-                                            : rounded_quotient(sums.weight - twice, sums.weight);
-  return std::ldexp(scaled, exponent);
+// at(k) is the covariate and the row that come k-th.
+template <class At>
+void pool_along(const Masses& masses, Index rows, At at, double* fitted, Job& job) {
+  std::vector<Piece<Wide>> blocks;
+  Pacer pacer(job);
+  for (Index k = 0; k < rows;) {
+    const Valued first = at(k);
+    Piece<Wide> piece{k, masses.of(first.row)};
+    for (++k; k < rows && at(k).value == first.value; ++k) piece.sums += masses.of(at(k).row);
+    pool(blocks, piece);
+    pacer.spend(1);
+  }
+  for_blocks(blocks, rows, masses, [&](Index begin, Index end, double mean) {
+    for (Index k = begin; k < end; ++k) fitted[at(k).row] = mean;
+  });
 }
 
 }  // namespace
@@ -59,16 +100,17 @@ std::vector<double> solve_mean(const Poset& poset, const Dag* dag, Span<double> 
   require(nodes > 0 && nodes <= values.size() && (!dag || dag->size() == nodes),
           "the number of nodes is wrong");
   require(node_of_row.size() == values.size(), "each row needs a value");
-  require(weights.empty() || weights.size() == values.size(), "each row needs a weight");
   require_below(node_of_row, nodes, "a node is out of range");
-  const int exponent = exponent_above(values);
-  std::vector<Sums<Wide>> own = node_sums(nodes, node_of_row, values, weights, exponent);
+  const Masses masses(values, weights);
+  std::vector<Sums<Wide>> own(nodes);
+  for (Offset row = 0; row < values.size(); ++row) own[node_of_row[row]] += masses.of(row);
+  for (const Sums<Wide>& node : own) require(!(node.weight == 0), "a node has no row");
   std::vector<double> fitted(nodes);
   Pacer pacer(job);
   if (dag) {
     Forest<Wide> forest(std::move(own));
     LowerSets<Wide, SparseLabels>(dag->predecessors, forest, pacer).solve();
-    for (Index v = 0; v < nodes; ++v) fitted[v] = value_of(forest.level[v].sums(), exponent);
+    for (Index v = 0; v < nodes; ++v) fitted[v] = masses.mean(forest.level[v].sums());
     return fitted;
   }
   if (!poset.is_chain) {
@@ -76,7 +118,7 @@ std::vector<double> solve_mean(const Poset& poset, const Dag* dag, Span<double> 
     std::iota(all.begin(), all.end(), 0);
     const Plane plane = *Plane::of(poset, all);
     const auto settle = [&](Span<Index> block, const Sums<Wide>& sums) {
-      const double value = value_of(sums, exponent);
+      const double value = masses.mean(sums);
       for (Index v : block) fitted[v] = value;
     };
     PlaneCuts<Wide>(plane, pacer).solve(own, [](Index) { return true; }, settle);
@@ -87,11 +129,26 @@ std::vector<double> solve_mean(const Poset& poset, const Dag* dag, Span<double> 
     pool(blocks, {v, own[v]});
     pacer.spend(8);
   }
-  for (Index end = nodes; !blocks.empty(); end = blocks.back().begin, blocks.pop_back()) {
-    std::fill(fitted.begin() + blocks.back().begin, fitted.begin() + end,
-              value_of(blocks.back().sums, exponent));
-  }
+  for_blocks(blocks, nodes, masses, [&](Index begin, Index end, double mean) {
+    std::fill(fitted.begin() + begin, fitted.begin() + end, mean);
+  });
   return fitted;
+}
+
+void solve_mean_on_line(Span<double> x, Span<double> values, Span<double> weights, double* fitted, Job& job) {
+  require(x.size() == values.size() && x.size() < INT32_MAX, "each row needs a value");
+  const Masses masses(values, weights);
+  const Index rows = count_of(x);
+  if (std::is_sorted(x.begin(), x.end())) {
+    return pool_along(masses, rows, [&](Index k) { return Valued{x[k], k}; }, fitted, job);
+  }
+  std::vector<Valued> sorted(rows), spare(rows);
+  for (Index row = 0; row < rows; ++row) {
+    require(!std::isnan(x[row]), "a covariate is missing");
+    sorted[row] = {x[row], row};
+  }
+  sort_by_value(sorted.data(), spare.data(), rows);
+  pool_along(masses, rows, [&](Index k) { return sorted[k]; }, fitted, job);
 }
 
 }  // namespace idr

@@ -49,6 +49,9 @@ class HazardFit {
   // A fit that is right already gives ratios of 1 but for rounding, which must not make jumps.
   static constexpr double kUnchanged = 1 - 0x1p-44;
 
+  // Below this the CDF has long been 1, and the square of the survival would soon underflow.
+  static constexpr double kLeastSurvival = 0x1p-500;
+
   Piece piece_of(Index v, double survival) const {
     const Sums<Int>& sums = sums_[v];
     return {v, v + 1, survival, static_cast<double>(sums.weight),
@@ -77,7 +80,7 @@ class HazardFit {
     pieces_.clear();
     auto hit = hit_.begin();
     for (const Piece& piece : old_) {
-      if (piece.survival == 0) continue;
+      if (piece.survival < kLeastSurvival) continue;
       while (hit != hit_.end() && *hit < piece.begin) ++hit;
       if (hit == hit_.end() || *hit >= piece.end) {
         push(piece);
@@ -110,7 +113,8 @@ class HazardFit {
       while (k < pool.end) {
         const Index begin = pieces_[k].begin;
         const double before = pieces_[k].survival, after = before * pool.ratio;
-        for (; k < pool.end && pieces_[k].survival == before; ++k) pieces_[k].survival = after;
+        do pieces_[k++].survival = after;
+        while (k < pool.end && pieces_[k].survival == before);
         if (1 - after > 1 - before) runs.add({begin, pieces_[k - 1].end, {threshold, 1 - after}});
       }
     }

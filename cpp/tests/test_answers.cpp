@@ -25,7 +25,7 @@ double reach_of(const Steps& steps, Index i, double bar) {
 }
 
 TEST(answers_are_those_of_the_steps) {
-  Sample sample(random, 300, 1 + random.below(2));
+  Sample sample(random, 300, 1 + random.below(5));
   const Rows rows = sample.rows();
   Job& job = sample.job;
   Fit fit{std::make_shared<Jumps>(
@@ -34,7 +34,7 @@ TEST(answers_are_those_of_the_steps) {
   std::iota(fit.outcomes.begin(), fit.outcomes.end(), 0);
   const Points& nodes = sample.poset.nodes;
   const Points points = random_points(random, 1 + random.below(30), nodes.columns(), nodes.top());
-  const Neighbors neighbors = find_neighbors(sample.poset, nullptr, points, INT32_MAX, job);
+  const Neighbors neighbors = find_neighbors(sample.poset, points, INT32_MAX, job);
   const Predictor predictor(fit, neighbors, {});
   std::vector<Index> cases(points.size()), places(rows.thresholds);
   std::iota(cases.begin(), cases.end(), 0), std::iota(places.begin(), places.end(), 0);
@@ -44,12 +44,12 @@ TEST(answers_are_those_of_the_steps) {
   const std::vector<double> bar{steps.cdf[random.below(steps.cdf.size())]};
   const Answers shared = cdf(predictor, cases, z, Side::forecast, job),
                 each = cdf_at(predictor, cases, own, job);
-  const Answers quantiles = reach(predictor, cases, bar, job);
+  const Answers quantiles = reach(predictor, cases, {bar, 0, true}, job);
   const std::vector<Member> members(3, {&predictor, places, {}});
   const Averaging mean{members, fit.outcomes, false};
   const Steps averaged = average(members, fit.outcomes, cases, job);
   const auto mean_cdf = average_cdf(mean, cases, z, true, job),
-             mean_reach = average_reach(mean, cases, bar, job);
+             mean_reach = *average_reach(mean, cases, {bar, 0, true}, job);
   for (Index i : cases) {
     CHECK((*shared)[i] == cdf_of(steps, i, z[0]) && (*each)[i] == (*shared)[i]);
     CHECK(!quantiles || (*quantiles)[i] == reach_of(steps, i, bar[0]));
@@ -57,7 +57,7 @@ TEST(answers_are_those_of_the_steps) {
           mean_reach[i] == reach_of(averaged, i, bar[0]));
   }
   if (!predictor.has_single_neighbors()) return;
-  const auto centres = means(predictor, cases, job), scores = crps(predictor, cases, own, job);
+  const auto centres = means(predictor, fit.outcomes, cases, job), scores = crps(predictor, fit.outcomes, cases, own, job);
   for (Index i : cases) {
     double centre = 0, score = 0;
     for (double t = -1; t < rows.thresholds; ++t) {
@@ -65,6 +65,34 @@ TEST(answers_are_those_of_the_steps) {
       score += std::pow(cdf_of(steps, i, t) - (z[0] <= t), 2);
     }
     CHECK(std::abs(centres[i] - centre) < 1e-9 && std::abs(scores[i] - score) < 1e-9);
+  }
+}
+
+TEST(outlined_envelopes_are_the_plain_ones) {
+  Sample sample(random, 300, 1 + random.below(4));
+  const Jumps jumps = solve_graph(sample.poset, sample.dag, sample.rows(), Method::automatic, INT32_MAX, sample.job);
+  const Profiles profiles(jumps);
+  std::vector<Index> nodes(1 + random.below(30));
+  for (Index& v : nodes) v = random.below(jumps.nodes());
+  const int begin = random.below(kStretches);
+  const Stretches some{begin, begin + 1 + random.below(kStretches - begin)};
+  Envelope envelope(jumps);
+  Outline outline;
+  std::vector<Jump> least, greatest;
+  for (const Stretches within : {Stretches{}, some}) {
+    outline.trace(profiles, nodes, true);
+    envelope.least(profiles, outline, within, least);
+    outline.trace(profiles, nodes, false);
+    envelope.greatest(profiles, outline, within, greatest);
+    CHECK(least.back().value == 1 && greatest.back().value == 1);
+    for (Index t = profiles.edge(within.begin) - 1; t < profiles.edge(within.end); ++t) {
+      double low = 1, high = 0;
+      for (Index v : nodes) {
+        const double value = jumps.value(jumps.place_of(v), t);
+        low = std::min(low, value), high = std::max(high, value);
+      }
+      CHECK(value_at(least, t) == low && value_at(greatest, t) == high);
+    }
   }
 }
 

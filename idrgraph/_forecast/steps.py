@@ -10,6 +10,10 @@ from idrgraph._forecast import kernels
 from idrgraph._support.arrays import Flags, Floats, Indices, Offsets, starts_of
 
 
+# A function of the atoms that never falls, and is the same for all cases.
+Image = Callable[[Floats], Floats]
+
+
 class Steps(NamedTuple):
     """Case i has the atoms start[i] : start[i + 1].
 
@@ -120,6 +124,14 @@ class Source(ABC):
 
     def crps(self, cases: Indices, y: Floats, threads: int) -> Floats | None:
         """For an outcome per case. NaN where that is."""
+        return None
+
+    def mean_of(self, cases: Indices, image: Image, threads: int) -> Floats | None:
+        """`mean`, with each atom replaced by its image."""
+        return None
+
+    def crps_of(self, cases: Indices, image: Image, y: Floats, threads: int) -> Floats | None:
+        """`crps`, with each atom replaced by its image."""
         return None
 
     def support(self) -> Floats | None:

@@ -49,6 +49,8 @@ def width_growth(nodes: Nodes, seed: Seed) -> WidthGrowth:
 def layer_of_node(nodes: Nodes) -> Indices:
     if nodes.poset.is_chain:
         return np.arange(nodes.poset.size, dtype=np.int32)
+    if not nodes.has_edges and len(nodes.ranking.ranks) <= 3 and not nodes.ranking.graphs:
+        return native.layers_in_space(nodes.poset)
     return native.layers(nodes.dag)
 
 

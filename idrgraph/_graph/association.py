@@ -1,33 +1,124 @@
-"""Partial rank correlations of some columns with the outcome."""
+"""Partial rank correlations of the parts of an order with the outcome."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from idrgraph._support.arrays import Flags, Floats, Indices, mid_ranks
+from idrgraph._graph.parts import Part
+from idrgraph._order import FromGraph, Nominal, Ranking
+from idrgraph._support.arrays import Flags, Floats, Indices, distinct_and_places
 
 _SIGNIFICANT = 3  # Standard errors from zero.
 _RIDGE = 1e-9  # Lets columns be copies of each other, or of the outcome.
 _COPY = 1 - 1e-9  # The correlation of two columns that rank the rows alike.
 _TWIN = 0.9  # That at which two columns may hide each other's effect.
 _LEAST_OWN_VARIANCE = 1e-7  # With less, a column is constant or follows from the others.
+_ROUNDING = 1e-10  # A spread within groups below this fraction of the whole one is rounding.
+# All pairs of a graph's labels are compared up to this many, which takes under a second.
+_MOST_LABEL_PAIRS = 2_000_000
+_MOST_COUNT = 2.0**53  # Floats add whole numbers exactly up to here.
+
+
+def are_counts(weights: Floats) -> bool:
+    """Whether weights can be read as the numbers of times that the rows were observed."""
+    return bool(
+        weights.max() <= _MOST_COUNT and weights.sum() <= _MOST_COUNT and not (weights % 1).any()
+    )
+
+
+def effective_counts(weights: Floats | None, n_rows: int) -> Floats:
+    """Counts as they are, and other weights scaled to add up to Kish's effective sample size."""
+    if weights is None:
+        return np.ones(n_rows)
+    if are_counts(weights):
+        return weights
+    with np.errstate(under="ignore"):
+        scaled = weights / weights.max()
+        return np.maximum(scaled * scaled.sum() / (scaled @ scaled), np.finfo(float).tiny)
 
 
 def associations(
-    columns: Sequence[Floats], outcomes: Floats, group: Indices
+    ranking: Ranking, parts: Sequence[Part], outcomes: Floats, counts: Floats
 ) -> tuple[Floats, Flags]:
-    """Each column's correlation within groups, given the others; and if it is clearly negative.
+    """Each part's correlation with the outcome given the others; and if it is clearly negative.
+
+    The labels of `Nominal` and `FromGraph` factors are given by correlating within their groups.
+    """
+    found, is_against = np.full(len(parts), np.nan), np.zeros(len(parts), dtype=np.bool_)
+    is_labelled = np.array([isinstance(part.factor, Nominal | FromGraph) for part in parts], bool)
+    numeric = np.flatnonzero(~is_labelled)
+    ranks, target = ranking.ranks, _ranks(outcomes, counts)
+    columns = [_ranks(ranks[parts[k].rows].mean(axis=0), counts) for k in numeric]
+
+    def groups(without: Part | None) -> Indices:
+        group = np.zeros(len(counts), dtype=np.int32)
+        for part in (parts[k] for k in np.flatnonzero(is_labelled)):
+            if part is not without:
+                _, group = distinct_and_places(group.astype(np.int64) << 32 | ranks[part.rows[0]])
+        return group
+
+    if columns:
+        found[numeric], is_against[numeric] = _within([*columns, target], groups(None), counts)
+    for k, part in enumerate(parts):
+        if isinstance(part.factor, FromGraph):
+            own = _rank_in_graph(ranking, part.rows[0], counts)
+            correlations, against = _within([own, *columns, target], groups(part), counts)
+            found[k], is_against[k] = correlations[0], against[0]
+    return found, is_against
+
+
+def correlation_ratio(labels: Indices, outcomes: Floats, counts: Floats) -> float:
+    """The root of the adjusted fraction of the variance of the outcome's ranks between groups."""
+    group, ranks = distinct_and_places(labels)[1], _ranks(outcomes, counts)
+    within, total = (counts @ _centred(ranks, g, counts) ** 2 for g in (group, 0 * group))
+    freedom = counts.sum() - group.max() - 1
+    if freedom < 1 or total == 0:
+        return 0.0
+    return float(np.sqrt(max(1 - within / freedom * (counts.sum() - 1) / total, 0)))
+
+
+def _ranks(values: Floats, counts: Floats) -> Floats:
+    """Mid-ranks, as if each row were repeated by its count."""
+    _, places = distinct_and_places(values)
+    totals = np.bincount(places, counts)
+    return np.asarray((totals.cumsum() - totals / 2)[places], dtype=np.float64)
+
+
+def _rank_in_graph(ranking: Ranking, row: int, counts: Floats) -> Floats:
+    """The rows below each row less those above it. On a path that is a linear function of its rank.
+
+    Its covariance with the outcome is a sum of differences over comparable pairs, so labels that
+    the graph does not compare cannot make it negative.
+    """
+    labels, places = distinct_and_places(ranking.ranks[row])
+    totals, size = np.bincount(places, counts), len(labels)
+    if size * (size - 1) // 2 <= _MOST_LABEL_PAIRS:
+        low, high = np.triu_indices(size, 1)
+    else:
+        low, high = np.sort(np.random.default_rng(0).integers(size, size=(2, _MOST_LABEL_PAIRS)), 0)
+    reached = ranking.at_most(row, labels[low], labels[high])
+    low, high = low[reached], high[reached]
+    net = np.bincount(high, totals[low], size) - np.bincount(low, totals[high], size)
+    return np.asarray(net[places], dtype=np.float64)
+
+
+def _centred(values: Floats, group: Indices, counts: Floats) -> Floats:
+    return np.asarray(values - (np.bincount(group, counts * values) / np.bincount(group, counts))[group])
+
+
+def _within(variables: Sequence[Floats], group: Indices, counts: Floats) -> tuple[Floats, Flags]:
+    """The partial correlations with the last variable, within groups; and the clearly negative.
 
     Given its copy, a column says nothing, however strong their common effect. So copies count as
     one column, and so do near copies of which none has a clear effect of its own.
     """
-    sizes = np.bincount(group)
-    scores = np.array([mid_ranks(column) for column in [*columns, outcomes]])
-    scores -= [(np.bincount(group, row) / sizes)[group] for row in scores]
-    norms = np.linalg.norm(scores, axis=1)
-    scores /= np.where(norms > 0, norms, 1)[:, np.newaxis]
-    correlations = scores @ scores.T
-    freedom = len(outcomes) - len(sizes) if norms[-1] > 0 else 0
+    with np.errstate(under="ignore"):
+        scores = np.array([_centred(values, group, counts) for values in variables]) * counts**0.5
+        norms = np.linalg.norm(scores, axis=1)
+        varies = norms > _ROUNDING * np.sqrt(np.square(variables) @ counts)
+        scores /= np.where(varies, norms, np.inf)[:, np.newaxis]
+        correlations = scores @ scores.T
+    freedom = float(counts.sum() - group.max() - 1) if varies[-1] else 0
 
     copies, twins = (_leaders(correlations[:-1, :-1], least) for least in (_COPY, _TWIN))
     _, is_clear = _partial(correlations, copies, freedom)
@@ -46,7 +137,7 @@ def _leaders(correlations: Floats, least: float) -> Indices:
     return leaders
 
 
-def _partial(correlations: Floats, leaders: Indices, freedom: int) -> tuple[Floats, Flags]:
+def _partial(correlations: Floats, leaders: Indices, freedom: float) -> tuple[Floats, Flags]:
     """Given the other leaders, with each column taking its leader's; and if that is significant."""
     kept, place = np.unique(leaders, return_inverse=True)
     freedom -= len(kept)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from idrgraph._core import LimitExceeded
-from idrgraph._core.antichains import width_by_matching, width_in_plane
+from idrgraph._core.antichains import flag_extreme, width_by_matching, width_in_plane
 from idrgraph._core.order import Dag, Neighbors, Poset
 from idrgraph._input import Table
 from idrgraph._order import Ranking
@@ -48,6 +48,11 @@ class Nodes:
     def dilworth(self) -> tuple[Indices, Indices]:
         """A maximum antichain, and each node's chain in a cover by as many."""
         return width_in_plane(self.poset) if self.is_planar else width_by_matching(self.dag)
+
+    @property
+    def has_edges(self) -> bool:
+        """Whether the cover edges have been built."""
+        return "dag" in vars(self)
 
     @property
     def is_planar(self) -> bool:
@@ -117,7 +122,12 @@ class Nodes:
         return np.sort(items[start[node] : start[node + 1]])
 
     def is_extreme(self, *, upwards: bool) -> Flags:
-        return np.asarray(np.diff(self.lists(upwards=upwards)[0]) == 0)
+        if self.poset.is_chain:
+            return np.arange(self.poset.size) == (self.poset.size - 1) * upwards
+        # In a plane, or on a graph alone, the edges are found in near-linear time.
+        if self.has_edges or self.is_planar or len(self.ranking.ranks) == 1:
+            return np.asarray(np.diff(self.lists(upwards=upwards)[0]) == 0)
+        return flag_extreme(self.poset, upwards, self.threads).view(np.bool_)
 
     def neighbors(self, new: Table, threads: int) -> Neighbors:
         try:

@@ -20,6 +20,7 @@ _MOST_SWEPT = 2**14
 _CASES_AT_A_TIME = 2**14
 # With more values for each case, the steps are cheaper. In line, a shared one costs far less.
 _MOST_VALUES, _MOST_IN_LINE = 4, 64
+_MOST_BARS, _MOST_BARS_IN_LINE = 6, 16
 
 
 class Committee:
@@ -53,6 +54,8 @@ class Averaged(Source):
     If all members lie on one line and skip nothing, `along` gives the cases' ranks on it.
     """
 
+    _threads = 1  # For old pickles
+
     def __init__(
         self,
         committee: Committee,
@@ -60,7 +63,9 @@ class Averaged(Source):
         training: Callable[[], TrainingFit],
         skips: Sequence[Indices] | None = None,
         along: Indices | None = None,
+        threads: int = 1,
     ) -> None:
+        self._threads = threads
         self._committee = committee
         self._tables = tables
         self._training = training
@@ -96,10 +101,12 @@ class Averaged(Source):
         return None if y.shape[1] > _MOST_VALUES else self._ask(Members.cdf, cases, y, threads)
 
     def reach(self, cases: Indices, bars: Floats, threads: int) -> Floats | None:
-        most = 1 if self._along is None else 4 * _MOST_VALUES
-        if len(bars) > most or not self._committee.has_only_chains():
+        if bars.shape[-1] > (_MOST_BARS if self._along is None else _MOST_BARS_IN_LINE):
             return None
         return self._ask(Members.reach, cases, bars, threads)
+
+    def reach_at(self, cases: Indices, bars: Floats, threads: int) -> Floats | None:
+        return self.reach(cases, bars, threads)
 
     def mean(self, cases: Indices, threads: int) -> Floats | None:
         if self._skips is not None or not self._committee.has_only_chains():
@@ -121,25 +128,28 @@ class Averaged(Source):
             if (key := id(self._tables[m])) not in taken:
                 taken[key] = self._tables[m].take(cases)
             counts = _IN_ALL_CASES if self._skips is None else ~np.isin(cases, self._skips[m])
-            predictor, _ = predictor_for(solution, taken[key])
+            predictor, _ = predictor_for(solution, taken[key], self._threads)
             members.append((predictor, self._committee.places[m], counts))
         return tuple(members)
 
     def _ask(
-        self, question: Callable[..., Floats], cases: Indices, values: Floats, threads: int
-    ) -> Floats:
+        self, question: Callable[..., Floats | None], cases: Indices, values: Floats, threads: int
+    ) -> Floats | None:
         """`values` has a row for each case, or is one row for all."""
         out, order = np.empty((len(cases), values.shape[-1])), self._order(cases)
         for piece in pieces(len(cases), _CASES_AT_A_TIME):
             at = order[piece]
-            out[at] = question(
+            found = question(
                 Members(self._members(cases[at])),
                 self._committee.thresholds,
                 self._along is not None,
                 np.arange(len(at), dtype=np.int32),
                 values if values.ndim == 1 else values[at],
                 threads,
-            ).reshape(len(at), -1)
+            )
+            if found is None:
+                return None
+            out[at] = found.reshape(len(at), -1)
         return out
 
     def _order(self, cases: Indices) -> Offsets:

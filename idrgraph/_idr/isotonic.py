@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from idrgraph._core.solver import solve_mean
+from idrgraph._core.solver import solve_mean, solve_mean_on_line
+from idrgraph._idr.learning import learned
 from idrgraph._idr.rows import Rows
-from idrgraph._order import Order
+from idrgraph._order import Order, Ranking
 from idrgraph._support.arrays import NO_FLOATS, Floats, shares_of
 
 
@@ -24,10 +25,13 @@ def isotonic_regression(
     >>> ig.isotonic_regression([1, 2, 3], [2, 1, 3]).tolist()
     [1.5, 1.5, 3.0]
     """
-    rows = Rows.read(X, y, weights, order)
-    nodes, present = rows.nodes(1), rows.present()
-    dag = None if nodes.is_planar else nodes.dag
+    rows = learned(Rows.read(X, y, weights, order))
+    present = rows.present()
     row_weights = NO_FLOATS if present.weights is None else present.weights
+    if rows.kept is None and (x := _along_line(rows)) is not None:
+        return solve_mean_on_line(x, rows.outcomes, row_weights)
+    nodes = rows.nodes(1)
+    dag = None if nodes.is_planar else nodes.dag
     at_node = solve_mean(nodes.poset, dag, present.outcomes, row_weights)
     fitted = at_node[nodes.node_of_row]
     if nodes.kept is not None:
@@ -38,6 +42,17 @@ def isotonic_regression(
         mean = shares_of(present.weights, len(present)) @ present.outcomes
         fitted[~nodes.kept] = np.where(np.isnan(low), mean, np.clip(low / 2 + high / 2, low, high))
     return fitted
+
+
+def _along_line(rows: Rows) -> Floats | None:
+    """The one column of numbers that orders the rows, if there is one. It needs no ranks."""
+    if rows.table.n_columns > 1 or not rows.table.columns[0].fits_floats():
+        return None
+    ranking = Ranking(rows.table.take(slice(1)), rows.order)
+    if ranking.line is None or len(ranking.factors) > 1:
+        return None
+    x = np.asarray(rows.table.columns[0].values, dtype=np.float64)
+    return -x if ranking.is_falling else x
 
 
 def _extreme(reduce: np.ufunc, values: Floats, start: Any, nodes: Any) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 from idrgraph._core.fit import Predictor, place_on_line
 from idrgraph._core.order import Neighbors
 from idrgraph._forecast import Block, Source, Steps, TrainingFit
+from idrgraph._forecast.steps import Image
 from idrgraph._idr.solution import Solution
 from idrgraph._input import Table
 from idrgraph._support.arrays import NO_FLOATS, Floats, Indices
@@ -77,11 +78,29 @@ class Predicted(Source):
     def reach(self, cases: Indices, bars: Floats, threads: int) -> Floats | None:
         return _by_case(self.predictor.reach(cases, bars, threads), cases)
 
+    def reach_at(self, cases: Indices, bars: Floats, threads: int) -> Floats | None:
+        return self.reach(cases, bars, threads)
+
     def mean(self, cases: Indices, threads: int) -> Floats | None:
-        return self.predictor.means(cases, threads) if self._shares_sums else None
+        return self.mean_of(cases, np.asarray, threads)
 
     def crps(self, cases: Indices, y: Floats, threads: int) -> Floats | None:
-        return self.predictor.crps(cases, y, threads) if self._shares_sums else None
+        return self.crps_of(cases, np.asarray, y, threads)
+
+    def mean_of(self, cases: Indices, image: Image, threads: int) -> Floats | None:
+        outcomes = self._outcomes(image)
+        return None if outcomes is None else self.predictor.means(outcomes, cases, threads)
+
+    def crps_of(self, cases: Indices, image: Image, y: Floats, threads: int) -> Floats | None:
+        outcomes = self._outcomes(image)
+        return None if outcomes is None else self.predictor.crps(outcomes, cases, y, threads)
+
+    def _outcomes(self, image: Image) -> Floats | None:
+        """The images of the thresholds, if cases can share their sums over those."""
+        if not self._shares_sums:
+            return None
+        outcomes = image(self._thresholds)
+        return outcomes if np.isfinite(outcomes[[0, -1]]).all() else None
 
     def support(self) -> Floats:
         return self._thresholds

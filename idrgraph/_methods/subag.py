@@ -93,7 +93,7 @@ class SubaggedModel(BaseModel):
         is_line = self._ranking.line is not None and self._draws[0].columns is None
         is_line &= all(each.nodes.ranking.line is not None for each in self._committee.solutions)
         along = ranks[0] if is_line and skips is None else None
-        return Averaged(self._committee, tables, self._training, skips, along)
+        return Averaged(self._committee, tables, self._training, skips, along, threads)
 
     def _state(self) -> State:
         pairs = zip(self._draws, self._committee.solutions, strict=True)

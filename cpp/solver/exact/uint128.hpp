@@ -3,6 +3,7 @@
 
 #include <cmath>
 #include <cstdint>
+#include <cstring>
 #include <utility>
 
 #include "support/bits.hpp"
@@ -14,8 +15,15 @@ struct Uint128 {
 
   // The nearest integer to a value in [0, 2^128).
   static Uint128 nearest(double value) {
-    const double upper = std::floor(value * 0x1p-64);
-    return {static_cast<Word>(std::round(value - upper * 0x1p64)), static_cast<Word>(upper)};
+    constexpr Word kLeadingOne = Word{1} << 52;
+    Word bits;
+    std::memcpy(&bits, &value, sizeof bits);
+    // The value is digits * 2^shift.
+    const Word digits = (bits & (kLeadingOne - 1)) | kLeadingOne;
+    const int shift = static_cast<int>(bits >> 52 & 0x7ff) - 1075;
+    if (shift >= 64) return {0, digits << (shift - 64)};
+    if (shift >= 0) return {digits << shift, digits >> 1 >> (63 - shift)};
+    return shift < -53 ? 0 : ((digits >> (-shift - 1)) + 1) >> 1;
   }
 
   // Within two roundings of the value.

@@ -25,15 +25,14 @@ class BitRows {
   Index find(Index v, const NodeSet& set, Band band, Accept accept) const {
     band = band.within(rows_[v].band);
     for (Index k = band.first; k <= band.last; ++k) {
-      const Word *row = line(v, k).words, *wanted = set[k].words;
-      Word any = 0;
-      for (int w = 0; w < Line::kWords; ++w) any |= row[w] & wanted[w];
-      if (!any) continue;
+      const Line &row = line(v, k), &wanted = set[k];
+      if (!row.meets(wanted)) continue;
+      const auto common = [&](int w) { return row.word(w) & wanted.word(w); };
       unsigned words = 0;
-      for (int w = 0; w < Line::kWords; ++w) words |= unsigned{(row[w] & wanted[w]) != 0} << w;
+      for (int w = 0; w < Line::kWords; ++w) words |= unsigned{common(w) != 0} << w;
       for (; words; words &= words - 1) {
         const int w = lowest_bit(words);
-        for (Word bits = row[w] & wanted[w]; bits; bits &= (bits - 1) & wanted[w]) {
+        for (Word bits = common(w); bits; bits &= (bits - 1) & wanted.word(w)) {
           const Index u = k * kTileSize + w * 64 + lowest_bit(bits);
           if (accept(u)) return u;
         }
@@ -51,7 +50,7 @@ class BitRows {
   };
 
   Offset lay_out();
-  void insert(Index v, Index u) { lines_[rows_[v].origin + u / kTileSize].word_of(u) |= bit_of(u); }
+  void insert(Index v, Index u) { lines_[rows_[v].origin + u / kTileSize].insert(u % kTileSize); }
 
   std::vector<Row> rows_;
   std::vector<Line> lines_;

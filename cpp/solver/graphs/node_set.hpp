@@ -24,7 +24,7 @@ struct Band {
 template <class Visit>
 void for_nodes(const Line& line, Index k, Visit visit) {
   for (int w = 0; w < Line::kWords; ++w) {
-    for (Word bits = line.words[w]; bits; bits &= bits - 1) {
+    for (Word bits = line.word(w); bits; bits &= bits - 1) {
       visit(k * kTileSize + w * 64 + lowest_bit(bits));
     }
   }
@@ -34,11 +34,9 @@ class NodeSet {
  public:
   explicit NodeSet(Index nodes) : lines_(nodes / kTileSize + 1) {}
 
-  bool has(std::uint32_t v) const {
-    return lines_[v / kTileSize].words[v / 64 % Line::kWords] >> (v % 64) & 1;
-  }
-  void insert(Index v) { word(v) |= bit_of(v); }
-  void erase(Index v) { word(v) &= ~bit_of(v); }
+  bool has(std::uint32_t v) const { return lines_[v / kTileSize].has(v % kTileSize); }
+  void insert(std::uint32_t v) { lines_[v / kTileSize].insert(v % kTileSize); }
+  void erase(std::uint32_t v) { lines_[v / kTileSize].erase(v % kTileSize); }
   void clear(Band band) {
     for (Index k = band.first; k <= band.last; ++k) lines_[k] = {};
   }
@@ -46,8 +44,6 @@ class NodeSet {
   const Line& operator[](Index k) const { return lines_[k]; }
 
  private:
-  Word& word(std::uint32_t v) { return lines_[v / kTileSize].words[v / 64 % Line::kWords]; }
-
   std::vector<Line> lines_;
 };
 

@@ -1,3 +1,10 @@
-"""The test of an order."""
+"""The test of an order.
 
-__all__: list[str] = []
+`directions` → `pairs` → `windows` choose what to count from the covariates alone. `scan` counts it
+for the outcomes and for random ones. `check` joins the scans, and `advice` puts what they found into
+words.
+"""
+
+from idrgraph._methods.order_check.check import check_order
+
+__all__ = ["check_order"]

@@ -1,0 +1,72 @@
+"""Values and rows as the user knows them: by their labels, and never by codes or positions."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from idrgraph._input import Column, Kind, Labels, Table
+from idrgraph._input.axes import is_numbering
+from idrgraph._input.labels import plain
+from idrgraph._input.zones import as_tzinfo
+from idrgraph._support.extras import needs_extra
+
+
+def column_name(table: Table, position: int) -> str:
+    return str(table.labels[position]) if table.named else f"column {position}"
+
+
+def value_text(value: Any, digits: int = 4) -> str:
+    """A short text for a cell. Large numbers keep all their whole digits."""
+    if isinstance(value, float | np.floating):
+        return f"{value:.0f}" if 10**digits <= abs(value) < 1e15 else f"{value:.{digits}g}"
+    return str(value)
+
+
+def cell_text(column: Column, row: int, digits: int = 4) -> str:
+    return value_text(column.take([row]).local().cell(0), digits)
+
+
+def has_own_labels(labels: Labels | None) -> bool:
+    """Whether the rows have labels other than their positions."""
+    return labels is not None and labels._index is not None and not is_numbering(labels._index)
+
+
+def row_labels(labels: Labels | None, rows: NDArray[Any]) -> list[Hashable]:
+    """The labels of the rows at some positions, which are those positions if there are none."""
+    if labels is None or not has_own_labels(labels):
+        return list(rows.tolist())
+    try:
+        return list(labels[rows].index.tolist())
+    except ModuleNotFoundError:  # A model that was saved with pandas, and loaded without.
+        levels = labels[rows].levels()
+        cells = [[level.cell(k) for k in range(len(rows))] for level in levels]
+        return cells[0] if len(cells) == 1 else list(zip(*cells, strict=True))
+
+
+def label_text(label: Hashable) -> str:
+    """Text is quoted, and a date is written as a date."""
+    if isinstance(label, tuple):
+        return f"({', '.join(map(label_text, label))})"
+    if getattr(label, "tzinfo", None) is not None:
+        return str(label)
+    return repr(label) if isinstance(label, str) else str(plain(label))
+
+
+def first_few(texts: list[str], total: int, most: int = 8) -> str:
+    shown = ", ".join(texts[:most])
+    return shown if total <= most else f"{shown} and {total - most:,} more"
+
+
+def as_pandas(column: Column) -> Any:
+    """The values for a column of a DataFrame, with their categories and their time zone."""
+    with needs_extra("pandas"):
+        import pandas as pd
+
+    if column.is_coded:
+        categories = pd.Index(list(column.categories), tupleize_cols=False)
+        return pd.Categorical.from_codes(column.values, categories, column.kind is Kind.ORDERED)
+    if column.kind is Kind.INSTANT:
+        return pd.DatetimeIndex(column.values, tz="UTC").tz_convert(as_tzinfo(column.zone)).array
+    return column.values if column.gaps is None else column.floats()

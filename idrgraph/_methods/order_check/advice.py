@@ -1,0 +1,242 @@
+"""A finding in the user's words: which columns are to blame, where, and what to try.
+
+This is description after the test. It uses linear fits to ranks, and changes no p-value.
+"""
+
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from idrgraph._graph.association import associations
+from idrgraph._graph.display import cell_text, first_few, value_text
+from idrgraph._graph.parts import parts_of
+from idrgraph._methods.order_check.directions import Direction
+from idrgraph._methods.order_check.pairs import Pairing
+from idrgraph._methods.order_check.scan import Finding
+from idrgraph._order import Componentwise, Lexicographic
+from idrgraph._support.arrays import Flags, Floats, Indices, distinct_and_places, mid_ranks
+
+# A direction is blamed if it accounts for this fraction of the fall within the pairs.
+_LEAST_BLAME = 0.25
+# The shape of an effect is read from its means in this many bins.
+_PROFILE_BINS = 16
+# One shape fits clearly better than another at this difference in chi-square: three standard errors.
+_CLEAR = 9.0
+# A shape describes an effect if it leaves no more than noise and this fraction of its variation.
+_MOST_UNEXPLAINED = 0.1
+_MOST_LABELS = 4  # That are named for a set of rows
+
+
+class Account(NamedTuple):
+    columns: tuple[Hashable, ...]
+    below: Indices
+    above: Indices
+    is_own: bool  # Whether the direction of the finding is to blame, and not just one beside it
+    region: str
+    inside: Flags  # The rows of that region
+    description: str
+    advice: str
+    is_general: bool  # Whether the advice mends the whole direction, and not just this place
+
+
+class Adviser:
+    def __init__(self, pairing: Pairing, outcomes: Floats, outcome_name: str) -> None:
+        self._pairing = pairing
+        self._outcomes = outcomes
+        self._ranks = mid_ranks(outcomes)
+        self._name = outcome_name
+
+    def account(self, finding: Finding) -> Account:
+        direction = self._pairing.directions[finding.direction]
+        across = [self._pairing.directions[k] for k in finding.across]
+        below, above = _two_sets(direction, finding.low, finding.high)
+        rows = np.append(below, above)
+        region = " and ".join(f"{each.name} is {_span(each, rows)}" for each in across)
+        inside = np.ones(len(self._ranks), dtype=np.bool_)
+        for each in across:
+            inside &= _covered(each, rows)
+        blamed = self._blamed(direction, finding)
+        is_own = any(each is direction for each in blamed)
+        columns = tuple(dict.fromkeys(label for each in blamed for label in each.columns))
+        means = [value_text((self._outcomes[own] / len(own)).sum()) for own in (below, above)]
+        description = (
+            (f"Where {region}, the" if region else "The")
+            + f" order puts rows with {direction.name} {_span(direction, below)} below rows with "
+            f"{direction.name} {_span(direction, above)}. Yet {self._name} tends to be larger in "
+            f"the former: its mean is {means[0]} in {len(below):,} such rows, and {means[1]} in "
+            f"{len(above):,} comparable rows of the latter."
+        )
+        if is_own:
+            advice, is_general = self._advice(direction, across, inside)
+        else:
+            names = " and ".join(each.name for each in blamed)
+            advice = f"These rows differ in {names} too, which seems the cause: reverse or drop it."
+            is_general = False
+        words = description, advice
+        return Account(columns, below, above, is_own, region, inside, *words, is_general)
+
+    def _blamed(self, direction: Direction, finding: Finding) -> list[Direction]:
+        """Split the mean fall within the pairs among the directions in which they differ."""
+        low, high = finding.low, finding.high
+        candidates = [direction, *self._pairing.others(direction)]
+        steps = np.array([each.position[high] - each.position[low] for each in candidates]).T
+        slopes = np.linalg.lstsq(steps, self._ranks[high] - self._ranks[low])[0]
+        falls = (-slopes * steps.mean(axis=0)).clip(0)
+        least = min(_LEAST_BLAME * falls.sum(), falls.max())
+        blamed = [each for each, fall in zip(candidates, falls, strict=True) if fall >= least > 0]
+        return blamed or [direction]
+
+    def _advice(self, direction: Direction, across: list[Direction], inside: Flags) -> tuple[str, bool]:
+        name, factor = direction.name, direction.part.factor
+        if direction.is_graph:
+            return self._graph_advice(direction)
+        if direction.is_overruled:
+            return (
+                f"Lexicographic lets an earlier column overrule {name}, and the data do not. Try "
+                "Componentwise."
+            ), True
+        if direction.fixed is not None and not isinstance(factor, Lexicographic):
+            return (
+                f"The order takes a higher {name.split()[1]} to mean a larger {self._name}, even at "
+                "the same level of the columns. Try their mean alone, or drop them."
+            ), True
+        shape, turn = self._shape(direction)
+        if shape in ("peak", "trough") and len(direction.columns) == 1:
+            at = cell_text(direction.values, turn)
+            return (
+                f"The effect of {name} has a {shape} near {at}. Split it into two columns, "
+                f"min({name}, {at}) and max({name}, {at}), and reverse the "
+                f"{'second' if shape == 'peak' else 'first'}."
+            ), True
+        if across and self._rises(direction, ~inside):
+            names = " and ".join(each.name for each in across)
+            return (
+                f"In the other rows the order of {name} seems right. Look at these rows, split the "
+                f"data by {names} and fit the parts apart, or drop {name}."
+            ), False
+        if shape == "falling":
+            return f"The effect of {name} runs the other way. {_reversal(direction)}, or drop it.", True
+        return (
+            f"The effect of {name} is not monotone. Look at these rows, split it into groups that "
+            "are fitted apart (Nominal), or drop it."
+        ), False
+
+    def _graph_advice(self, direction: Direction) -> tuple[str, bool]:
+        ranking = self._pairing.ranking
+        parts = list(parts_of(ranking))
+        _, is_against = associations(ranking, parts, self._outcomes, np.ones(len(self._ranks)))
+        edges = "reverse or drop the edges that lead from the former labels to the latter."
+        if is_against[parts.index(direction.part)]:
+            return f"On the whole the graph runs the other way. Reverse it with reversed(), or {edges}", True
+        return f"In the graph of {direction.name}, {edges}", False
+
+    def _fit(self, direction: Direction, own: Floats, rows: Flags) -> tuple[Floats, float]:
+        """The coefficients of some regressors given the other directions, and the noise variance."""
+        group, given = np.zeros(int(rows.sum()), dtype=np.int32), []
+        for other in self._pairing.others(direction):
+            if other.is_nominal or other.is_graph:
+                _, group = distinct_and_places(group.astype(np.int64) << 32 | other.levels()[rows])
+            else:
+                given.append(other.position / len(rows))
+        given += [] if direction.fixed is None else [direction.fixed / len(rows)]
+        data = np.array([*own, *given, self._ranks])[:, rows]
+        data -= [(np.bincount(group, row) / np.bincount(group))[group] for row in data]
+        slopes, _, rank, _ = np.linalg.lstsq(data[:-1].T, data[-1])
+        freedom = max(len(group) - group.max() - 1 - rank, 1)
+        noise = np.square(data[-1] - slopes @ data[:-1]).sum() / freedom
+        return slopes[: len(own)], max(float(noise), 1 / 12)  # Ranks are no finer than that.
+
+    def _rises(self, direction: Direction, rows: Flags) -> bool:
+        if not rows.any():
+            return False
+        position = direction.position / len(rows)
+        (slope,), noise = self._fit(direction, position[np.newaxis], rows)
+        return bool(slope > 0 and slope**2 * position[rows].var() * rows.sum() > _CLEAR * noise)
+
+    def _shape(self, direction: Direction) -> tuple[str, int]:
+        """The effect's "falling", "peak", "trough" or "other"; and a row at which it turns."""
+        from scipy.optimize import isotonic_regression
+
+        bins = direction.bins(_PROFILE_BINS)
+        sizes = np.bincount(bins)
+        indicators = (bins == np.arange(len(sizes))[:, np.newaxis]).astype(np.float64)
+        means, noise = self._fit(direction, indicators, np.ones(len(bins), dtype=np.bool_))
+
+        def fitted(turn: int, sign: int) -> Floats:
+            """Times the sign, it rises before the turn and falls from there."""
+            pieces = zip(np.split(sign * means, [turn]), np.split(sizes, [turn]), strict=True)
+            fits = [
+                isotonic_regression(own, weights=weights, increasing=k == 0).x
+                for k, (own, weights) in enumerate(pieces)
+                if len(own)
+            ]
+            return sign * np.concatenate(fits)
+
+        def misfit(fit: Floats | float) -> float:
+            return float(sizes @ np.square(means - fit) / noise)
+
+        flat = misfit(float(sizes @ means / len(bins)))
+        falling, rising = misfit(fitted(0, 1)), misfit(fitted(0, -1))
+        bent, turn, sign = min(
+            (misfit(fitted(turn, sign)), turn, sign)
+            for turn in range(1, len(sizes))
+            for sign in (1, -1)
+        )
+        if bent + _CLEAR < min(falling, rising):
+            if bent > len(sizes) + _MOST_UNEXPLAINED * min(falling, rising):
+                return "other", 0
+            fit = sign * fitted(turn, sign)
+            rows = np.flatnonzero(fit[bins] == fit.max())
+            middle = rows[direction.position[rows].argsort()[len(rows) // 2]]
+            return "peak" if sign > 0 else "trough", int(middle)
+        return "falling" if falling < min(rising, flat) else "other", 0
+
+
+def _reversal(direction: Direction) -> str:
+    factor = direction.part.factor
+    if isinstance(factor, Lexicographic) and len(direction.part.columns) > 1:
+        return "Negate it or reverse its categories"
+    if factor._is_reversed:
+        return "Reverse it again, by leaving out reversed()"
+    if isinstance(factor, Componentwise):
+        return f"Reverse it with Componentwise({direction.columns[0]!r}).reversed()"
+    return f"Reverse it with {type(factor).__name__}(...).reversed()"
+
+
+def _two_sets(direction: Direction, low: Indices, high: Indices) -> tuple[Indices, Indices]:
+    """Lower and upper rows with none in common, though a row may be both in different pairs."""
+    size = len(direction.position)
+    if direction.is_graph:
+        labels = direction.levels()
+        net = np.bincount(labels[low], minlength=size) - np.bincount(labels[high], minlength=size)
+        kept = (net[labels[low]] > 0) & (net[labels[high]] <= 0)
+    else:  # The pairs that cross the value which most of them cross
+        levels = direction.levels()
+        net = np.bincount(levels[low], minlength=size) - np.bincount(levels[high], minlength=size)
+        cut = net.cumsum().argmax()
+        kept = (levels[low] <= cut) & (levels[high] > cut)
+    return np.unique(low[kept]), np.unique(high[kept])
+
+
+def _covered(direction: Direction, rows: Indices) -> Flags:
+    """All rows with the labels of these, or within their range."""
+    own = direction.position[rows]
+    if direction.is_nominal or direction.is_graph:
+        return np.isin(direction.position, own)
+    return (own.min() <= direction.position) & (direction.position <= own.max())
+
+
+def _span(direction: Direction, rows: Indices) -> str:
+    """The values of some rows: their range, or their most frequent labels."""
+    column = direction.values
+    _, first, counts = np.unique(column.values[rows], return_index=True, return_counts=True)
+    if len(first) > 1 and (direction.is_nominal or direction.is_graph):
+        shown: Sequence[int] = rows[first[(-counts).argsort(kind="stable")[:_MOST_LABELS]]].tolist()
+        texts = [cell_text(column, row) for row in shown]
+        return f"among {first_few(texts, len(first), _MOST_LABELS)}"
+    for digits in (3, 6, 17):
+        least, greatest = (cell_text(column, rows[k], digits) for k in first[[0, -1]])
+        if least != greatest:
+            return f"from {least} to {greatest}"
+    return cell_text(column, rows[0], 6)
