@@ -13,7 +13,7 @@ if not any(_exists(f"{__path__[0]}/_core{suffix}") for suffix in _SUFFIXES):
         "another folder, or compile in place with: pip install -e ."
     )
 
-from idrgraph import plot, scores
+from idrgraph import plot, scores, types
 from idrgraph._forecast import Forecast, SmoothForecast
 from idrgraph._graph import OrderGraph, SparseOrderWarning, order_graph
 from idrgraph._idr import Bounds, Model, fit, isotonic_regression
@@ -22,7 +22,7 @@ from idrgraph._methods.conformal import ConformalBands, conformal
 from idrgraph._methods.copula import *  # noqa: F403
 from idrgraph._methods.index import IndexModel, fit_index
 from idrgraph._methods.many import ManyModels, fit_many
-from idrgraph._methods.order_check import *  # noqa: F403
+from idrgraph._methods.order_check import check_order
 from idrgraph._methods.selection import select_order
 from idrgraph._methods.stacked.crossfit import CrossfitModel, crossfit
 from idrgraph._methods.stacked.postprocess import PostprocessModel, postprocess
@@ -72,6 +72,7 @@ __all__ = [
     "Stochastic",
     "SubaggedModel",
     "backtest",
+    "check_order",
     "conformal",
     "crossfit",
     "fit",
@@ -88,4 +89,5 @@ __all__ = [
     "scores",
     "select_order",
     "subag",
+    "types",
 ]

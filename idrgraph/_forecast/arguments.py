@@ -39,6 +39,19 @@ def read_levels(
     return values
 
 
+def read_own_levels(levels: Any, n_cases: int, labels: Labels | None) -> Floats:
+    """One level for each case, or a row of them."""
+    values = read_levels(
+        aligned(levels, "levels", labels, "the forecast", strict=True), ndim=(1, 2)
+    )
+    if len(values) != n_cases:
+        raise ValueError(
+            f"levels has shape {values.shape}, but the forecast has {n_cases:,} cases. Give it a "
+            "row for each case, or use quantile for levels that all cases share."
+        )
+    return values
+
+
 def central_levels(coverage: Any) -> tuple[float, float]:
     """The ends of a central interval. Decimal arithmetic gives 0.15 for 0.7, and not just over."""
     share = Fraction(repr(float(read_levels(coverage, "coverage", ndim=0))))

@@ -84,6 +84,15 @@ class Batches:
             self.fill(out, kernels.quantiles, np.broadcast_to(flat, out.shape), cost=cost)
         return out.reshape(len(self), *bars.shape)
 
+    def reach_at(self, bars: Floats) -> Floats:
+        """Like `reach`, at each case's own bars. Both have shape (n,) or (n, k)."""
+        rows = np.ascontiguousarray(bars if bars.ndim == 2 else bars[:, None])
+        out = self._ask(self.source.reach_at, rows)
+        if out is None:
+            cost = 1 + rows.shape[1] // _VALUES_PER_PASS
+            out = self.fill(np.empty(rows.shape), kernels.quantiles, rows, cost=cost)
+        return out.reshape(bars.shape)
+
     def mean(self) -> Floats:
         out = self._ask(self.source.mean)
         return self.values(kernels.mean) if out is None else out
@@ -162,12 +171,6 @@ class Batches:
             cuts = np.flatnonzero(np.diff(batch_of_case, prepend=-1, append=-1)).tolist()
             for begin, end in pairwise(cuts):
                 yield slice(first + begin, first + end), block, slice(begin, end)
-
-
-def pieces(count: int, most: int) -> Iterator[slice]:
-    """Cut range(count) evenly into few slices, each of at most `most` items, or else of one."""
-    number = -(-count // max(most, 1))
-    return (slice(count * k // number, count * (k + 1) // number) for k in range(number))
 
 
 def _just_below(z: Floats) -> Floats:

@@ -14,8 +14,11 @@ from idrgraph._forecast.arguments import (
     read_points,
 )
 from idrgraph._forecast.batches import Batches
-from idrgraph._forecast.units import Unit
+from idrgraph._forecast.pickling import packed, rebuilt
+from idrgraph._forecast.units import UNITS, Unit
 from idrgraph._input import Labels, read_selection
+from idrgraph._input.precision import ALLOWANCES, blurred
+from idrgraph._saving import Fields, State
 from idrgraph._support.arrays import Floats
 from idrgraph._support.extras import needs_extra
 
@@ -23,7 +26,7 @@ from idrgraph._support.extras import needs_extra
 class Cases(ABC):
     """Distributions of numbered cases, which may have labels."""
 
-    __slots__ = ("_batches", "_index", "_precision", "_unit")
+    __slots__ = ("_batches", "_depth", "_index", "_precision", "_unit")
 
     def __init__(
         self, batches: Batches, index: Labels | None = None, precision: int = 64, unit: Unit = None
@@ -36,10 +39,32 @@ class Cases(ABC):
         self._index = index
         self._precision = precision  # The bits in which the user had the atoms.
         self._unit = unit
+        self._depth = 0  # Of the operations that its source is made of.
 
     def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
-        for name, value in ({"_precision": 64, "_unit": None} | state[1]).items():
+        """From a pickle of release 0.1.0."""
+        for name, value in ({"_precision": 64, "_unit": None, "_depth": 0} | state[1]).items():
             setattr(self, name, Labels.unpickled(value) if name == "_index" else value)
+
+    def __copy__(self) -> Self:
+        return self[:]
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self[:]  # It is immutable.
+
+    def _shared_state(self, *, is_smoothable: bool) -> State:
+        own = {"labels": self._index, "precision": self._precision, "unit": self._unit}
+        source = packed(self._batches, is_smoothable=is_smoothable)
+        return own | {"source": source, "depth": self._depth}
+
+    def _restore(self, fields: Fields) -> Self:
+        precision = fields.integer("precision")
+        fields.require(blurred(precision) in ALLOWANCES, "its precision is unknown")
+        unit = fields.text("unit", UNITS) if fields.has("unit") else None
+        batches = rebuilt(fields.state("source"))
+        Cases.__init__(self, batches, fields.value("labels"), precision, unit)
+        self._depth = fields.integer("depth")
+        return self
 
     @abstractmethod
     def _with(self, batches: Batches, index: Labels | None) -> Self: ...

@@ -44,7 +44,9 @@ def ensemble_source(members: Any, weights: Any, skip_missing: bool) -> Source:
 
 def cdf_source(points: Any, cdf: Any) -> Source:
     values = np.atleast_2d(read_numbers(cdf, "cdf", ndim=(1, 2)))
-    grid = read_numbers(_like(points, "points", cdf, "cdf"), "points", ndim=(1, 2))
+    grid = read_numbers(
+        _like(points, "points", cdf, "cdf"), "points", ndim=(1, 2), allow_infinite=True
+    )
     if grid.shape not in (values.shape, values.shape[1:]) or values.shape[1] == 0:
         raise ValueError(
             f"points has shape {grid.shape} and cdf has shape {values.shape}. Give cdf a row per "

@@ -5,10 +5,13 @@ from collections.abc import Callable, Iterable
 from numbers import Integral
 from typing import Any
 
+import numpy as np
+
 from idrgraph._forecast import kernels, maps
 from idrgraph._forecast.arguments import (
     Missing,
     read_levels,
+    read_own_levels,
     read_parameter,
     skips,
 )
@@ -21,18 +24,28 @@ from idrgraph._forecast.constructors import (
     quantile_source,
     read_mixture_weights,
 )
-from idrgraph._forecast.joins import Concatenated
-from idrgraph._forecast.rounding import QuantileSide
+from idrgraph._forecast.functions import fixed_transform
+from idrgraph._forecast.joins import Concatenated, concatenated
+from idrgraph._forecast.pickling import frozen_in_steps
+from idrgraph._forecast.rounding import QuantileSide, bars_of
+from idrgraph._forecast.scenarios import in_rank_order, read_template
 from idrgraph._forecast.smooth import SmoothForecast
 from idrgraph._forecast.smooth.tuning import choose_kernel
 from idrgraph._forecast.sources import Mixture
 from idrgraph._forecast.steps import Source
 from idrgraph._forecast.units import Unit, common_unit, in_unit
 from idrgraph._input import Labels, as_stored, precision_of, reordering
+from idrgraph._input.precision import blurred
+from idrgraph._saving import Fields, State, pickled_as
 from idrgraph._support.arrays import Floats
 from idrgraph._support.options import Seed, check_choice, read_count, read_seed
 
+# Operations nest at most so deep, after which the steps are stored. A mixture counts for more,
+# since mixing a forecast with itself doubles the work.
+_DEEPEST, _DEPTH_OF_MIXTURE = 48, 4
 
+
+@pickled_as("forecast")
 class Forecast(Cases):
     """A batch of predictive distributions, one for each case. Each is a step function.
 
@@ -117,16 +130,17 @@ class Forecast(Cases):
             batches.append(part._batches if order is None else part._batches.take(order))
         source = Mixture(batches, read_mixture_weights(weights, len(parts)))
         mixed = Batches(source, threads=max(part.threads for part in batches))
-        return cls._joining(parts, mixed, index)
+        depth = max(part._depth for part in parts) + _DEPTH_OF_MIXTURE
+        return cls._joining(parts, mixed, index)._at_depth(depth)
 
     @classmethod
     def concatenate(cls, forecasts: Iterable["Forecast"]) -> "Forecast":
         """The cases of several forecasts, one after another. Labels are kept if all have some."""
         parts = _read_forecasts(forecasts)
-        batches = [part._batches for part in parts]
-        joined = Batches(Concatenated(batches), threads=max(part.threads for part in batches))
+        joined = concatenated([part._batches for part in parts])
+        depth = max(p._depth + (not isinstance(p._batches.source, Concatenated)) for p in parts)
         index = Labels.joined([part._index for part in parts])
-        return cls._joining(parts, joined, index)
+        return cls._joining(parts, joined, index)._at_depth(depth)
 
     def __repr__(self) -> str:
         return f"<Forecast of {len(self):,} case{'s' * (len(self) != 1)}>"
@@ -153,6 +167,10 @@ class Forecast(Cases):
         check_choice(side, "side", ("lower", "upper"))
         return self._batches.quantile(read_levels(levels), side)
 
+    def quantile_at(self, levels: Any) -> Floats:
+        """QUANTILE_AT"""
+        return self._batches.reach_at(bars_of(read_own_levels(levels, len(self), self._index)))
+
     def mean(self) -> Floats:
         """The mean of each case; shape (n,). It is inf for a case with mass at infinity."""
         return self._batches.mean()
@@ -171,12 +189,13 @@ class Forecast(Cases):
         >>> errors.scale(2).shift([1, 10]).clip(lower=0).quantile([0, 1]).tolist()
         [[0.0, 5.0], [8.0, 14.0]]
         """
-        return self._mapped(maps.Shifted(self._batches, self._parameter(by, "by")), unit=self._unit)
+        source = maps.Shifted(self._batches, self._parameter(by, "by"))
+        return self._mapped(source, self._moved_precision(), self._unit)
 
     def scale(self, by: Any) -> "Forecast":
         """The forecast of ``Y * by``, for one number or one per case, of any sign."""
         factors = read_parameter(by, "by", len(self), self._index)
-        return self._mapped(maps.scaled(self._batches, factors))
+        return self._mapped(maps.scaled(self._batches, factors), self._moved_precision())
 
     def clip(self, lower: Any = None, upper: Any = None) -> "Forecast":
         """With the mass beyond a bound moved onto it. Each is None, a number, or one per case."""
@@ -194,13 +213,19 @@ class Forecast(Cases):
         For example, ``numpy.exp`` undoes a fit on logarithms. Where ``f`` decreases or is NaN at
         the atoms of a case, asking about that case raises ValueError.
         """
-        return self._mapped(maps.transformed(self._batches, f, "f"))
+        return self._mapped(fixed_transform(self._batches, f, "f"), blurred(self._precision))
 
     def sample(self, size: int, seed: Seed = None) -> Floats:
         """Independent draws from each case; shape (n, size)."""
         draws = self._batches.matrix(read_count(size, "size", least=0), "The sample")
         read_seed(seed).random(out=draws)
         return self._batches.fill(draws, kernels.quantiles, draws)
+
+    def scenarios(self, template: Any, *, seed: Seed = 0) -> Floats:
+        """SCENARIOS"""
+        values, generator = read_template(template, len(self), self._index), read_seed(seed)
+        count = values.shape[1]
+        return in_rank_order(self.quantile((np.arange(count) + 0.5) / count), values, generator)
 
     def atoms(self, i: int) -> tuple[Floats, Floats]:
         """The points of case ``i`` in increasing order, and their masses."""
@@ -248,10 +273,29 @@ class Forecast(Cases):
         return cls(batches, index, precision, common_unit(part._unit for part in parts))
 
     def _with(self, batches: Batches, index: Labels | None) -> "Forecast":
-        return Forecast(batches, index, self._precision, self._unit)
+        return Forecast(batches, index, self._precision, self._unit)._at_depth(self._depth)
 
     def _mapped(self, source: Source, precision: int = 64, unit: Unit = None) -> "Forecast":
-        return Forecast(self._batches.over(source), self._index, precision, unit)
+        forecast = Forecast(self._batches.over(source), self._index, precision, unit)
+        return forecast._at_depth(self._depth + 1)
+
+    def _moved_precision(self) -> int:
+        """Sums and products of float64 are as NumPy's. Of other atoms, they keep an allowance."""
+        return self._precision if self._precision == 64 else blurred(self._precision)
+
+    def _at_depth(self, depth: int) -> "Forecast":
+        """For a forecast that has just been made. Thus operations in a loop stay flat."""
+        self._depth = depth
+        if depth > _DEEPEST:
+            self._batches, self._depth = frozen_in_steps(self._batches), 0
+        return self
+
+    def _state(self) -> State:
+        return self._shared_state(is_smoothable=True)
+
+    @classmethod
+    def _from_state(cls, state: State) -> "Forecast":
+        return cls.__new__(cls)._restore(Fields(state, "forecast"))
 
     def _parameter(self, values: Any, name: str, *, allow_infinite: bool = False) -> Floats:
         return read_parameter(

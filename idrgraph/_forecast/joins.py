@@ -8,6 +8,7 @@ import numpy as np
 
 from idrgraph._forecast.batches import Batches
 from idrgraph._forecast.steps import Block, Source, Steps, joined
+from idrgraph._saving import State
 from idrgraph._support.arrays import Floats, Indices, Offsets, starts_of
 
 
@@ -29,6 +30,10 @@ class Routed(Source):
 
     def reach(self, cases: Indices, bars: Floats, threads: int) -> Floats | None:
         return self._gather(cases, threads, bars.shape, lambda part, _: part.reach(bars))
+
+    def reach_at(self, cases: Indices, bars: Floats, threads: int) -> Floats | None:
+        shape = bars.shape[1:]
+        return self._gather(cases, threads, shape, lambda part, at: part.reach_at(bars[at]))
 
     def mean(self, cases: Indices, threads: int) -> Floats | None:
         return self._gather(cases, threads, (), lambda part, _: part.mean())
@@ -54,7 +59,7 @@ class Routed(Source):
 class Concatenated(Routed):
     def __init__(self, parts: Sequence[Batches]) -> None:
         self._batches = parts
-        self._start = starts_of(np.array([len(part) for part in parts]))
+        self._start = starts_of(np.array([len(part.cases) for part in parts]))
 
     def __len__(self) -> int:
         return int(self._start[-1])
@@ -77,9 +82,40 @@ class Concatenated(Routed):
 
         return Block(sizes, steps)
 
+    def recipe(self, cases: Indices) -> State | None:
+        if not len(cases):
+            return None
+        positions, parts = zip(*self._parts(cases, 1), strict=True)
+        return {"kind": "concatenation", "parts": list(parts), "positions": list(positions)}
+
     def _parts(self, cases: Indices, threads: int) -> Iterator[tuple[Offsets, Batches]]:
         for number, at in positions_by_key(self._start.searchsorted(cases, side="right") - 1):
             yield at, self._batches[number].take(cases[at] - self._start[number])
+
+
+def in_order(parts: Sequence[tuple[Offsets, Batches]], threads: int = 1) -> Batches:
+    """Each part has the forecasts for the cases at its positions."""
+    order = np.concatenate([positions for positions, _ in parts]).argsort(kind="stable")
+    return Batches(Concatenated([part for _, part in parts]), order.astype(np.int32), threads)
+
+
+def concatenated(parts: Sequence[Batches]) -> Batches:
+    """One after another. A concatenation gives up its own parts, so that a loop nests nothing."""
+    flat, cases, count = list[Batches](), list[Offsets](), 0
+    for part in parts:
+        source, own = part.source, np.arange(len(part))
+        if not isinstance(source, Concatenated):
+            flat.append(part)
+        elif len(part) == len(source) and (part.cases == own).all():
+            flat += source._batches
+        elif len(part):
+            positions, used = zip(*source._parts(part.cases, 1), strict=True)
+            flat += used
+            own = np.concatenate(positions).argsort(kind="stable")
+        cases.append(own + count)
+        count += len(part)
+    threads = max(part.threads for part in parts)
+    return Batches(Concatenated(flat), np.concatenate(cases).astype(np.int32), threads)
 
 
 def positions_by_key(keys: Indices | Offsets) -> Iterator[tuple[int, Offsets]]:

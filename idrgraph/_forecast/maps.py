@@ -1,7 +1,7 @@
 """Sources that move the atoms of another, and pass their questions on to it."""
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, Self
 
 import numpy as np
@@ -10,20 +10,18 @@ from idrgraph._core.order import rank_floats
 from idrgraph._forecast import kernels
 from idrgraph._forecast.batches import Batches
 from idrgraph._forecast.sources import normalised
-from idrgraph._forecast.steps import Block, Source, Steps, TrainingFit
-from idrgraph._input import read_numbers
-from idrgraph._support.arrays import Floats, Indices, Offsets
-
-Function = Callable[[Floats], Any]
-
-# A function may dip by this share of its value, and by a few roundings of its argument.
-_DIP_OF_VALUE, _DIP_OF_ARGUMENT = 2.0**-46, 2.0**-50
+from idrgraph._forecast.steps import Block, Image, Source, Steps, TrainingFit
+from idrgraph._saving import State
+from idrgraph._support.arrays import Floats, Indices
 
 
 class Mapped(Source):
     """Each atom is replaced by its `_image`. A parameter is one number, or one for each case."""
 
+    _shares_sums = False  # Pickles of release 0.1.0 keep the last bits of their means and scores.
+
     def __init__(self, inner: Batches, *parameters: Floats) -> None:
+        self._shares_sums = True
         self._inner = inner
         self._parameters = parameters
 
@@ -66,6 +64,25 @@ class Mapped(Source):
     def reach(self, cases: Indices, bars: Floats, threads: int) -> Floats:
         return self._image(self._inner.take(cases).reach(bars), *self._columns(cases))
 
+    def reach_at(self, cases: Indices, bars: Floats, threads: int) -> Floats:
+        return self._image(self._inner.take(cases).reach_at(bars), *self._columns(cases))
+
+    def mean(self, cases: Indices, threads: int) -> Floats | None:
+        return self.mean_of(cases, np.asarray, threads)
+
+    def crps(self, cases: Indices, y: Floats, threads: int) -> Floats | None:
+        return self.crps_of(cases, np.asarray, y, threads)
+
+    def mean_of(self, cases: Indices, image: Image, threads: int) -> Floats | None:
+        if not (self._shares_sums and self._is_uniform()):
+            return None
+        return self._inner.source.mean_of(self._inner.cases[cases], self._then(image), threads)
+
+    def crps_of(self, cases: Indices, image: Image, y: Floats, threads: int) -> Floats | None:
+        if not (self._shares_sums and self._is_uniform()):
+            return None
+        return self._inner.source.crps_of(self._inner.cases[cases], self._then(image), y, threads)
+
     def support(self) -> Floats | None:
         inner = self._inner.source.support() if self._is_uniform() else None
         return None if inner is None else np.unique(self._image(inner, *self._parameters))
@@ -76,8 +93,20 @@ class Mapped(Source):
         outcomes = self._image(fit.outcomes, *self._parameters)
         return TrainingFit(self._on(Batches(fit.source)), outcomes, fit.weights)
 
+    def recipe(self, cases: Indices) -> State:
+        own = [*self._tables(), *(p[cases] if p.ndim else p for p in self._parameters)]
+        kind = {"kind": KINDS[type(self)], "shares_sums": self._shares_sums}
+        return kind | {"inner": self._inner.take(cases), "parameters": own}
+
+    def _tables(self) -> tuple[Floats, ...]:
+        """Its further arguments, which are the same for all cases."""
+        return ()
+
     def _on(self, inner: Batches) -> Self:
-        return type(self)(inner, *self._parameters)
+        return type(self)(inner, *self._tables(), *self._parameters)
+
+    def _then(self, image: Image) -> Image:
+        return lambda points: image(self._image(points, *self._parameters))
 
     def _is_uniform(self) -> bool:
         return not any(parameter.ndim for parameter in self._parameters)
@@ -148,8 +177,8 @@ class Relabelled(Mapped):
         count = self._images.searchsorted(z, side="right")
         return np.where((count == 0) | np.isnan(z), np.nan, self._support[count - 1])
 
-    def _on(self, inner: Batches) -> Self:
-        return type(self)(inner, self._support, self._images)
+    def _tables(self) -> tuple[Floats, ...]:
+        return self._support, self._images
 
 
 class Snapped(Mapped):
@@ -170,33 +199,12 @@ class Snapped(Mapped):
     def support(self) -> Floats:
         return self._values
 
-    def _on(self, inner: Batches) -> Self:
-        return type(self)(inner, self._values)
-
-
-class Transformed(Source):
-    """By a user's function, which is checked wherever it is used."""
-
-    def __init__(self, inner: Batches, function: Function, name: str) -> None:
-        self._inner = inner
-        self._function = function
-        self._name = name
-
-    def __len__(self) -> int:
-        return len(self._inner)
-
-    def block(self, cases: Indices) -> Block:
-        block = self._inner.block(cases)
-
-        def steps(part: slice) -> Steps:
-            start, points, cdf = block.steps(part)
-            return Steps(start, images_of(self._function, self._name, points, start), cdf)
-
-        return Block(block.sizes, steps)
+    def _tables(self) -> tuple[Floats, ...]:
+        return (self._values,)
 
 
 class Signed(Source):
-    """Each case times 1, 0 or -1."""
+    """Each case times 1, 0 or -1. The CDF of a mirrored case is 1 - P(Y < -z), rounded once."""
 
     def __init__(self, inner: Batches, signs: Floats) -> None:
         self._inner = inner
@@ -217,54 +225,96 @@ class Signed(Source):
 
         return Block(block.sizes, steps)
 
+    def cdf(self, cases: Indices, z: Floats, threads: int) -> Floats:
+        out = np.empty((len(cases), len(z)))
+        for sign, at, inner in self._by_sign(cases):
+            out[at] = _signed_cdf(inner.cdf, sign, z)
+        return out
+
+    def cdf_at(self, cases: Indices, y: Floats, threads: int) -> Floats:
+        out = np.empty(y.shape)
+        for sign, at, inner in self._by_sign(cases):
+            out[at] = _signed_cdf(inner.cdf_at, sign, y[at])
+        return out
+
+    def reach(self, cases: Indices, bars: Floats, threads: int) -> Floats:
+        out = np.empty((len(cases), len(bars)))
+        for sign, at, inner in self._by_sign(cases):
+            out[at] = _signed_reach(inner.reach, sign, bars)
+        return out
+
+    def reach_at(self, cases: Indices, bars: Floats, threads: int) -> Floats:
+        out = np.empty(bars.shape)
+        for sign, at, inner in self._by_sign(cases):
+            out[at] = _signed_reach(inner.reach_at, sign, bars[at])
+        return out
+
+    def recipe(self, cases: Indices) -> State:
+        own = {"inner": self._inner.take(cases), "parameters": [self._signs[cases]]}
+        return own | {"kind": KINDS[type(self)]}
+
+    def _by_sign(self, cases: Indices) -> Iterator[tuple[int, Any, Batches]]:
+        signs = self._signs[cases]
+        for sign in (-1, 0, 1):
+            if (is_own := signs == sign).all():
+                yield sign, slice(None), self._inner.take(cases)
+            elif is_own.any():
+                yield sign, is_own, self._inner.take(cases[is_own])
+
+
+class Reflected(Signed):
+    """It also takes means and scores from its source. Saved models rely on the bits of `Signed`."""
+
+    def mean(self, cases: Indices, threads: int) -> Floats:
+        out = np.zeros(len(cases))
+        for sign, at, inner in self._by_sign(cases):
+            out[at] = sign and sign * inner.mean() + 0.0
+        return out
+
+    def crps(self, cases: Indices, y: Floats, threads: int) -> Floats:
+        out = abs(y)
+        for sign, at, inner in self._by_sign(cases):
+            out[at] = inner.crps(sign * y[at]) if sign else out[at]
+        return out
+
+    def support(self) -> Floats | None:
+        if (inner := self._inner.source.support()) is None:
+            return None
+        images = (sign * inner + 0.0 if sign else [0.0] for sign in np.unique(self._signs))
+        return np.unique(np.concatenate([np.empty(0), *images]))
+
+
+# What a recipe calls each of them.
+KINDS: dict[type[Source], str] = {
+    Shifted: "shifted",
+    Scaled: "scaled",
+    Clipped: "clipped",
+    Relabelled: "relabelled",
+    Snapped: "snapped",
+    Signed: "signed",
+    Reflected: "reflected",
+}
+
+
+def _signed_cdf(ask: Callable[..., Floats], sign: int, z: Floats) -> Floats:
+    if sign == 0:
+        return np.where(np.isnan(z), np.nan, z >= 0)
+    return ask(z) if sign > 0 else 1 - ask(-z, inclusive=False)
+
+
+def _signed_reach(ask: Callable[[Floats], Floats], sign: int, bars: Floats) -> Floats:
+    if sign >= 0:
+        return ask(bars) + 0.0 if sign else np.zeros(bars.shape)
+    # The least probability p for which 1 - p, as it is rounded, falls short of the bar.
+    with np.errstate(under="ignore"):
+        edge = (1 - bars) + (bars - np.nextafter(bars, 0)) / 2
+    return -ask(np.where(1 - edge < bars, edge, np.nextafter(edge, 2))) + 0.0
+
 
 def scaled(inner: Batches, by: Floats) -> Source:
     if (by <= 0).any():
-        inner = inner.over(Signed(inner, np.sign(by)))
+        inner = inner.over(Reflected(inner, np.sign(by)))
     return Scaled(inner, np.where(by == 0, 1.0, abs(by)))
-
-
-def transformed(inner: Batches, function: Function, name: str) -> Source:
-    if not callable(function):
-        raise TypeError(f"{name} must be a function of an array, such as numpy.exp.")
-    if (support := inner.source.support()) is not None:
-        try:
-            whole = np.array([0, len(support)], dtype=np.int64)
-            return Relabelled(inner, support, images_of(function, name, support, whole))
-        except ValueError:
-            pass  # The fault may lie at outcomes that none of these cases has.
-    return Transformed(inner, function, name)
-
-
-def images_of(
-    function: Function, name: str, points: Floats, start: Offsets | None = None
-) -> Floats:
-    """function(points). Within each list of increasing points, dips from rounding are levelled."""
-    with np.errstate(all="ignore"):
-        result = function(points.copy())
-    what = f"The result of {name}"
-    images = read_numbers(result, what, ndim=None, allow_missing=True, allow_infinite=True)
-    if images.size != points.size:
-        raise ValueError(
-            f"{what} has shape {images.shape} for {points.size:,} values. It must map each value "
-            "of an array to one number."
-        )
-    images = images.reshape(points.shape)
-    if (absent := np.isnan(images)).any():
-        raise ValueError(
-            f"{what} is missing at {points[absent][0]:g}. Clip the forecast to where it is defined."
-        )
-    if start is None or not ((images[1:] < images[:-1]) & (points[1:] > points[:-1])).any():
-        return images
-    levelled = images.copy()
-    kernels.running_maximum(start, levelled)
-    dips = np.flatnonzero(levelled > images)
-    allowed = _DIP_OF_VALUE * abs(images[dips]) + _DIP_OF_ARGUMENT * abs(points[dips])
-    if (is_deep := ~(levelled[dips] - images[dips] <= allowed) | np.isinf(allowed)).any():
-        raise ValueError(
-            f"{name} decreases at {points[dips[is_deep][0]]:g}. Pass a function that never does."
-        )
-    return levelled
 
 
 def _preimages(z: Floats, by: Floats, *, is_factor: bool) -> Floats:

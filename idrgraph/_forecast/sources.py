@@ -1,15 +1,17 @@
 """The plain sources: stored steps, ensembles and mixtures."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from operator import add
+from types import MappingProxyType
 from typing import Any, TypeVar
 
 import numpy as np
 
 from idrgraph._forecast import kernels
-from idrgraph._forecast.batches import Batches, pieces
+from idrgraph._forecast.batches import Batches
 from idrgraph._forecast.steps import Block, Source, Steps, TrainingFit
-from idrgraph._support.arrays import Floats, Indices
+from idrgraph._saving import State
+from idrgraph._support.arrays import Floats, Indices, pieces
 
 _VALUES_PER_PIECE = 2**21
 # With more levels, or fewer cases, the steps are cheaper.
@@ -18,15 +20,49 @@ _Term = TypeVar("_Term")
 
 
 class Stored(Source):
-    def __init__(self, steps: Steps) -> None:
+    """Steps that were made beforehand, and what else is still known of the source that made them.
+
+    `faults` are the messages of cases that have no forecast, and raise when they are asked.
+    """
+
+    _means: Floats | None = None
+    _training: TrainingFit | None = None
+    _faults: Mapping[int, str] = MappingProxyType({})
+
+    def __init__(
+        self,
+        steps: Steps,
+        means: Floats | None = None,
+        training: TrainingFit | None = None,
+        faults: Mapping[int, str] | None = None,
+    ) -> None:
         self._steps = steps
+        self._means = means
+        self._training = training
+        self._faults = faults or {}
 
     def __len__(self) -> int:
         return len(self._steps.start) - 1
 
     def block(self, cases: Indices) -> Block:
+        if self._faults and (faulty := np.isin(cases, list(self._faults))).any():
+            raise ValueError(self._faults[int(cases[faulty.argmax()])])
         start = self._steps.start
         return Block(start[cases + 1] - start[cases], lambda part: self._steps.take(cases[part]))
+
+    def mean(self, cases: Indices, threads: int) -> Floats | None:
+        return None if self._means is None else self._means[cases]
+
+    def training(self) -> TrainingFit | None:
+        return self._training
+
+    def recipe(self, cases: Indices) -> State:
+        faults = np.flatnonzero(np.isin(cases, list(self._faults))).tolist()
+        return self._steps.take(cases)._asdict() | {
+            "kind": "steps",
+            "means": None if self._means is None else self._means[cases],
+            "faults": [[k, self._faults[int(cases[k])]] for k in faults],
+        }
 
 
 class Ensemble(Source):
@@ -51,6 +87,9 @@ class Ensemble(Source):
             return Steps(start, points.ravel(), np.tile(levels, len(points)))
 
         return Block(np.full(len(cases), size, dtype=np.int64), steps)
+
+    def recipe(self, cases: Indices) -> State:
+        return {"kind": "ensemble", "members": self._members[cases], "levels": self._levels}
 
 
 class Mixture(Source):
@@ -91,17 +130,21 @@ class Mixture(Source):
         return self._mix(cases, y.shape[1], lambda part, where: part.cdf_at(y[where]))
 
     def reach(self, cases: Indices, bars: Floats, threads: int) -> Floats | None:
+        return self.reach_at(cases, np.broadcast_to(bars, (len(cases), len(bars))), threads)
+
+    def reach_at(self, cases: Indices, bars: Floats, threads: int) -> Floats | None:
         """By bisection among the atoms that a case can have, if those are known."""
-        if len(bars) > _MOST_BISECTED or len(cases) < _FEWEST_BISECTED:
+        if bars.shape[1] > _MOST_BISECTED or len(cases) < _FEWEST_BISECTED:
             return None
         if (support := self.support()) is None:
             return None
-        out = np.empty((len(cases), len(bars)))
-        for j, bar in enumerate(bars):
+        out = np.empty(bars.shape)
+        for j, bar in enumerate(bars.T):
             low, high = np.zeros(len(cases), dtype=np.int64), np.full(len(cases), len(support) - 1)
             while len(at := np.flatnonzero(low < high)):
                 middle = (low[at] + high[at]) // 2
-                is_reached = self.cdf_at(cases[at], support[middle, None], threads)[:, 0] >= bar
+                found = self.cdf_at(cases[at], support[middle, None], threads)[:, 0]
+                is_reached = found >= bar[at]
                 high[at[is_reached]], low[at[~is_reached]] = (
                     middle[is_reached],
                     middle[~is_reached] + 1,
@@ -120,6 +163,13 @@ class Mixture(Source):
 
     def training(self) -> TrainingFit | None:
         return None if self._training is None else self._training()
+
+    def recipe(self, cases: Indices) -> State | None:
+        if self._training is not None:  # It is a model's, whose members are not to be listed.
+            return None
+        parts, weights = zip(*self._parts, strict=True)
+        taken = [part.take(cases) for part in parts]
+        return {"kind": "mixture", "parts": taken, "weights": np.array(weights)}
 
     def _mix(self, cases: Indices, columns: int, ask: Callable[[Batches, slice], Floats]) -> Floats:
         count = len(self._parts)

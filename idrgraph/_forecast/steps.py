@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from idrgraph._forecast import kernels
+from idrgraph._saving import Fields, State
 from idrgraph._support.arrays import Flags, Floats, Indices, Offsets, starts_of
-
 
 # A function of the atoms that never falls, and is the same for all cases.
 Image = Callable[[Floats], Floats]
@@ -62,6 +62,16 @@ class Steps(NamedTuple):
         return self.keep(is_last)
 
 
+def steps_from_state(fields: Fields) -> Steps:
+    """From the entries of `Steps._asdict`. The kernels trust what passes these checks."""
+    points = fields.array("points", np.float64, finite=False)
+    cdf = fields.array("cdf", np.float64, points.shape, low=0, high=1)
+    start = fields.array("start", np.int64, low=0, high=len(points))
+    fields.require(len(start) and (np.diff(start) > 0).all(), "a case has no atom")
+    fields.require((cdf[start[1:] - 1] == 1).all(), "a CDF does not end at 1")
+    return Steps(start, points, cdf)
+
+
 def joined(parts: list[Steps]) -> Steps:
     return Steps(
         starts_of(np.concatenate([np.empty(0, np.int64), *(part.sizes for part in parts)])),
@@ -86,7 +96,7 @@ class TrainingFit(NamedTuple):
 
 
 class Source(ABC):
-    """Numbered cases. Immutable, picklable, and safe to use from several threads.
+    """Numbered cases. Immutable, and safe to use from several threads.
 
     `block` makes whole step CDFs, from which `Batches` can answer anything. A source that has a
     shorter way to an answer overrides its method, and returns a new array, or None to leave these
@@ -95,7 +105,12 @@ class Source(ABC):
 
     Probabilities and quantiles must have the bits that the steps give. A mean or a score may differ
     from theirs by rounding, but must not depend on the other cases or on the threads.
+
+    A source is pickled as its steps, unless it has a `recipe`; see `pickling.py`.
     """
+
+    # A model sets this on the sources that it makes, to a recipe that asks it again.
+    origin: Callable[[Indices], State] | None = None
 
     @abstractmethod
     def __len__(self) -> int: ...
@@ -139,4 +154,8 @@ class Source(ABC):
         return None
 
     def training(self) -> TrainingFit | None:
+        return None
+
+    def recipe(self, cases: Indices) -> State | None:
+        """What `pickling.rebuilt` needs to make these cases again, with its "kind"."""
         return None

@@ -7,12 +7,11 @@ import numpy as np
 
 from idrgraph._core.fit import LineAverage, Members, Predictor
 from idrgraph._forecast import Batches, Block, Source, Steps, TrainingFit
-from idrgraph._forecast.batches import pieces
 from idrgraph._forecast.sources import mean_of_means
 from idrgraph._idr import Solution
 from idrgraph._idr.predictions import Predictions, predictor_for
 from idrgraph._input import Table
-from idrgraph._support.arrays import Flags, Floats, Indices, Offsets, frozen
+from idrgraph._support.arrays import Flags, Floats, Indices, Offsets, frozen, pieces
 
 _IN_ALL_CASES = frozen(np.empty(0, dtype=np.bool_))
 # Each batch sweeps the whole line. With more thresholds, a batch has too few cases to repay that.

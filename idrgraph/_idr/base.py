@@ -1,13 +1,19 @@
 """What every kind of model shares."""
 
 from abc import abstractmethod
+from functools import partial
 from typing import Any
 
+import numpy as np
+
 from idrgraph._forecast import Batches, Forecast, Source, TrainingFit
+from idrgraph._forecast.pickling import MAKERS
 from idrgraph._forecast.units import Unit
+from idrgraph._idr.predictions import Predictions
 from idrgraph._idr.rows import Rows
-from idrgraph._input import Features, Labels, case_labels, read_like
-from idrgraph._saving import Saveable
+from idrgraph._input import Features, Labels, Table, case_labels, read_like
+from idrgraph._saving import Fields, Saveable, State
+from idrgraph._support.arrays import Indices
 from idrgraph._support.runner import worker_count
 
 
@@ -39,12 +45,30 @@ class BaseModel(Saveable):
             Threads for this call, and for all later work on the forecast.
         """
         threads = worker_count(n_jobs)
-        batches = Batches(self._source(self._read(X), threads), threads=threads)
+        source = self._source(new := self._read(X), threads)
+        if not isinstance(source, Predictions):  # Which has a recipe of its own.
+            source.origin = partial(self._recipe, new)
+        batches = Batches(source, threads=threads)
         return self._forecast(batches, case_labels(X, self._rows.table))
 
     def fitted(self) -> Forecast:
         """The forecasts for the training rows, in their order. Rows of weight zero are included."""
-        return self._forecast(Batches(self._own_source()), self._rows.labels)
+        source = self._own_source()
+        if not isinstance(source, Predictions):
+            source.origin = partial(self._recipe, None)
+        return self._forecast(Batches(source), self._rows.labels)
+
+    def _recipe(self, new: Any, cases: Indices) -> State:
+        """How a pickled forecast asks this model again: for new cases, or for its own rows."""
+        own = {"cases": cases} if new is None else {"new": self._cases_state(new.take(cases))}
+        return {"kind": "model", "model": self, **own}
+
+    def _cases_state(self, new: Any) -> State:
+        """Of what `_read` gives. A kind that reads otherwise overrides this and the next."""
+        return Table._state(new)
+
+    def _cases_from_state(self, state: State) -> Any:
+        return Table._from_state(state)
 
     def _forecast(self, batches: Batches, labels: Labels | None) -> Forecast:
         return Forecast(batches, labels, self._rows.precision, self._unit)
@@ -72,3 +96,26 @@ class FeatureModel(BaseModel):
 
     def _own_source(self) -> Source:
         return self._source(self._features)
+
+    def _cases_state(self, new: Features) -> State:
+        return {"table": new.table._state(), "native": new.native_state("it has the user's table")}
+
+    def _cases_from_state(self, state: State) -> Features:
+        fields = Fields(state, "table")
+        table = Table._from_state(fields.state("table"), allow_missing=True)
+        return Features(table, fields.pickled("native") if fields.has("native") else None)
+
+
+def _asked_again(fields: Fields, threads: int) -> Batches:
+    model: BaseModel = fields.value("model")
+    if "cases" in fields:
+        own = model.fitted()._batches
+        return Batches(
+            own.source, fields.array("cases", np.int32, low=0, high=len(own) - 1), threads
+        )
+    source = model._source(new := model._cases_from_state(fields.state("new")), threads)
+    source.origin = partial(model._recipe, new)
+    return Batches(source, threads=threads)
+
+
+MAKERS["model"] = _asked_again

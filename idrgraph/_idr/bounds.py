@@ -7,8 +7,11 @@ from numpy.typing import NDArray
 
 from idrgraph._forecast import Batches, Block, Source
 from idrgraph._forecast.arguments import read_points
+from idrgraph._forecast.pickling import MAKERS
+from idrgraph._forecast.units import Unit
 from idrgraph._idr.predictions import Predictions, Side
 from idrgraph._input import as_stored
+from idrgraph._saving import Fields, State, pickled_as
 from idrgraph._support.arrays import Floats, Indices
 
 RULES = {
@@ -36,6 +39,7 @@ class _OneSide(Source):
         return self._predictions.cdf(cases, z, threads, self._side)
 
 
+@pickled_as("bounds")
 class Bounds:
     """The least and greatest CDFs that respect the order at some cases, from `Model.bounds`.
 
@@ -51,9 +55,10 @@ class Bounds:
     ([0.0, 0.0], [0.5, 0.0], ['interpolated', 'upper'])
     """
 
-    __slots__ = ("_predictions", "_threads")
+    __slots__ = ("_predictions", "_threads", "_unit")
 
-    def __init__(self, predictions: Predictions, threads: int) -> None:
+    def __init__(self, predictions: Predictions, threads: int, unit: Unit = None) -> None:
+        self._unit = unit
         self._predictions = predictions
         self._threads = threads
 
@@ -91,8 +96,24 @@ class Bounds:
         rule[both[below[start_below[both]] == above[start_above[both]]]] = 5
         return np.asarray(np.array(list(RULES))[rule])
 
+    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
+        """From a pickle of release 0.1.0."""
+        Bounds.__init__(self, state[1]["_predictions"], state[1]["_threads"])
+
+    def _state(self) -> State:
+        cases = np.arange(len(self), dtype=np.int32)
+        return self._predictions.recipe(cases) | {"threads": self._threads, "unit": self._unit}
+
+    @classmethod
+    def _from_state(cls, state: State) -> "Bounds":
+        fields = Fields(state, "bounds")
+        threads = fields.integer("threads", low=1)
+        predictions: Any = MAKERS["predictions"](fields, threads)
+        return cls(predictions, threads, fields.value("unit"))
+
     def _side(self, side: Side, z: Any, start: NDArray[np.int64], missing: float) -> Floats:
+        points = read_points(z, unit=self._unit)
         batches = Batches(_OneSide(self._predictions, side), threads=self._threads)
-        values = batches.cdf(as_stored(read_points(z), self._predictions.solution.rows.precision))
+        values = batches.cdf(as_stored(points, self._predictions.solution.rows.precision))
         values[np.diff(start) == 0] = missing
         return values

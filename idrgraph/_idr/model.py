@@ -61,7 +61,7 @@ class Model(BaseModel):
     def bounds(self, X: Any, *, n_jobs: int | None = None) -> Bounds:
         """The bounds that the order puts on the CDF at each row of ``X``."""
         threads = worker_count(n_jobs)
-        return Bounds(self._source(self._read(X), threads), threads)
+        return Bounds(self._source(self._read(X), threads), threads, self._unit)
 
     def explain(self, x: Any) -> Explanation:
         """Why one point gets its forecast. ``x`` is a number, a sequence, a mapping or a row."""

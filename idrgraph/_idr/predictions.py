@@ -8,9 +8,11 @@ import numpy as np
 from idrgraph._core.fit import Predictor, place_on_line
 from idrgraph._core.order import Neighbors
 from idrgraph._forecast import Block, Source, Steps, TrainingFit
+from idrgraph._forecast.pickling import MAKERS
 from idrgraph._forecast.steps import Image
 from idrgraph._idr.solution import Solution
 from idrgraph._input import Table
+from idrgraph._saving import Fields, State
 from idrgraph._support.arrays import NO_FLOATS, Floats, Indices
 
 # On a shorter chain a CDF has so few jumps that its steps are as quick.
@@ -120,8 +122,19 @@ class Predictions(Predicted):
         rows = self.solution.rows
         return TrainingFit(Predictions(self.solution, None), rows.outcomes, rows.weights)
 
+    def recipe(self, cases: Indices) -> State:
+        table = self.solution.rows.table if self.new is None else self.new
+        return {"kind": "predictions", "model": self.solution, "new": table.take(cases)._state()}
+
     def __reduce__(self) -> tuple[Any, ...]:
         return Predictions, (self.solution, self.new)
+
+
+def _predictions(fields: Fields, threads: int) -> Predictions:
+    return Predictions(fields.value("model"), Table._from_state(fields.state("new")), threads)
+
+
+MAKERS["predictions"] = _predictions
 
 
 def _by_case(flat: Floats | None, cases: Indices) -> Floats | None:

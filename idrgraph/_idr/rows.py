@@ -49,6 +49,11 @@ class Rows:
         """The rows of positive weight, or None if that is all of them."""
         return None if self.weights is None or self.weights.all() else self.weights > 0
 
+    @property
+    def is_present(self) -> Flags:
+        """The rows of positive weight."""
+        return np.ones(len(self), dtype=np.bool_) if (kept := self.kept) is None else kept
+
     def take(self, rows: Any) -> "Rows":
         """Some of the rows, without their labels."""
         weights = None if self.weights is None else self.weights[rows]
@@ -76,7 +81,12 @@ class Rows:
 
     @classmethod
     def from_state(
-        cls, state: State, *, may_be_empty: bool = False, allow_missing: bool = False
+        cls,
+        state: State,
+        *,
+        may_be_empty: bool = False,
+        allow_missing: bool = False,
+        is_censored: bool = False,
     ) -> "Rows":
         fields = Fields(state, "training data")
         table = Table._from_state(fields.state("table"), allow_missing=allow_missing)
@@ -86,7 +96,7 @@ class Rows:
             weights = fields.array("weights", np.float64, (table.n_rows,), low=0)
             fields.require(weights.any() or not len(weights), "all weights are zero")
             check_weight_range(weights)
-        outcomes = fields.array("outcomes", np.float64, (table.n_rows,))
+        outcomes = fields.array("outcomes", np.float64, (table.n_rows,), finite=not is_censored)
         # Format 1 has neither labels nor a precision.
         labels, precision = state.get("labels"), state.get("precision", 64)
         fields.require(

@@ -12,6 +12,7 @@ from idrgraph._idr.problem import SOLVERS, Problem, Solver
 from idrgraph._idr.rows import Rows
 from idrgraph._order import Order
 from idrgraph._saving import Fields, State
+from idrgraph._saving.saveable import REBUILDERS, reduced
 from idrgraph._support.caching import cached
 
 
@@ -43,7 +44,7 @@ class Solution:
         return self.problem.native.make_fit(self.jumps)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Solution.from_state, (self.rows, self.state())
+        return reduced("solution", {"rows": self.rows.state(), "fit": self.state()})
 
     def state(self) -> State:
         """Without the rows. Nodes and thresholds are numbered afresh from those on loading."""
@@ -63,6 +64,15 @@ class Solution:
         sizes = problem.nodes.poset.size, len(problem.thresholds)
         fields.require(fields.items("sizes") == list(sizes), "it is not of these rows")
         return cls(rows, problem, _read_jumps(fields, sizes), fields.text("solver", SOLVERS))
+
+
+def _unpickled(state: State, version: int) -> Solution:
+    fields = Fields(state, "fit")
+    rows = Rows.from_state(fields.state("rows"), is_censored=True)
+    return Solution.from_state(rows, fields.state("fit"))
+
+
+REBUILDERS["solution"] = _unpickled
 
 
 def _read_jumps(fields: Fields, sizes: tuple[int, int]) -> Jumps:

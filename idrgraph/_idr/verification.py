@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from idrgraph._idr.solution import Solution
 from idrgraph._input import read_numbers
+from idrgraph._saving import pickled_as
 from idrgraph._support.runner import progress_bar
 
 # The check adds up rounded weights. OSQP stops well short of that precision.
@@ -11,6 +12,7 @@ _TOLERANCE = 1e-10
 _OSQP_TOLERANCE = 1e-5
 
 
+@pickled_as("verification")
 @dataclass(frozen=True)
 class Verification:
     """The report of `Model.verify`. It is true if the fit passed.

@@ -9,9 +9,10 @@ from idrgraph._input.column import Column, Kind
 from idrgraph._input.column_state import column_from_state, column_state
 from idrgraph._input.libraries import is_a
 from idrgraph._input.series import series_column
-from idrgraph._saving import Fields, PickleOnly, State, label_from_state, label_state
+from idrgraph._saving import Fields, PickleOnly, State, label_from_state, label_state, pickled_as
 
 
+@pickled_as("labels")
 class Labels:
     """The labels along one axis.
 
@@ -46,6 +47,24 @@ class Labels:
     def unpickled(kept: Any) -> "Labels | None":
         """From a pickled forecast, which in the first release kept a bare pandas index."""
         return kept if kept is None or isinstance(kept, Labels) else Labels(kept, strict=True)
+
+    def _state(self) -> State:
+        """For a pickle, which keeps a pandas index as it is."""
+        index, saved = self._index, None
+        if isinstance(index, _Saved):
+            levels = [column_state(level) for level in index.levels]
+            index, saved = None, [levels, list(map(label_state, index.names)), index.is_range]
+        return {"index": index, "saved": saved, "dim": self.dim, "strict": self.strict}
+
+    @classmethod
+    def _from_state(cls, state: State) -> "Labels":
+        fields = Fields(state, "index")
+        index = fields.value("index")
+        if fields.has("saved"):
+            levels, names, is_range = fields.items("saved")
+            names = list(map(label_from_state, names))
+            index = _Saved(list(map(column_from_state, levels)), names, is_range)
+        return cls(index, fields.value("dim"), strict=fields.flag("strict"))
 
     def lenient(self) -> "Labels":
         return Labels(self._index, self.dim)

@@ -6,15 +6,19 @@ import numpy as np
 
 from idrgraph._forecast import Batches, Forecast, Steps, Stored
 from idrgraph._forecast.arguments import central_levels, read_points
+from idrgraph._forecast.pickling import packed, rebuilt
 from idrgraph._graph import warn_if_sparse
 from idrgraph._idr import Rows
+from idrgraph._idr.learning import refuse_seen_rows
 from idrgraph._idr.problem import Problem
 from idrgraph._input import as_stored, case_labels, read_like
 from idrgraph._order import Order
+from idrgraph._saving import Fields, State, pickled_as
 from idrgraph._support.arrays import Floats, frozen
 from idrgraph._support.runner import progress_bar, worker_count
 
 
+@pickled_as("conformal bands")
 class ConformalBands:
     """For each new point, a band of CDFs that holds a calibrated one, from `conformal`."""
 
@@ -61,6 +65,16 @@ class ConformalBands:
         low, high = map(np.array, central_levels(coverage))
         return self._upper.quantile(low), self._lower.quantile(high)
 
+    def _state(self) -> State:
+        sides = [packed(side, is_smoothable=False) for side in (self._lower, self._upper)]
+        return {"sides": sides, "forecast": self._forecast, "gap": self._gap}
+
+    @classmethod
+    def _from_state(cls, state: State) -> "ConformalBands":
+        fields = Fields(state, "band")
+        lower, upper = map(rebuilt, fields.states("sides"))
+        return cls(lower, upper, fields.value("forecast"), fields.array("gap", np.float64))
+
 
 def conformal(
     X: Any,
@@ -84,6 +98,7 @@ def conformal(
     """
     threads = worker_count(n_jobs)
     rows = Rows.read(X, y, None, order)
+    refuse_seen_rows(rows, "conformal")
     nodes = rows.nodes(threads)
     neighbors = nodes.neighbors(read_like(X_new, rows.table, "X_new"), threads)
     dag = None if nodes.poset.is_chain else nodes.dag

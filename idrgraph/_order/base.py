@@ -4,8 +4,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Sequence, Set
 from typing import Any, ClassVar, Protocol, Self
 
-import numpy as np
-
 from idrgraph._input import Table
 from idrgraph._input.labels import listing, plain
 from idrgraph._saving import Fields, State, label_from_state, label_state
@@ -217,6 +215,11 @@ class Factor(Order):
             return tuple(range(table.n_columns))
         position_of = {label: j for j, label in enumerate(table.labels)}
         has_integer_names = table.named and any(type(label) is int for label in table.labels)
+        flags = [column for column in self._columns if type(column) is bool]
+        if flags and not any(type(label) is bool for label in table.labels):
+            raise TypeError(
+                f"{type(self).__name__} takes the names or positions of columns, not {flags[0]!r}."
+            )
         if not has_integer_names:
             # A name such as 1.0 equals the position 1, and is meant if the order spells it so.
             count = table.n_columns
@@ -259,6 +262,10 @@ def _read_columns(columns: Any, order: str) -> tuple[Hashable, ...]:
     if not labels:
         raise ValueError(f"{order} got no columns. Name some, or pass None for every column.")
     for label in labels:
-        if isinstance(label, bool | np.bool_ | slice) or not isinstance(label, Hashable):
+        if isinstance(label, slice) or not isinstance(label, Hashable):
             raise TypeError(f"{order} takes the names or positions of columns, not {label!r}.")
-    return tuple(map(plain, labels))
+    names = tuple(map(plain, labels))
+    flags = [name for name in names if type(name) is bool]
+    if len(flags) > len(set(flags)):  # A table may well have the columns False and True.
+        raise TypeError(f"{order} takes the names or positions of columns, not a mask.")
+    return names

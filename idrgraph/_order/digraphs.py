@@ -25,6 +25,10 @@ def read_digraph(digraph: Any) -> tuple[list[Hashable], Indices]:
         if not digraph.is_directed():
             raise TypeError(f"digraph must be directed, not a {type(digraph).__name__}. {_FORMS}.")
         return _numbered(list(digraph), [end for edge in digraph.edges() for end in edge])
+    # A view of a graph's edges knows that graph.
+    viewed = getattr(getattr(digraph, "_viewer", digraph), "_graph", None)
+    if networkx and isinstance(viewed, networkx.Graph) and not viewed.is_directed():
+        raise TypeError(f"digraph holds the edges of an undirected graph. {_FORMS}.")
     if sparse and sparse.issparse(digraph):
         return _from_matrix(digraph)
     if hasattr(digraph, "shape") and len(digraph.shape) != 1:

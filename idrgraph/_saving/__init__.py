@@ -1,6 +1,7 @@
 """The one versioned state through which every kind of model is saved and pickled."""
 
 from idrgraph._saving.labels import label_from_state, label_state
+from idrgraph._saving.records import pickled_as
 from idrgraph._saving.saveable import Saveable
 from idrgraph._saving.state import FORMAT, Fields, ModelFileError, PickleOnly, State
 
@@ -13,4 +14,5 @@ __all__ = [
     "State",
     "label_from_state",
     "label_state",
+    "pickled_as",
 ]

@@ -68,6 +68,7 @@ MOVED = {
     "_averaging.ranges:Range": "_methods.stacked.outcome_bounds:OutcomeBounds",
     "_crossfit.centre:Centre": "_learners.point_model:PointModel",
     "_crossfit.radial:Radial": "_learners.gaussian_process:GaussianProcess",
+    "_forecast.maps:Transformed": "_forecast.functions:Transformed",
     "_model.fitting:isotonic_regression": "_idr.isotonic:isotonic_regression",
     "_model.solution:Predictions": "_idr.predictions:Predictions",
 }

@@ -1,11 +1,11 @@
-"""Pickling for results, which have no `save`. Like models, they are named by kind and not by class."""
+"""Pickling for results, which have no `save`. Like models, they are named by their kind."""
 
 import dataclasses
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 from idrgraph._saving.saveable import REBUILDERS, reduced
-from idrgraph._saving.state import Fields, State
+from idrgraph._saving.state import Fields, PickleOnly, State
 
 _Class = TypeVar("_Class", bound=type)
 
@@ -32,3 +32,6 @@ def pickled_as(kind: str) -> Callable[[_Class], _Class]:
         return cls
 
     return register
+
+
+pickled_as("object")(PickleOnly)

@@ -75,7 +75,22 @@ def reduced(kind: str, state: State) -> tuple[Any, ...]:
 
 
 def restore(kind: str, version: int, state: State) -> Any:
-    """Rebuild a model from a file or a pickle. Old pickles name this function: do not move it."""
+    """Rebuild an object from the state in its file or pickle. This is what pickles call.
+
+    Parameters
+    ----------
+    kind : str
+        What the object is, such as "model" or "forecast".
+    version : int
+        The format of the state.
+    state : dict
+        Plain values and arrays.
+
+    Returns
+    -------
+    object
+        The model, forecast, order or result.
+    """
     check_format(version, release := state.get("release"))
     if kind in _MODULE_OF_KIND:
         import_module(_MODULE_OF_KIND[kind])
@@ -91,3 +106,7 @@ def restore(kind: str, version: int, state: State) -> Any:
     except (ValueError, TypeError, LookupError, ArithmeticError, RecursionError) as error:
         # Rebuilding runs the checks that fitting runs, which speak of arguments.
         raise ModelFileError(f"The model is inconsistent: {error}") from error
+
+
+# New pickles name the public path, and those of release 0.1.0 this module.
+restore.__module__ = "idrgraph.types"

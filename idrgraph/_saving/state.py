@@ -43,7 +43,7 @@ def advice_to_upgrade(release: object) -> str:
 class PickleOnly:
     """A part of a state that only code can rebuild. `save` refuses it, and gives `reason`.
 
-    Old pickles name this class: do not move it.
+    Pickles of release 0.1.0 name this class: do not move it.
     """
 
     value: Any
@@ -58,6 +58,9 @@ class Fields:
             raise ModelFileError(f"The {what} is not a record of named entries.")
         self._entries: State = state
         self._what = what
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._entries
 
     def require(self, holds: object, problem: str) -> None:
         """Check a condition that ties entries together."""

@@ -1,5 +1,6 @@
 """Names for the array types that pass between the stages."""
 
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any, TypeVar
 
@@ -69,3 +70,9 @@ def mid_ranks(values: NDArray[Any]) -> Floats:
     _, places = distinct_and_places(values)
     counts = np.bincount(places)
     return np.asarray((counts.cumsum() - counts / 2)[places], dtype=np.float64)
+
+
+def pieces(count: int, most: int) -> Iterator[slice]:
+    """Cut range(count) evenly into few slices, each of at most `most` items, or else of one."""
+    number = -(-count // max(most, 1))
+    return (slice(count * k // number, count * (k + 1) // number) for k in range(number))

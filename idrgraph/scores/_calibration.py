@@ -6,10 +6,9 @@ import numpy as np
 
 from idrgraph._forecast import SmoothForecast
 from idrgraph._forecast.arguments import Missing, read_points
-from idrgraph._forecast.batches import pieces
 from idrgraph._forecast.rounding import slack
 from idrgraph._input import as_stored
-from idrgraph._support.arrays import Floats
+from idrgraph._support.arrays import Floats, pieces
 from idrgraph._support.options import Seed, read_count, read_seed
 from idrgraph.scores._cases import AnyForecast, bar_for, observed, outcomes
 

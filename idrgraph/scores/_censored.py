@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from idrgraph._forecast import Forecast
+from idrgraph._forecast.functions import transformed
 from idrgraph._forecast.units import in_unit
 from idrgraph._input import labels_of, read_numbers, read_observed
 from idrgraph._support.arrays import Floats
@@ -56,7 +57,8 @@ def censored_crps(forecast: Forecast, y: Any, observed: Any, horizon: float) -> 
     def clock(times: Floats) -> Floats:
         return np.asarray(np.interp(times, knots, readings) + np.minimum(times - knots[0], 0))
 
-    before = restricted.transform(clock).clip(upper=clock(ends))._batches.crps(clock(ends))
+    clocked = restricted._mapped(transformed(restricted._batches, clock, "the clock"))
+    before = clocked.clip(upper=clock(ends))._batches.crps(clock(ends))
     after = restricted.clip(lower=ends)._batches.crps(ends)
     return np.asarray(before + study.event_weights * after)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from idrgraph._forecast import SmoothForecast, kernels
 from idrgraph._forecast.arguments import Missing
-from idrgraph._forecast.maps import images_of, transformed
+from idrgraph._forecast.functions import images_of, transformed
 from idrgraph._input import read_numbers
 from idrgraph._support.arrays import Floats
 from idrgraph._support.options import check_choice

@@ -22,6 +22,7 @@ from idrgraph._forecast.smooth.student import (
 from idrgraph._forecast.steps import Steps
 from idrgraph._forecast.units import Unit
 from idrgraph._input import Labels, as_stored
+from idrgraph._saving import Fields, State, pickled_as
 from idrgraph._support.arrays import NO_FLOATS, Floats, Offsets, frozen
 from idrgraph._support.options import Seed, read_count, read_seed
 
@@ -107,6 +108,7 @@ class Kernel(NamedTuple):
         return np.asarray(np.logaddexp.reduceat(terms, steps.start[:-1]))
 
 
+@pickled_as("smooth forecast")
 class SmoothForecast(Cases):
     """A batch of mixtures of kernels, from `Forecast.smooth`. Shapes are as for `Forecast`.
 
@@ -216,6 +218,15 @@ class SmoothForecast(Cases):
         """
         values = self._outcomes(y, missing)
         return -self._kernel.log_likelihood(self._batches, values, Quantity.LOG_DENSITY)
+
+    def _state(self) -> State:
+        return self._shared_state(is_smoothable=False) | {"kernel": list(self._kernel)}
+
+    @classmethod
+    def _from_state(cls, state: State) -> "SmoothForecast":
+        fields, forecast = Fields(state, "forecast"), cls.__new__(cls)
+        forecast._kernel = Kernel(*fields.items("kernel"))
+        return forecast._restore(fields)
 
     def _with(self, batches: Batches, index: Labels | None) -> "SmoothForecast":
         return SmoothForecast(batches, index, self._kernel, self._precision, self._unit)

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from idrgraph._forecast import Batches, Forecast
-from idrgraph._forecast.batches import pieces
 from idrgraph._forecast.joins import Concatenated
 from idrgraph._graph.groups import Groups
 from idrgraph._idr import Rows
@@ -20,7 +19,7 @@ from idrgraph._methods.backtest.fits import Fits, LineFits, Method, MethodFits
 from idrgraph._methods.backtest.schedule import plan
 from idrgraph._order import Order, Ranking
 from idrgraph._support.aliases import ColumnLike, Columns, TableLike
-from idrgraph._support.arrays import Indices, groups_of
+from idrgraph._support.arrays import Indices, groups_of, pieces
 from idrgraph._support.runner import map_with, worker_count
 
 _TASKS = 64  # Enough to spread evenly over the workers, and to show progress.

@@ -12,6 +12,7 @@ from idrgraph._core import cells
 from idrgraph._forecast import Batches, Forecast, Steps, Stored
 from idrgraph._forecast.steps import joined
 from idrgraph._idr import Rows, Solution
+from idrgraph._idr.learning import learned
 from idrgraph._idr.predictions import Predictions
 from idrgraph._input import Features
 from idrgraph._input.labels import listing
@@ -50,7 +51,7 @@ class Fits:
         return bool(cases >= _MANY_CASES and cases * _ROWS_PER_CASE >= end[fit] - begin[fit])
 
     def forecasts(self, fit: int) -> Batches:
-        solution = Solution.solve(self.rows.take(self.schedule.training(fit)))
+        solution = Solution.solve(learned(self.rows.take(self.schedule.training(fit))))
         new = self.rows.table.take(self.schedule.forecast(range(fit, fit + 1)))
         return Batches(Predictions(solution, new))
 

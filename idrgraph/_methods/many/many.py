@@ -2,14 +2,17 @@
 
 import math
 from collections.abc import Callable, Hashable
+from functools import partial
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from idrgraph._forecast import Batches, Forecast
 from idrgraph._forecast.arguments import Missing, read_levels, read_points, skips
+from idrgraph._forecast.pickling import MAKERS
 from idrgraph._graph.groups import Groups
 from idrgraph._idr import Model, Rows, Solution
+from idrgraph._idr.learning import learned
 from idrgraph._input import (
     Grid,
     Table,
@@ -147,9 +150,21 @@ class ManyModels(Saveable):
         table = read_like(flat, training, allow_missing=True)
         cell = _cell_of_rows(layout, X, table.n_rows)
         known = table.complete() & np.append(np.diff(self._cells.start) > 0, False)[cell]
-        source = CellPredictions(self._cells, cell[known], table.take(known))
-        batches = Batches(source, threads=self._cells.threads)
+        batches = Batches(self._source(cell[known], table.take(known)), threads=self._cells.threads)
         return _Cases(shape or cell.shape, known, batches, cell[known].argsort(kind="stable"))
+
+    def _source(self, cell: Indices, new: Table) -> CellPredictions:
+        source = CellPredictions(self._cells, cell, new)
+        source.origin = partial(self._recipe, cell, new)
+        return source
+
+    def _recipe(self, cell: Indices, new: Table, cases: Indices) -> State:
+        return {
+            "kind": "cells",
+            "model": self,
+            "cell": cell[cases],
+            "new": new.take(cases)._state(),
+        }
 
     def _ask(self, X: Any, question: Callable[..., Floats], *shared: Floats) -> Floats:
         cases = self._cases(X)
@@ -193,6 +208,16 @@ class ManyModels(Saveable):
                 for c in range(count)
             ]
         return cls(layout, cell, used, skipped, cells)
+
+
+def _asked_again(fields: Fields, threads: int) -> CellPredictions:
+    models: ManyModels = fields.value("model")
+    new = Table._from_state(fields.state("new"))
+    cell = fields.array("cell", np.int32, (new.n_rows,), low=0, high=len(models) - 1)
+    return models._source(cell, new)
+
+
+MAKERS["cells"] = _asked_again
 
 
 def fit_many(
@@ -277,7 +302,7 @@ def _cell_of_rows(layout: Grid | Groups, X: Any, n_rows: int) -> Indices:
 
 
 def _solve(cells: Cells, cell: int) -> Solution | None:
-    return Solution.solve(rows) if len(rows := cells[cell]) else None
+    return Solution.solve(learned(rows)) if len(rows := cells[cell]) else None
 
 
 def _sorting(cell: Indices, used: Flags) -> Offsets | None:

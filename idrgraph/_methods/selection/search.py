@@ -1,6 +1,6 @@
 """A forward search for columns and their directions."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from functools import reduce
 from operator import mul
 from typing import NamedTuple
@@ -59,7 +59,7 @@ def _promising(rows: Rows, chosen: list[_Term]) -> Iterator[_Term]:
 
 
 def _order(table: Table, terms: list[_Term]) -> Order:
-    def labels(direction: int) -> list[object]:
+    def labels(direction: int) -> list[Hashable]:
         return [table.labels[term.column] for term in terms if term.direction == direction]
 
     factors: list[Order] = []

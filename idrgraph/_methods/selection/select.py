@@ -5,11 +5,13 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from idrgraph._idr import Model, Rows, Solution
+from idrgraph._idr.learning import learned
 from idrgraph._input import read_training
 from idrgraph._learners.splits import read_splits
 from idrgraph._methods.selection.search import search_forwards
 from idrgraph._methods.selection.validation import Candidate, Validator
 from idrgraph._order import Ignored, Order, read_order
+from idrgraph._saving import pickled_as
 from idrgraph._support.options import Seed, read_count
 from idrgraph._support.runner import worker_count
 from idrgraph._support.text import html_table, text_table
@@ -19,6 +21,7 @@ _MOST_LINES = 20
 _MOST_CHARACTERS = 70
 
 
+@pickled_as("selection")
 class Selection(NamedTuple):
     """The result of `select_order`. It prints as a table.
 
@@ -103,10 +106,11 @@ def select_order(
     else:
         candidates = validator.rate(given)
     candidates.sort(key=lambda candidate: candidate.crps)
-    solution = Solution.solve(replace(rows, order=candidates[0].order), threads=threads)
+    best = learned(replace(rows, order=candidates[0].order), threads)
+    solution = Solution.solve(best, threads=threads)
     return Selection(Model(solution), candidates)
 
 
 def _short(order: Order) -> str:
-    text = " * ".join(repr(factor) for factor in order._factors if not isinstance(factor, Ignored))
+    text = " * ".join(own._heading() for own in order._factors if not isinstance(own, Ignored))
     return text if len(text) <= _MOST_CHARACTERS else text[: _MOST_CHARACTERS - 3] + "..."

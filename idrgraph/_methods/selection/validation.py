@@ -8,13 +8,16 @@ import numpy as np
 
 from idrgraph._graph import Nodes, comparability
 from idrgraph._idr import Model, Rows, Solution
+from idrgraph._idr.learning import learned
 from idrgraph._learners.splits import Split
 from idrgraph._order import Order
+from idrgraph._saving import pickled_as
 from idrgraph._support.arrays import Floats, shares_of
 from idrgraph._support.runner import map_with
 from idrgraph.scores import crps
 
 
+@pickled_as("candidate")
 class Candidate(NamedTuple):
     """An order's mean CRPS over all held-out cases, and the fraction of pairs that it compares.
 
@@ -61,10 +64,10 @@ class Validator:
 
 def _nodes(rows: Rows) -> Nodes:
     """A learned order compares the pairs that it has learned to, from all the rows."""
-    return Solution.solve(rows).nodes if rows.order._is_learned else rows.nodes(1)
+    return learned(rows).nodes(1)
 
 
 def _held_out(rows: Rows, task: tuple[Order, Split]) -> Floats:
     order, (train, test) = task
-    model = Model(Solution.solve(replace(rows, order=order).take(train)))
+    model = Model(Solution.solve(learned(replace(rows, order=order).take(train))))
     return crps(model.predict(rows.table.take(test)), rows.outcomes[test])

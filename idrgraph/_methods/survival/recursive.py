@@ -11,6 +11,8 @@ from idrgraph._idr import Rows, Solution
 from idrgraph._idr.problem import Problem
 from idrgraph._methods.survival.chains import run_solver
 from idrgraph._methods.survival.times import Times
+from idrgraph._saving import Fields, State
+from idrgraph._saving.saveable import REBUILDERS, reduced
 from idrgraph._support.arrays import NO_FLOATS, Floats
 from idrgraph._support.caching import cached
 from idrgraph._support.kaplan_meier import KaplanMeier
@@ -32,7 +34,15 @@ class RecursiveSolution(Solution):
         return fit_with_marginal(self.jumps, self.problem.thresholds, marginal)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return RecursiveSolution, (self._plain, self._times)
+        return reduced("recursive solution", self._times.state() | {"plain": self._plain})
+
+
+def _unpickled(state: State, version: int) -> RecursiveSolution:
+    fields = Fields(state, "fit")
+    return RecursiveSolution(fields.value("plain"), Times.from_state(fields))
+
+
+REBUILDERS["recursive solution"] = _unpickled
 
 
 def recursive_rows(times: Times) -> Rows:
