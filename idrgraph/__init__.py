@@ -19,7 +19,7 @@ from idrgraph._graph import OrderGraph, SparseOrderWarning, order_graph
 from idrgraph._idr import Bounds, Model, fit, isotonic_regression
 from idrgraph._methods.backtest import backtest
 from idrgraph._methods.conformal import ConformalBands, conformal
-from idrgraph._methods.copula import *  # noqa: F403
+from idrgraph._methods.copula import fit_copula
 from idrgraph._methods.index import IndexModel, fit_index
 from idrgraph._methods.many import ManyModels, fit_many
 from idrgraph._methods.order_check import check_order
@@ -77,6 +77,7 @@ __all__ = [
     "crossfit",
     "fit",
     "fit_censored",
+    "fit_copula",
     "fit_hazard",
     "fit_index",
     "fit_many",

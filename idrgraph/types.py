@@ -10,6 +10,7 @@ from idrgraph._graph.queries import Coverage, Neighbors
 from idrgraph._graph.summary import Summary
 from idrgraph._idr.explanation import Explanation
 from idrgraph._idr.verification import Verification
+from idrgraph._methods.copula import Copula
 from idrgraph._methods.order_check.result import OrderCheck, Violation
 from idrgraph._methods.selection.select import Selection
 from idrgraph._methods.selection.validation import Candidate
@@ -32,6 +33,7 @@ __all__ = [
     "CensoredModel",
     "ColumnLike",
     "Columns",
+    "Copula",
     "Coverage",
     "Decomposition",
     "DieboldMariano",

@@ -10,17 +10,21 @@ from idrgraph._forecast.arguments import (
     Missing,
     central_levels,
     read_levels,
+    read_own_levels,
     read_per_case,
     read_points,
 )
 from idrgraph._forecast.batches import Batches
 from idrgraph._forecast.pickling import packed, rebuilt
+from idrgraph._forecast.scenarios import in_rank_order, read_template
 from idrgraph._forecast.units import UNITS, Unit
 from idrgraph._input import Labels, read_selection
 from idrgraph._input.precision import ALLOWANCES, blurred
 from idrgraph._saving import Fields, State
+from idrgraph._support.aliases import TableLike
 from idrgraph._support.arrays import Floats
 from idrgraph._support.extras import needs_extra
+from idrgraph._support.options import Seed, read_seed
 
 
 class Cases(ABC):
@@ -72,6 +76,9 @@ class Cases(ABC):
     @abstractmethod
     def quantile(self, levels: Any) -> Floats: ...
 
+    @abstractmethod
+    def _quantile_at(self, levels: Floats) -> Floats: ...
+
     def _points(self, z: Any, name: str = "z", ndim: int | tuple[int, ...] = (0, 1)) -> Floats:
         """Values on the scale of the outcomes, at which to evaluate every case."""
         return read_points(z, name, ndim=ndim, unit=self._unit)
@@ -98,6 +105,62 @@ class Cases(ABC):
 
     def __array__(self, *args: Any, **kwargs: Any) -> Any:
         raise TypeError("A Forecast is not an array. Use its cdf, quantile, mean or sample.")
+
+    def quantile_at(self, levels: TableLike) -> Floats:
+        """The quantiles of each case at its own levels, by the rule of `quantile`.
+
+        Parameters
+        ----------
+        levels : array or table, shape (n,) or (n, k)
+            One level from 0 to 1 for each case, or a row of k levels.
+
+        Returns
+        -------
+        ndarray
+            The quantiles, in the shape of ``levels``.
+
+        Examples
+        --------
+        >>> import idrgraph as ig
+        >>> ig.Forecast.from_ensemble([[1, 2, 3], [10, 20, 30]]).quantile_at([0.1, 0.9]).tolist()
+        [1.0, 30.0]
+        """
+        return self._quantile_at(read_own_levels(levels, len(self), self._index))
+
+    def scenarios(self, template: TableLike, *, seed: Seed = 0) -> Floats:
+        """Joint scenarios for all cases, which take their dependence from a template.
+
+        Each case's quantiles at the m levels ``(k - 1/2) / m`` are arranged in the rank order of
+        its row of ``template``. With the raw ensemble as the template, this is ensemble copula
+        coupling. With the outcomes of m past dates, it is the Schaake shuffle.
+
+        Parameters
+        ----------
+        template : array or table, shape (n, m)
+            A row for each case. A column must be the same member, or the same past date, in all the
+            rows that belong together.
+        seed : int or numpy.random.Generator
+            Ties within a row are broken at random, from this seed.
+
+        Returns
+        -------
+        ndarray, shape (n, m)
+            Each column is one scenario.
+
+        See Also
+        --------
+        idrgraph.fit_copula : Learns the dependence from past errors, and draws any number.
+
+        Examples
+        --------
+        >>> import idrgraph as ig
+        >>> forecast = ig.Forecast.from_ensemble([[1, 2, 3], [10, 20, 30]])
+        >>> forecast.scenarios([[0.5, 0.9, 0.1], [7, 8, 9]]).tolist()
+        [[2.0, 3.0, 1.0], [10.0, 20.0, 30.0]]
+        """
+        values = read_template(template, len(self), self._index, self._unit)
+        count, generator = values.shape[1], read_seed(seed)
+        return in_rank_order(self.quantile((np.arange(count) + 0.5) / count), values, generator)
 
     def interval(self, coverage: float) -> tuple[Floats, Floats]:
         """The lower and upper ends, each of shape (n,), of central prediction intervals."""

@@ -5,13 +5,10 @@ from collections.abc import Callable, Iterable
 from numbers import Integral
 from typing import Any
 
-import numpy as np
-
 from idrgraph._forecast import kernels, maps
 from idrgraph._forecast.arguments import (
     Missing,
     read_levels,
-    read_own_levels,
     read_parameter,
     skips,
 )
@@ -28,7 +25,6 @@ from idrgraph._forecast.functions import fixed_transform
 from idrgraph._forecast.joins import Concatenated, concatenated
 from idrgraph._forecast.pickling import frozen_in_steps
 from idrgraph._forecast.rounding import QuantileSide, bars_of
-from idrgraph._forecast.scenarios import in_rank_order, read_template
 from idrgraph._forecast.smooth import SmoothForecast
 from idrgraph._forecast.smooth.tuning import choose_kernel
 from idrgraph._forecast.sources import Mixture
@@ -167,10 +163,6 @@ class Forecast(Cases):
         check_choice(side, "side", ("lower", "upper"))
         return self._batches.quantile(read_levels(levels), side)
 
-    def quantile_at(self, levels: Any) -> Floats:
-        """QUANTILE_AT"""
-        return self._batches.reach_at(bars_of(read_own_levels(levels, len(self), self._index)))
-
     def mean(self) -> Floats:
         """The mean of each case; shape (n,). It is inf for a case with mass at infinity."""
         return self._batches.mean()
@@ -221,12 +213,6 @@ class Forecast(Cases):
         read_seed(seed).random(out=draws)
         return self._batches.fill(draws, kernels.quantiles, draws)
 
-    def scenarios(self, template: Any, *, seed: Seed = 0) -> Floats:
-        """SCENARIOS"""
-        values, generator = read_template(template, len(self), self._index), read_seed(seed)
-        count = values.shape[1]
-        return in_rank_order(self.quantile((np.arange(count) + 0.5) / count), values, generator)
-
     def atoms(self, i: int) -> tuple[Floats, Floats]:
         """The points of case ``i`` in increasing order, and their masses."""
         if not isinstance(i, Integral) or isinstance(i, bool):
@@ -271,6 +257,9 @@ class Forecast(Cases):
     ) -> "Forecast":
         precision = min(part._precision for part in parts)
         return cls(batches, index, precision, common_unit(part._unit for part in parts))
+
+    def _quantile_at(self, levels: Floats) -> Floats:
+        return self._batches.reach_at(bars_of(levels))
 
     def _with(self, batches: Batches, index: Labels | None) -> "Forecast":
         return Forecast(batches, index, self._precision, self._unit)._at_depth(self._depth)

@@ -4,13 +4,16 @@ from typing import Any
 
 import numpy as np
 
+from idrgraph._forecast.units import Unit, in_unit
 from idrgraph._input import Labels, aligned, read_numbers
 from idrgraph._support.arrays import Floats
 
 
-def read_template(template: Any, n_cases: int, labels: Labels | None) -> Floats:
+def read_template(template: Any, n_cases: int, labels: Labels | None, unit: Unit) -> Floats:
     template = aligned(template, "template", labels, "the forecast", strict=True)
-    values = read_numbers(template, "template", ndim=2, allow_infinite=True)
+    values = read_numbers(
+        in_unit(template, "template", unit), "template", ndim=2, allow_infinite=True
+    )
     if len(values) != n_cases or not values.shape[1]:
         raise ValueError(
             f"template has shape {values.shape}, but the forecast has {n_cases:,} cases. Give it "

@@ -40,7 +40,7 @@ def pit(forecast: AnyForecast, y: Any, *, seed: Seed = None, missing: Missing = 
 
     It is uniform for calibrated forecasts.
     """
-    low, high = _pit_range(forecast, y, missing)
+    low, high = pit_range(forecast, y, missing)
     return low + read_seed(seed).random(len(low)) * (high - low)
 
 
@@ -59,7 +59,7 @@ def pit_cdf(
     forecast: AnyForecast, y: Any, levels: Floats, missing: Missing, tie: float = 1
 ) -> Floats:
     """The mean probability that the PIT is below each level, plus `tie` times that it is at it."""
-    low, high = _pit_range(forecast, y, missing)
+    low, high = pit_range(forecast, y, missing)
     low, high = low[~np.isnan(low)], high[~np.isnan(low)]
     if not len(low):
         raise ValueError("y has no outcomes. Give at least one case that has one.")
@@ -109,7 +109,7 @@ def read_thresholds(thresholds: Any, y: Floats) -> Floats:
     return np.unique(np.quantile(y, np.linspace(0, 1, _DEFAULT_THRESHOLDS), method="nearest"))
 
 
-def _pit_range(forecast: AnyForecast, y: Any, missing: Missing) -> tuple[Floats, Floats]:
+def pit_range(forecast: AnyForecast, y: Any, missing: Missing) -> tuple[Floats, Floats]:
     values = outcomes(forecast, y, missing)
     if isinstance(forecast, SmoothForecast):
         return forecast._pit_range(values)

@@ -7,8 +7,9 @@ import numpy as np
 
 from idrgraph._forecast.arguments import Missing, skips
 from idrgraph._forecast.rounding import TOLERANCE
-from idrgraph._input import read_numbers, together
-from idrgraph._support.arrays import Floats
+from idrgraph._input import labels_of, read_numbers, read_times, together
+from idrgraph._support.aliases import ColumnLike
+from idrgraph._support.arrays import Floats, Offsets
 from idrgraph._support.options import read_count
 
 
@@ -35,7 +36,12 @@ def skill(scores: Any, reference: Any, *, missing: Missing = "raise") -> float:
 
 
 def diebold_mariano(
-    scores: Any, reference: Any, *, lags: int | None = None, missing: Missing = "raise"
+    scores: ColumnLike,
+    reference: ColumnLike,
+    *,
+    lags: int | None = None,
+    time: ColumnLike | None = None,
+    missing: Missing = "raise",
 ) -> DieboldMariano:
     """Test whether two series of scores, in time order, have the same mean.
 
@@ -49,9 +55,14 @@ def diebold_mariano(
     ours, theirs = _paired(scores, reference, missing)
     differences = ours - theirs
     differences[abs(differences) <= TOLERANCE * np.maximum(abs(ours), abs(theirs))] = 0
+    if time is not None:
+        known = [own for own in map(labels_of, (scores, reference)) if own is not None]
+        times = read_times(time, "time", len(ours), next(iter(known), None), source="scores")
+        differences = _means_by_time(differences, times.codes())
     n = int(np.count_nonzero(~np.isnan(differences)))
     if n < 2:
-        raise ValueError("scores and reference need at least two cases in common.")
+        what = "cases" if time is None else "times"
+        raise ValueError(f"scores and reference need at least two {what} in common.")
     mean = float(np.nanmean(differences))
     errors = np.nan_to_num(differences - mean)
     scale = float(abs(errors).max()) or 1.0
@@ -63,6 +74,13 @@ def diebold_mariano(
     error = scale * math.sqrt(max(weights @ products - products[0], 0)) / n
     statistic = mean / error if error else math.copysign(math.inf, mean) if mean else 0.0
     return DieboldMariano(mean, error, statistic, float(2 * stdtr(n - 1, -abs(statistic))), lags)
+
+
+def _means_by_time(differences: Floats, codes: Offsets) -> Floats:
+    """NaN for a time whose cases are all skipped."""
+    counts = np.bincount(codes, ~np.isnan(differences))
+    totals = np.bincount(codes, np.nan_to_num(differences))
+    return np.asarray(totals / np.where(counts > 0, counts, np.nan))
 
 
 def _andrews_lags(errors: Floats) -> int:

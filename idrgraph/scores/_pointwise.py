@@ -81,7 +81,7 @@ def elementary_quantile_score(
     It is ``1 - level`` if ``y <= threshold < q``, ``level`` if ``q <= threshold < y``, and else 0.
     Twice its integral over thresholds and levels is the CRPS.
     """
-    values, z = outcomes(forecast, y, missing)(threshold, "threshold")
+    values, z = outcomes(forecast, y, missing), forecast._points(threshold, "threshold")
     alpha = read_levels(level, "level", ndim=0)
     forecast._batches.check_size(z.size, "The scores")
     says_below = np.less_equal.outer(forecast.quantile(alpha), as_stored(z, forecast._precision))

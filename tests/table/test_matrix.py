@@ -177,6 +177,9 @@ ENTRIES = {
     "backtest": lambda d: ig.backtest(d.X, d.y, start=20, weights=d.w).mean(),
     "isotonic_regression": lambda d: ig.isotonic_regression(d.X, d.y, weights=d.w),
     "conformal": lambda d: ig.conformal(d.X, d.y, d.new).gap,
+    "fit_copula": lambda d: (
+        ig.fit_copula(d.forecast(), d.y, by=np.arange(N) // 3, at=np.arange(N) % 3).correlation
+    ),
     "order_graph": lambda d: tuple(vars_of(ig.order_graph(d.X).coverage(d.new))),
     "Model.bounds": lambda d: ig.fit(d.X, d.y).bounds(d.new).upper(15),
     "ManyModels.crps": lambda d: ig.fit_many(d.X, d.y, missing="raise").crps(d.new, d.y),

@@ -228,6 +228,12 @@ class SmoothForecast(Cases):
         forecast._kernel = Kernel(*fields.items("kernel"))
         return forecast._restore(fields)
 
+    def _quantile_at(self, levels: Floats) -> Floats:
+        found = np.empty(levels.shape)
+        for case, own in enumerate(levels):  # The kernel takes levels that all its cases share.
+            found[case] = self._with(self._batches.take([case]), None).quantile(own)[0]
+        return found
+
     def _with(self, batches: Batches, index: Labels | None) -> "SmoothForecast":
         return SmoothForecast(batches, index, self._kernel, self._precision, self._unit)
 

@@ -1,3 +1,5 @@
 """The dependence between the errors of cases."""
 
-__all__: list[str] = []
+from idrgraph._methods.copula.model import Copula, fit_copula
+
+__all__ = ["Copula", "fit_copula"]
