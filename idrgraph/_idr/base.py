@@ -47,7 +47,7 @@ class BaseModel(Saveable):
         threads = worker_count(n_jobs)
         source = self._source(new := self._read(X), threads)
         if not isinstance(source, Predictions):  # Which has a recipe of its own.
-            source.origin = partial(self._recipe, new)
+            source.origin = partial(self._origin, new)
         batches = Batches(source, threads=threads)
         return self._forecast(batches, case_labels(X, self._rows.table))
 
@@ -55,10 +55,10 @@ class BaseModel(Saveable):
         """The forecasts for the training rows, in their order. Rows of weight zero are included."""
         source = self._own_source()
         if not isinstance(source, Predictions):
-            source.origin = partial(self._recipe, None)
+            source.origin = partial(self._origin, None)
         return self._forecast(Batches(source), self._rows.labels)
 
-    def _recipe(self, new: Any, cases: Indices) -> State:
+    def _origin(self, new: Any, cases: Indices) -> State:
         """How a pickled forecast asks this model again: for new cases, or for its own rows."""
         own = {"cases": cases} if new is None else {"new": self._cases_state(new.take(cases))}
         return {"kind": "model", "model": self, **own}
@@ -114,7 +114,7 @@ def _asked_again(fields: Fields, threads: int) -> Batches:
             own.source, fields.array("cases", np.int32, low=0, high=len(own) - 1), threads
         )
     source = model._source(new := model._cases_from_state(fields.state("new")), threads)
-    source.origin = partial(model._recipe, new)
+    source.origin = partial(model._origin, new)
     return Batches(source, threads=threads)
 
 

@@ -1,148 +1,141 @@
-"""The public face of postprocessing."""
+"""The model that `postprocess` returns."""
 
 from collections.abc import Hashable
 from typing import Any, Self
 
 import numpy as np
 
-from idrgraph._forecast import Batches, Source
-from idrgraph._forecast.sources import Mixture
-from idrgraph._idr import BaseModel, Rows
-from idrgraph._input import Kind, Table, read_training
-from idrgraph._methods.stacked.outcome_bounds import OutcomeBounds
-from idrgraph._methods.stacked.postprocess.members import MEMBERS, Members
-from idrgraph._methods.stacked.postprocess.weighing import column_shares, member_weights
+from idrgraph._forecast import Batches, Source, TrainingFit
+from idrgraph._forecast.joins import in_order, positions_by_key
+from idrgraph._input import read_like
+from idrgraph._methods.stacked.model import StackedModel
+from idrgraph._methods.stacked.postprocess import format2
+from idrgraph._methods.stacked.postprocess.cases import Cases
+from idrgraph._methods.stacked.postprocess.history import History
+from idrgraph._methods.stacked.postprocess.layout import Layout
+from idrgraph._methods.stacked.postprocess.mixing import Mixer
+from idrgraph._methods.stacked.postprocess.recipe import Recipe
 from idrgraph._saving import Fields, State
-from idrgraph._support.arrays import Floats
-from idrgraph._support.options import Seed, read_seed
-from idrgraph._support.runner import worker_count
-from idrgraph._support.text import text_table
-
-_LARGEST = 1e300  # Sums of a few such numbers stay finite.
 
 
-class PostprocessModel(BaseModel):
+class PostprocessModel(StackedModel):
     """A mixture of calibrated forms of some point forecasts, from `postprocess`.
 
-    It prints its members and their weights. It is immutable and picklable.
+    It prints its members with their weights, and what it learned or assumed of the season, the
+    stations, the scale and the bounds. It is immutable, and can be saved and pickled.
+
+    If it was fitted with ``time`` or ``by``, `predict` takes a table that has those columns too.
     """
 
     _kind = "postprocess"
 
-    def __init__(
-        self, rows: Rows, bounds: OutcomeBounds, shares: Floats, weights: Floats, salt: int
-    ) -> None:
-        self._rows, self._bounds, self._shares = rows, bounds, shares
-        self._weights, self._salt = weights, salt
-        present, used = rows.present(), shares > 0
-        points = _points(present.table)[:, used]
-        self._members = Members(points, present.outcomes, present.weights, shares[used], salt)
-
-    @property
-    def members(self) -> dict[str, float]:
-        """The forecasts that are mixed, and the weight of each."""
-        return dict(zip(MEMBERS, self._weights.tolist(), strict=True))
+    def __init__(self, layout: Layout, history: History, recipe: Recipe) -> None:
+        self._layout, self._history, self._recipe = layout, history, recipe
+        self._rows, self._stack = history.rows, recipe.stack
+        self._mixer = Mixer(recipe.evidence(*history.training()))
 
     @property
     def columns(self) -> dict[Hashable, float]:
-        """The share that each column of the points has in every member."""
-        return dict(zip(self._rows.table.labels, self._shares.tolist(), strict=True))
+        """The weight that each column of the points has in every member, by name or position."""
+        weights = self._recipe.column_weights.tolist()
+        return dict(zip(self._rows.table.labels, weights, strict=True))
 
-    def __repr__(self) -> str:
-        lines = [[name, f"{weight:.2f}"] for name, weight in self.members.items()]
-        table = text_table(("member", "weight"), lines)
-        return f"<PostprocessModel of {len(self._rows):,} rows>\n{table}"
+    def _read(self, X: Any) -> Cases:
+        layout = self._layout
+        times, season = layout.times(X, "X"), None
+        if times is not None and self._history.cases.season is not None:
+            season = times.year_fraction() if len(times.instants) else np.empty(0)
+            if season is None:
+                raise TypeError(
+                    f"Column {layout.time!r} of X holds {times.column.kind.value}, but held dates "
+                    "in training. Convert it to dates."
+                )
+        points = read_like(X, self._rows.table, allow_missing=layout.takes_missing)
+        return layout.cases(X, "X", points, season)
 
-    def _source(self, new: Table, threads: int = 1) -> Source:
-        points, used = _points(new)[:, self._shares > 0], self._weights > 0
-        makers = (
-            make for (make, _), is_used in zip(MEMBERS.values(), used, strict=True) if is_used
-        )
-        parts = [self._bounds.confine(Batches(make(self._members, points))) for make in makers]
-        return Mixture(parts, self._weights[used], self._training)
+    def _source(self, new: Cases, threads: int = 1) -> Source:
+        return self._mixer.forecast(new, self._stack, self._recipe.beyond, self._training)
+
+    def _cases_state(self, new: Cases) -> State:
+        return new._asdict()
+
+    def _cases_from_state(self, state: State) -> Cases:
+        return Cases(*map(Fields(state, "table").value, Cases._fields))
+
+    def _own_source(self) -> Source:
+        return self._source(self._history.cases)
+
+    def _training(self) -> TrainingFit:
+        is_used, weights = self._history.is_used, self._rows.weights
+        if not is_used.all():
+            weights = is_used * (1.0 if weights is None else weights)
+        return TrainingFit(self._own_source(), self._rows.outcomes, weights)
+
+    def _out_of_fold(self) -> Batches:
+        history, recipe, parts = self._history, self._recipe, []
+        if len(recipe.fold_column_weights) == 1:
+            raise ValueError("The model has learned from one row, so none can be held out.")
+        for fold, at in positions_by_key(history.fold_of_row):
+            mixer = Mixer(recipe.evidence(*history.training(fold), fold))
+            source = mixer.forecast(history.cases.take(at), self._stack, recipe.beyond)
+            parts.append((at, Batches(source)))
+        return in_order(parts)
+
+    def _notes(self) -> list[str]:
+        recipe = self._recipe
+        lines = [self._season_note(), self._station_note()]
+        return [*lines, *recipe.scale.describe(), *recipe.bounds.describe(), *self._row_notes()]
+
+    def _season_note(self) -> str:
+        settings = self._recipe.settings
+        if self._layout.time is None:
+            return "season: none, since no time is given"
+        if self._history.cases.season is None:
+            return "season: none, since that takes dates that span a year"
+        if not settings.harmonics:
+            return "season: none, since it did not help out of fold"
+        return f"season: bias and spread follow {self._layout.time!r} through the year"
+
+    def _station_note(self) -> str:
+        station, settings = self._history.cases.station, self._recipe.settings
+        if station is None:
+            return "stations: none, since no by is given"
+        count = len(np.unique(station[self._history.is_used]))
+        start = f"stations: {count:,} by {', '.join(map(repr, self._layout.by))}"
+        if settings.station_terms == "nothing":
+            return f"{start}, treated alike, since telling them apart did not help out of fold"
+        return f"{start}, each with its own {settings.station_terms}"
+
+    def _row_notes(self) -> list[str]:
+        history, lines = self._history, []
+        gaps = np.isnan(history.cases.points[history.is_used]).any(axis=1).sum()
+        has_weight = True if self._rows.kept is None else self._rows.kept
+        skipped = (has_weight & ~history.is_used & ~history.is_stray).sum()
+        if self._layout.takes_missing:
+            lines.append(
+                f"missing: rows that lack some points {gaps:,}; rows left out for lacking all, or "
+                f"y, {skipped:,}"
+            )
+        if history.is_stray.any():
+            lines.append(
+                f"strays: rows left out for an error out of all proportion "
+                f"{history.is_stray.sum():,} (first at row {history.is_stray.argmax()})"
+            )
+        return lines
 
     def _state(self) -> State:
-        own = {"shares": self._shares, "weights": self._weights, "salt": self._salt}
-        return {"rows": self._rows.state(), **self._bounds.state(), **own}
+        return self._layout.state() | self._history.state() | self._recipe.state()
+
+    @classmethod
+    def _upgraded(cls, state: State, version: int) -> State:
+        return format2.upgraded(state) if version < 3 else state
 
     @classmethod
     def _from_state(cls, state: State) -> Self:
         fields = Fields(state)
-        rows = Rows.from_state(fields.state("rows"))
-        shares = fields.array("shares", np.float64, (rows.table.n_columns,), low=0, high=1)
-        weights = fields.array("weights", np.float64, (len(MEMBERS),), low=0, high=1)
-        fields.require(abs(shares.sum() - 1) < 1e-9 and weights.any(), "its weights are amiss")
-        _check_size(rows.outcomes, "y")
-        return cls(
-            rows,
-            OutcomeBounds.from_state(fields),
-            shares,
-            weights,
-            fields.integer("salt", high=2**31),
-        )
-
-
-def postprocess(
-    points: Any,
-    y: Any,
-    *,
-    lower: float | None = None,
-    upper: float | None = None,
-    weights: Any = None,
-    seed: Seed = 0,
-    n_jobs: int | None = None,
-    progress: bool = False,
-) -> PostprocessModel:
-    """Calibrated distributions from one or several point forecasts of ``y``.
-
-    The forecast mixes IDR on the points with the points plus their past errors, in the shares that
-    score best on rows left out. On few rows the shares stay near fixed ones.
-
-    Parameters
-    ----------
-    points : array or table, shape (n,) or (n, d)
-        In the units of ``y``: the members of an ensemble, or rival models. Keep the rows in time
-        order if they have one.
-    y, weights, progress
-        As for `fit`.
-    lower, upper : float, optional
-        Bounds of the outcome. By default an extreme is one if 5% of the rows, and ten, have it.
-    seed : int, numpy.random.Generator or None
-        Of the subsamples.
-    n_jobs : int, optional
-        Threads. The result does not depend on it.
-
-    Examples
-    --------
-    >>> import idrgraph as ig, numpy as np
-    >>> rng = np.random.default_rng(0)
-    >>> y = rng.normal(10, 5, 500)
-    >>> model = ig.postprocess(y[:, None] + rng.normal(3, 1, (500, 4)), y)
-    >>> model.predict([[13, 13, 13, 13]]).quantile(0.5).round().tolist()
-    [10.0]
-    """
-    threads, rows = worker_count(n_jobs), Rows.of(read_training(points, y, weights, name="points"))
-    bounds, present = OutcomeBounds.read(lower, upper, rows), rows.present()
-    data = _points(present.table), _check_size(present.outcomes, "y"), present.weights
-    shares, salt = column_shares(*data), int(read_seed(seed).integers(2**31))
-    used = shares > 0
-    mixing = member_weights(
-        data[0][:, used], *data[1:], shares[used], salt, bounds, threads, progress
-    )
-    return PostprocessModel(rows, bounds, shares, mixing, salt)
-
-
-def _points(table: Table) -> Floats:
-    for j, column in enumerate(table.columns):
-        if column.kind not in (Kind.NUMBER, Kind.LABEL):
-            raise TypeError(
-                f"{table.where(j)} holds {column.kind.value}, but must hold forecasts of y, in its "
-                "units. Drop it, or use idrgraph.crossfit, which takes any features."
-            )
-    return _check_size(table.numbers(), table.name)
-
-
-def _check_size(values: Floats, name: str) -> Floats:
-    if values.size and abs(values).max() > _LARGEST:
-        raise ValueError(f"{name} is so large that errors would overflow. Divide it by a constant.")
-    return values
+        layout, recipe = Layout.from_state(fields), Recipe.from_state(fields)
+        stations = 0 if layout.stations is None else len(layout.stations.keys)
+        folds, columns = recipe.fold_column_weights.shape
+        history = History.from_state(fields, layout.takes_missing, stations, folds)
+        fields.require(columns == history.rows.table.n_columns, "each column needs one weight")
+        return cls(layout, history, recipe)
