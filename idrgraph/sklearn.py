@@ -32,6 +32,7 @@ class _Regressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     n_jobs: int | None
     random_state: Any
+    _passes_nan_on = False
 
     @abstractmethod
     def _fit(self, X: Any, y: Any, weights: Any) -> BaseModel: ...
@@ -71,14 +72,10 @@ class _Regressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         return int(check_random_state(self.random_state).randint(2**31 - 1))
 
     def _checks(self) -> dict[str, Any]:
-        return {
-            "ensure_all_finite": "allow-nan"
-            if self.__sklearn_tags__().input_tags.allow_nan
-            else True
-        }
+        return {"ensure_all_finite": "allow-nan" if self._passes_nan_on else True}
 
     def _plain(self, X: Any) -> Any:
-        return _unmasked(X, "X", self.__sklearn_tags__().input_tags.allow_nan)
+        return _unmasked(X, "X", self._passes_nan_on)
 
 
 class IDRRegressor(_Regressor):
@@ -144,6 +141,9 @@ class CrossfitRegressor(_Regressor):
     ----------
     model_ : CrossfitModel
     """
+
+    # A pipeline's tags do not say whether it imputes, so the regressor itself is left to refuse.
+    _passes_nan_on = True
 
     def __init__(
         self,

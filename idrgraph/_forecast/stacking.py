@@ -16,10 +16,15 @@ from idrgraph._support.arrays import Floats, shares_of
 _CASES_AT_A_TIME = 256
 
 
-def stack(members: Sequence[Batches], outcomes: Floats, weights: Floats | None = None) -> Floats:
-    """The convex weights of least mean CRPS, drawn towards equal ones as in `convex_weights`."""
+def stack(
+    members: Sequence[Batches],
+    outcomes: Floats,
+    weights: Floats | None = None,
+    prior: Floats | None = None,
+) -> Floats:
+    """The convex weights of least mean CRPS, drawn toward the prior as in `convex_weights`."""
     shares = shares_of(weights, len(outcomes))
-    return convex_weights(crps_form(members, outcomes, shares), 1 / effective_rows(shares))
+    return convex_weights(crps_form(members, outcomes, shares), 1 / effective_rows(shares), prior)
 
 
 def effective_rows(shares: Floats) -> float:

@@ -1,6 +1,7 @@
 """Gradient boosting by LightGBM, on all folds in step, so that they stop together."""
 
 import re
+import threading
 from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
@@ -17,9 +18,16 @@ Cuts = Literal["best", "random", "fine"]
 BINS, _FINE_BINS = 255, 4095
 _ROUNDS_PER_LAP = 10
 _PATIENCE = 4  # Laps.
-_LEAST_GAIN = 0.003  # The share of the error that so many laps must remove.
+_LEAST_GAIN = 0.003  # The fraction of the error that so many laps must remove.
 _FEWEST_LAPS, _MOST_LAPS = 8, 100
 _MANY_ROWS, _FAR_BEHIND = 4000, 4
+# These were set on the five UCI tables and the simulations of the quality benchmark. Larger steps
+# save time where there are many rows, and cost accuracy where there are few.
+_RATES, _ROWS_FOR_LARGER_STEPS, _PILOT_RATE = (0.07, 0.1), 2500, 0.25
+# Trees grow with the rows, between these numbers of leaves and of rows in the smallest leaf.
+_ROWS_PER_LEAF, _LEAVES = 40, (8, 63)
+_ROWS_PER_LEAST_ROW, _LEAST_ROWS = 500, (2, 20)
+_COLUMNS_PER_TREE, _LEAST_FRACTION = 30, 0.3  # On wide tables, to bound the time.
 _REPEATABLE = {
     "objective": "none",
     "metric": "none",
@@ -60,24 +68,30 @@ def boost(
     seed: int,
     rival: float,
     threads: int,
+    *,
+    is_pilot: bool = False,
 ) -> tuple[list[Boosted], Floats]:
     """A model for each fold, and what each column gained.
 
-    On many rows, where time counts, it gives up if it stays far behind the error of a `rival`.
+    On many rows, where time counts, it gives up if it stays far behind the error of a `rival`. A
+    pilot takes larger steps, and so is rough but quick.
     """
     rows, width = len(folds.held()), sample.X.shape[1]
     settings = _REPEATABLE | {
-        "learning_rate": 0.1 if rows > 2500 else 0.07,
-        "num_leaves": min(max(rows // 40, 8), 63),
-        "min_data_in_leaf": min(max(rows // 500, 2), 20),
-        "feature_fraction": 1.0 if width < 30 else max(0.3, 30 / width),
+        "learning_rate": _PILOT_RATE if is_pilot else _RATES[rows > _ROWS_FOR_LARGER_STEPS],
+        "num_leaves": int(np.clip(rows // _ROWS_PER_LEAF, *_LEAVES)),
+        "min_data_in_leaf": int(np.clip(rows // _ROWS_PER_LEAST_ROW, *_LEAST_ROWS)),
+        "feature_fraction": float(np.clip(_COLUMNS_PER_TREE / width, _LEAST_FRACTION, 1)),
         "extra_trees": cuts == "random",
         "max_bin": _FINE_BINS if cuts == "fine" else BINS,
         "seed": seed,
     }
     if signs.any():
         settings["monotone_constraints"] = [*signs.tolist(), *[0] * (width - len(signs))]
-    boosters = [_Booster(sample.take(a), sample.take(b), settings) for a, b in folds.splits]
+    boosters = [
+        _Booster(sample.training(k, train), sample.take(test), settings)
+        for k, (train, test) in enumerate(folds.splits)
+    ]
     errors: list[float] = []
     most = _MOST_LAPS if rows < _MANY_ROWS or width > 3 else _FEWEST_LAPS * (width + 1)
     while len(errors) < most and _is_gaining(errors):
@@ -101,7 +115,7 @@ class _Booster:
     def __init__(self, train: Sample, held: Sample, settings: dict[str, Any]) -> None:
         import lightgbm
 
-        self._train, self._held = train, held
+        self._train, self._held, self._thread = train, held, threading.get_ident()
         self._start = float(np.median(train.y))
         self._target = train.y - self._start
         self._bound: float | None = None
@@ -114,6 +128,8 @@ class _Booster:
         self.error = 0.0
 
     def run_lap(self) -> None:
+        if threading.get_ident() != self._thread:
+            _silence_this_thread()
         self._bound = None
         for _ in range(_ROUNDS_PER_LAP * self._can_learn):
             self._native.update(fobj=self._derivatives)
@@ -137,6 +153,13 @@ class _Booster:
     def _held_error(self, fitted: Floats, _: object) -> tuple[str, float, bool]:
         errors = abs(self._start + fitted - self._held.y)
         return "error", float((errors * self._held.weights).sum()), False
+
+
+def _silence_this_thread() -> None:
+    """LightGBM keeps a level of logging for each thread, and sets it when it reads settings."""
+    import lightgbm
+
+    lightgbm.Dataset(np.zeros((1, 1)), params={"verbose": -1}).construct()
 
 
 def _parse(text: str, start: float) -> Boosted:

@@ -9,8 +9,8 @@ from idrgraph._learners.splits import Split
 from idrgraph._saving import Fields, State
 from idrgraph._support.arrays import Flags, Floats, Indices
 
-_EXTRA_FOLDS = 4
-_FEWEST_APART = 20
+_EXTRA_FOLDS = 4  # For the rows that no split holds out. Each costs a fit.
+_FEWEST_APART = 20  # Fewer of those cannot forecast each other, and are forecast from all rows.
 
 
 class Folds(NamedTuple):
@@ -23,17 +23,23 @@ class Folds(NamedTuple):
     shares: Floats
 
     @classmethod
-    def of(cls, given: Sequence[Split], present: Flags) -> Self:
+    def of(cls, given: Sequence[Split], present: Flags, groups: Indices | None = None) -> Self:
         """A row that several splits hold out belongs to the first. Rows that none does, like the
-        start of a time series, are split among themselves."""
+        start of a time series, are split among themselves, with each group in one fold."""
         left, splits = present.copy(), []
         for train, test in given:
             splits.append((train, np.unique(test[left[test]])))
             left[test] = False
         rest = np.flatnonzero(left).astype(np.int32)
-        pool = rest if len(rest) >= _FEWEST_APART else np.flatnonzero(present).astype(np.int32)
-        blocks = np.array_split(rest, _EXTRA_FOLDS)
-        splits += [(np.setdiff1d(pool, block), block) for block in blocks if len(block)]
+        groups = np.arange(len(present), dtype=np.int32) if groups is None else groups
+        distinct = np.unique(groups[rest])
+        is_enough = len(rest) >= _FEWEST_APART and len(distinct) > 1
+        pool = rest if is_enough else np.flatnonzero(present).astype(np.int32)
+        for block in filter(len, np.array_split(distinct, _EXTRA_FOLDS)):
+            train = pool[~np.isin(groups[pool], block)]
+            if not len(train):
+                raise ValueError("groups has one group, so none can be held out. Leave it out.")
+            splits.append((train, rest[np.isin(groups[rest], block)]))
         # A model that saw few rows should count for little.
         sizes = (
             np.array([len(train) * (k < len(given)) for k, (train, _) in enumerate(splits)]) ** 2.0

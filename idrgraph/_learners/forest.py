@@ -12,12 +12,17 @@ from idrgraph._learners import kernels
 from idrgraph._learners.folds import Folds
 from idrgraph._learners.growing import Grower
 from idrgraph._learners.sample import Sample
-from idrgraph._learners.trees import Trees, chunks
+from idrgraph._learners.trees import CASES_PER_CALL, Trees
 from idrgraph._saving import Fields, State
-from idrgraph._support.arrays import Floats, Indices, starts_of
+from idrgraph._support.arrays import Floats, Indices, pieces, starts_of
 from idrgraph._support.runner import map_with
 
-_MOST_ATOMS = 400
+_MOST_ATOMS = 400  # More would not change the CRPS in its first three digits.
+# All folds together get trees x rows of about this much, within these numbers of trees. Few rows
+# need many trees for a smooth forecast, and many rows make each tree large.
+_WORK, _TREES, _FEWEST_IN_A_FOLD = 1_000_000, (60, 300), 12
+
+FoldWeights = Sequence[tuple[int, float]]  # The folds that have a say, and the weight of each.
 
 
 class Grove(NamedTuple):
@@ -59,9 +64,9 @@ class Forest(NamedTuple):
         """Its histograms are of `values`: the sample's outcomes in the user's units."""
         rows, atom_of_row = folds.held(), np.zeros(len(values), dtype=np.int32)
         grid, atom_of_row[rows] = summary(values[rows], sample.weights[rows], _MOST_ATOMS)
-        count = -(-min(max(1_000_000 // len(rows), 60), 300) // len(list(folds.voting())))
-        tasks = [(train, int(generator.integers(2**62))) for train, _ in folds.splits]
-        shared = sample, atom_of_row, least, max(count, 12)
+        count = -(-int(np.clip(_WORK // len(rows), *_TREES)) // len(list(folds.voting())))
+        tasks = [(k, own[0], int(generator.integers(2**62))) for k, own in enumerate(folds.splits)]
+        shared = sample, atom_of_row, least, max(count, _FEWEST_IN_A_FOLD)
         return cls(grid, map_with(_grow, shared, tasks, n_jobs, False, "fold"))
 
     def mean(self, fold: int, X: Floats, of: Floats) -> Floats:
@@ -89,9 +94,9 @@ class Forest(NamedTuple):
 class Histograms(Source):
     """The weighted mean of the leaves that each row of X reaches in some groves."""
 
-    def __init__(self, forest: Forest, shares: Sequence[tuple[int, float]], X: Floats) -> None:
+    def __init__(self, forest: Forest, folds: FoldWeights, X: Floats) -> None:
         self._grid = forest.grid
-        self._groves = [(forest.groves[fold], share) for fold, share in shares]
+        self._groves = [(forest.groves[fold], share) for fold, share in folds]
         self._X = X
 
     def __len__(self) -> int:
@@ -102,7 +107,7 @@ class Histograms(Source):
             X = self._X[cases[part]]
             masses = np.zeros((len(X), len(self._grid)))
             for (trees, first, atoms, own), share in self._groves:
-                for rows in chunks(len(X)):
+                for rows in pieces(len(X), CASES_PER_CALL):
                     kernels.add_masses(
                         trees.leaves(X[rows]), first, atoms, own, share, masses[rows]
                     )
@@ -114,9 +119,9 @@ class Histograms(Source):
         return Block(np.full(len(cases), len(self._grid), dtype=np.int64), steps)
 
 
-def _grow(shared: tuple[Sample, Indices, int, int], task: tuple[Indices, int]) -> Grove:
-    (sample, atom_of_row, least, count), (train, seed) = shared, task
-    X, y, weights = sample.take(train)
+def _grow(shared: tuple[Sample, Indices, int, int], task: tuple[int, Indices, int]) -> Grove:
+    (sample, atom_of_row, least, count), (fold, train, seed) = shared, task
+    X, y, weights, _ = sample.training(fold, train)
     grower = Grower(X.T.copy(), y, weights, atom_of_row[train], least, seed)
     column, cut, child, *leaves = zip(*(grower.grow() for _ in range(count)), strict=True)
     roots = starts_of(np.array([len(each) for each in cut]))[:-1].astype(np.int32)

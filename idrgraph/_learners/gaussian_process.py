@@ -11,14 +11,18 @@ import numpy as np
 from idrgraph._learners import kernels
 from idrgraph._learners.folds import Folds
 from idrgraph._learners.sample import Sample
-from idrgraph._learners.trees import chunks
+from idrgraph._learners.trees import CASES_PER_CALL
 from idrgraph._saving import Fields, State
-from idrgraph._support.arrays import Floats, Indices
+from idrgraph._support.arrays import Floats, Indices, pieces
 from idrgraph._support.blas import one_blas_thread
 
 MOST_COLUMNS = 24
+# Each step of tuning costs the cube of its rows, and each fit the square of its centres.
 _TUNING_ROWS, _TUNING_STEPS = 350, 25
 _MOST_CENTRES = 800
+# A length scale cannot be told from fewer rows that depart from a column's usual value. A wrong one
+# would put a case with a rare value far from all rows, so such a column is left to the trees.
+_FEWEST_DEPARTURES = 10
 _LEAST_NOISE = 1e-7
 _FARTHEST = 5.0  # In the units of the encoding.
 
@@ -31,7 +35,7 @@ class GaussianProcess(NamedTuple):
 
     def predict(self, X: Floats) -> Floats:
         points, found = _scaled(X, self.columns, self.scales), np.zeros(len(X))
-        for part in chunks(len(X)):
+        for part in pieces(len(X), CASES_PER_CALL):
             kernels.add_radial(self.centres, self.heights, points[part], found[part])
         return found
 
@@ -59,21 +63,25 @@ def fit_gaussian_processes(
     """One for each fold, on the columns that trees have gained most from."""
     from scipy.linalg import cho_factor, cho_solve
 
-    columns = np.sort((-gains).argsort(kind="stable")[:MOST_COLUMNS]).astype(np.int32)
     some = sample.take(generator.permutation(folds.held())[:_TUNING_ROWS])
+    departures = (np.median(some.X, axis=0) != some.X).sum(axis=0)
+    is_known = departures >= min(_FEWEST_DEPARTURES, departures.max())
+    ranked = (-gains).argsort(kind="stable")
+    columns = np.sort(ranked[is_known[ranked]][:MOST_COLUMNS]).astype(np.int32)
     scales, noise = _tune(_scaled(some.X, columns, np.ones(len(columns))), some.y)
-    points, models = _scaled(sample.X, columns, scales), []
-    for train, _ in folds.splits:
-        y, weights = sample.y[train], sample.weights[train]
+    models = []
+    for fold, (train, _) in enumerate(folds.splits):
+        X, y, weights, _ = sample.training(fold, train)
+        points = _scaled(X, columns, scales)
         if len(train) <= 2 * _MOST_CENTRES:
-            centres, target = points[train], y
+            centres, target = points, y
             system = _matern(centres, centres)[0] + np.diag(noise / weights)
         else:
-            centres = points[generator.choice(train, _MOST_CENTRES, replace=False)]
+            centres = points[generator.choice(len(train), _MOST_CENTRES, replace=False)]
             system, target = noise * _matern(centres, centres)[0], np.zeros(_MOST_CENTRES)
-            for part in chunks(len(train)):
+            for part in pieces(len(train), CASES_PER_CALL):
                 roots = np.sqrt(weights[part])
-                basis = _matern(points[train[part]], centres)[0] * roots[:, None]
+                basis = _matern(points[part], centres)[0] * roots[:, None]
                 system += basis.T @ basis
                 target += basis.T @ (roots * y[part])
         # Centres that are alike make the system singular, to rounding.

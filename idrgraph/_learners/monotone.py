@@ -1,60 +1,139 @@
-"""Making a regressor rise with an order."""
+"""Making a user's regressor rise with some columns, and checking that it does.
 
-from typing import Any
+A constraint on trees does not hold under every setting: a loss that refits the leaves to quantiles
+undoes it, as does treating zero as missing. So only settings that are known to keep it are taken,
+and the fitted regressor is probed as well.
+"""
+
+import math
+import re
+from collections.abc import Callable, Container
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from idrgraph._input import Kind, Table
-from idrgraph._order import Componentwise, Ignored, Nominal, Order, read_order
-from idrgraph._support.arrays import Indices
+from idrgraph._input import Column, Features, Kind, Table
+from idrgraph._support.arrays import Floats, Indices
 
-# As scikit-learn names it, and as LightGBM and XGBoost do.
-_SKLEARN, _BOOSTERS = "monotonic_cst", "monotone_constraints"
+# The probe moves so many rows along so many values of each constrained column.
+_PROBED_ROWS, _PROBED_VALUES = 32, 16
+_ROUNDING = 1e-9  # Of the predictions' size. A forest may add up its trees in any order.
 
 
-def read_signs(order: Order | None, table: Table) -> Indices:
-    """For each column: 1 if the forecast must rise with it, -1 if it must fall, and else 0."""
-    signs = np.zeros(table.n_columns, dtype=np.int32)
-    for factor in () if order is None else read_order(order)._factors:
-        positions = factor._positions(table)
-        if isinstance(factor, Ignored | Nominal):
-            continue
-        if not isinstance(factor, Componentwise):
-            raise ValueError(
-                f"order has {factor!r}, but a regressor can only be made to rise with single "
-                "columns. Use Componentwise, reversed or not, or fit this order with idrgraph.fit."
-            )
-        for j in positions:
-            if table.columns[j].kind is Kind.LABEL:
-                content, remedy = table.columns[j].why_not_numbers()
-                remedy = remedy or "Make it an ordered category, or leave it out of order"
-                raise TypeError(f"{table.where(j)} holds {content}, but order names it. {remedy}.")
-            if signs[j] == (1 if factor._is_reversed else -1):
-                raise ValueError(
-                    f"order has {table.labels[j]!r} both rising and falling. Keep one."
-                )
-            signs[j] = -1 if factor._is_reversed else 1
-    return signs
+class _Library(NamedTuple):
+    constraints: tuple[str, ...]  # The name of its setting, and other spellings of that.
+    choices: dict[str, Container[Any]]  # The safe values, where some are not.
+
+
+_LIGHTGBM_LOSSES = {None, "regression", "regression_l2", "l2", "mean_squared_error", "mse", "rmse"}
+_LIGHTGBM_LOSSES |= {"l2_root", "root_mean_squared_error", "huber", "fair"}
+_LIGHTGBM_LOSSES |= {"poisson", "gamma", "tweedie", "cross_entropy", "xentropy"}
+# LightGBM takes any keyword. These only say how large, how random or how smooth its trees are.
+_LIGHTGBM_HARMLESS = re.compile(
+    r"(max|min|num|n)_\w+|(bagging|feature|colsample|subsample|reg|lambda|cat|cegb|drop)\w*"
+    r"|(verbos|early_stop|force_(col|row)|monotone|extra_|interaction|tweedie|top_|other_)\w*"
+    r"|\w*(seed|rate|random_state)|class_weight|importance_type|deterministic|metrics?|eta|alpha"
+    r"|path_smooth|fair_c|nthreads?|use_missing|boost_from_average|data_sample_strategy"
+    r"|(skip|uniform)_drop|device(_type)?|enable_bundle|first_metric_only|poisson_max_delta_step"
+)
+_XGBOOST_LOSSES = {None, "reg:squarederror", "reg:squaredlogerror", "reg:pseudohubererror"}
+_XGBOOST_LOSSES |= {"count:poisson", "reg:gamma", "reg:tweedie", "reg:logistic"}
+_LIBRARIES = {
+    "sklearn": _Library(
+        ("monotonic_cst",),
+        {
+            "loss": ["squared_error", "poisson", "gamma"],
+            "criterion": ["squared_error", "friedman_mse", "poisson"],
+        },
+    ),
+    "lightgbm": _Library(
+        ("monotone_constraints", "monotone_constraint", "mc", "monotonic_cst"),
+        {
+            **dict.fromkeys(("objective", "application", "loss"), tuple(_LIGHTGBM_LOSSES)),
+            **dict.fromkeys(("boosting_type", "boosting"), ("gbdt", "goss", "dart", "rf")),
+            **dict.fromkeys(("linear_tree", "zero_as_missing"), (None, False)),
+        },
+    ),
+    "xgboost": _Library(
+        ("monotone_constraints",),
+        {"objective": tuple(_XGBOOST_LOSSES), "booster": (None, "gbtree", "dart")},
+    ),
+}
 
 
 def constrained(regressor: Any, signs: Indices, table: Table) -> Any:
     """A copy of a user's regressor that keeps the signs."""
     settings = regressor.get_params(deep=False) if hasattr(regressor, "get_params") else {}
-    library, kind = type(regressor).__module__.partition(".")[0], type(regressor).__name__
-    name = _BOOSTERS if library in ("lightgbm", "xgboost") else _SKLEARN
-    is_trees = not settings.get("linear_tree") and settings.get("booster") != "gblinear"
-    if not (is_trees and (name == _BOOSTERS or (library == "sklearn" and name in settings))):
-        raise TypeError(
-            f"regressor is a {kind}, which cannot be made to rise with order. Use the default, or "
-            "trees that take monotone constraints, such as HistGradientBoostingRegressor, and not "
-            "within a pipeline."
-        )
-    own, merged = settings.get(name), signs.copy()
-    if own is not None:
-        own = [own.get(label, 0) for label in table.labels] if isinstance(own, dict) else own
-        if np.shape(own) != signs.shape or (signs * own < 0).any():
-            raise ValueError(f"The {name} of regressor go against order. Leave them out.")
-        merged = np.where(signs == 0, own, signs)
+    module = type(regressor).__module__.partition(".")[0]
+    library = _LIBRARIES.get(module)
+    if library is None or (module == "sklearn" and library.constraints[0] not in settings):
+        raise _refusal(regressor, "")
+    for name, value in settings.items():
+        if not _is_safe(module, name, value):
+            raise _refusal(regressor, f" with {name}={value!r}")
     from sklearn.base import clone
 
-    return clone(regressor).set_params(**{name: tuple(merged.tolist())})
+    given = [name for name in library.constraints if settings.get(name) is not None]
+    merged = signs
+    for name in given:
+        own = _read_constraints(settings[name], name, table)
+        if (merged * own < 0).any():
+            raise ValueError(f"The {name} of regressor go against order. Leave them out.")
+        merged = np.where(merged == 0, own, merged)
+    names = given or library.constraints[:1]
+    return clone(regressor).set_params(**dict.fromkeys(names, tuple(merged.tolist())))
+
+
+def probe(predict: Callable[[Features], Floats], features: Features, signs: Indices) -> None:
+    """Refuse a fitted regressor that is seen to go against the signs."""
+    table, positions = features.table, np.flatnonzero(signs).tolist()
+    rows = np.unique(np.linspace(0, table.n_rows - 1, _PROBED_ROWS).astype(np.intp))
+    shape = len(positions), len(rows), _PROBED_VALUES
+    columns = list(table.take(np.broadcast_to(rows[:, np.newaxis], shape).ravel()).columns)
+    for k, j in enumerate(positions):
+        known = table.columns[j].floats()
+        known = np.append(known[~np.isnan(known)], 0.0)  # Some libraries treat zero apart.
+        levels = np.linspace(0, 1, _PROBED_VALUES - 1)
+        values = columns[j].floats().reshape(shape)
+        values[k] = np.sort(np.append(np.quantile(known, levels, method="nearest"), 0.0))
+        columns[j] = Column(Kind.NUMBER, values.ravel())
+    moved = features.like(Table(columns, table.labels if table.named else None))
+    found = predict(moved).reshape(shape)
+    falls = (-np.diff(found) * signs[positions, np.newaxis, np.newaxis]).max(axis=(1, 2))
+    if falls.max() > _ROUNDING * abs(found).max():
+        raise ValueError(
+            f"regressor goes against order by {falls.max():.3g} in the column "
+            f"{table.labels[positions[falls.argmax()]]!r}, in spite of its constraints. Use its "
+            "default settings, or leave regressor out."
+        )
+
+
+def _is_safe(module: str, name: str, value: Any) -> bool:
+    library = _LIBRARIES[module]
+    if name in library.choices:
+        return value in library.choices[name]
+    if module == "xgboost" and name == "missing":
+        return value is None or math.isnan(value)
+    is_known = name in library.constraints or _LIGHTGBM_HARMLESS.fullmatch(name)
+    return module != "lightgbm" or value is None or bool(is_known)
+
+
+def _read_constraints(own: Any, name: str, table: Table) -> Indices:
+    if isinstance(own, dict):
+        own = [own.get(label, 0) for label in table.labels]
+    elif isinstance(own, str):
+        own = [int(sign) for sign in re.findall(r"[-+]?\d+", own)]
+    if np.shape(own) != (table.n_columns,):
+        raise ValueError(
+            f"The {name} of regressor are not one for each of the {table.n_columns:,} columns of "
+            "X. Mend them, or leave them out."
+        )
+    return np.array(own, dtype=np.int32)
+
+
+def _refusal(regressor: Any, setting: str) -> TypeError:
+    return TypeError(
+        f"regressor is a {type(regressor).__name__}{setting}, which cannot be made to rise with "
+        "order for certain. Use the default, or trees that take monotone constraints, such as "
+        "HistGradientBoostingRegressor with the squared error, and not within a pipeline."
+    )

@@ -16,6 +16,7 @@ from idrgraph._learners.gaussian_process import (
     GaussianProcess,
     fit_gaussian_processes,
 )
+from idrgraph._learners.monotone import probe
 from idrgraph._learners.regressors import Regressor, Template
 from idrgraph._learners.sample import Sample, Units, huber_bound, huber_weights
 from idrgraph._saving import Fields, PickleOnly, State
@@ -24,7 +25,7 @@ from idrgraph._support.runner import map_with, progress_bar, worker_count
 
 NEEDS_PICKLE = "it has a regressor of yours, which only code can rebuild. Use the default regressor"
 _LEARNERS: dict[str, Any] = {"boosted": Boosted, "radial": GaussianProcess}
-_LEAST_WEIGHT = 0.02
+_LEAST_WEIGHT = 0.02  # A learner with less is not worth its time and its room.
 _ALL_BUT_HIT = 0.03  # Of the spread of the outcomes.
 
 
@@ -84,12 +85,14 @@ class PointModel(NamedTuple):
         features: Features,
         rows: Rows,
         folds: Folds,
+        signs: Indices,
         generator: "np.random.Generator",
         n_jobs: int | None,
         progress: bool,
     ) -> Self:
         tasks = [(train, int(generator.integers(2**31))) for train, _ in folds.splits]
-        return cls(map_with(_fit_own, (template, features, rows), tasks, n_jobs, progress, "fold"))
+        shared = template, features, rows, signs
+        return cls(map_with(_fit_own, shared, tasks, n_jobs, progress, "fold"))
 
     def of_fold(self, fold: int, features: Features, X: Floats) -> Floats:
         """X is the encoding of the features."""
@@ -173,7 +176,12 @@ def _errors(models: Sequence[Boosted | GaussianProcess], sample: Sample, folds: 
     )
 
 
-def _fit_own(shared: tuple[Template, Features, Rows], task: tuple[Indices, int]) -> Regressor:
-    (template, features, rows), (train, seed) = shared, task
+def _fit_own(
+    shared: tuple[Template, Features, Rows, Indices], task: tuple[Indices, int]
+) -> Regressor:
+    (template, features, rows, signs), (train, seed) = shared, task
     weights = None if rows.weights is None else rows.weights[train]
-    return template.fit(features.take(train), rows.outcomes[train], weights, seed)
+    regressor = template.fit(features.take(train), rows.outcomes[train], weights, seed)
+    if signs.any():
+        probe(regressor.predict, features, signs)
+    return regressor

@@ -1,5 +1,6 @@
 """Rows as the learners see them."""
 
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -11,11 +12,23 @@ _TRUSTED = 0.9
 
 
 class Sample(NamedTuple):
-    """Finite numbers of about unit size, and weights of about one."""
+    """Finite numbers of about unit size, and weights of about one.
+
+    `X` has each row as the fold that holds it out sees it. `in_training` has, for each fold, the
+    columns that it sees otherwise in its own training rows.
+    """
 
     X: Floats
     y: Floats
     weights: Floats
+    in_training: Sequence[Mapping[int, Floats]] = ()
+
+    def training(self, fold: int, rows: Indices) -> "Sample":
+        """`rows` are the training rows of the fold."""
+        own = self.take(rows)
+        for j, values in self.in_training[fold].items() if self.in_training else ():
+            own.X[:, j] = values
+        return own
 
     def take(self, rows: Indices) -> "Sample":
         return Sample(self.X[rows], self.y[rows], self.weights[rows])

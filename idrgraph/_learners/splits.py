@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from idrgraph._input.cases import read_column, read_positions
+from idrgraph._input.pairing import aligned
 from idrgraph._input.training import Training, pair_training
 from idrgraph._support.arrays import Flags, Indices
 from idrgraph._support.options import Seed, read_count, read_seed
@@ -19,15 +20,14 @@ def read_splits(
 ) -> list[Split]:
     """The sorted training and test rows of each split, without those of weight zero.
 
-    A splitter gets the user's `X` and `y`. A row that it repeats counts as often. Random folds
-    keep each of the `groups` together.
+    A splitter gets the user's `X`, `y` and `groups`. A row that it repeats counts as often.
+    Random folds keep each of the `groups` together.
     """
     n_rows = len(data.outcomes)
     kept = np.ones(n_rows, dtype=np.bool_) if data.weights is None else data.weights > 0
-    if groups is not None:
-        groups = read_column(groups, "groups", n_rows, data.labels).coded().values
     if isinstance(cv, Integral):
-        units, noun = (np.arange(n_rows), "rows") if groups is None else (groups, "groups")
+        codes = group_codes(groups, data)
+        units, noun = (np.arange(n_rows), "rows") if codes is None else (codes, "groups")
         return _random_folds(read_count(cv, name, least=2), name, units, noun, kept, seed)
     if isinstance(cv, str | type) or not (hasattr(cv, "split") or isinstance(cv, Iterable)):
         raise TypeError(
@@ -46,6 +46,12 @@ def read_splits(
     if not splits:
         raise ValueError(f"{name} gave no splits. Give at least one (train, test) pair.")
     return splits
+
+
+def group_codes(groups: Any, data: Training) -> Indices | None:
+    if groups is None:
+        return None
+    return read_column(groups, "groups", len(data.outcomes), data.labels).coded().values
 
 
 def _random_folds(
@@ -69,6 +75,7 @@ def _pairs(cv: Any, name: str, X: Any, y: Any, data: Training, groups: Any) -> I
     # scikit-learn would count the columns of a dict as its rows.
     X = np.arange(len(data.outcomes))[:, np.newaxis] if isinstance(X, Mapping) else X
     y = data.outcomes if isinstance(y, Mapping) else y
+    groups = aligned(groups, "groups", data.labels, "X", strict=True)
     try:
         return list(cv.split(X, y) if groups is None else cv.split(X, y, groups))
     except ValueError as error:

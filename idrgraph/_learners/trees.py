@@ -1,20 +1,15 @@
 """Decision trees as arrays, which are saved without pickle and predict without LightGBM."""
 
-from collections.abc import Iterator
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from idrgraph._learners import kernels
 from idrgraph._saving import Fields, State
-from idrgraph._support.arrays import Floats, Indices
+from idrgraph._support.arrays import Floats, Indices, pieces
 
 # So many cases stay in the cache while all trees pass by, and Ctrl-C is seen between them.
-_CASES_PER_CALL = 2048
-
-
-def chunks(n_cases: int) -> Iterator[slice]:
-    return (slice(i, i + _CASES_PER_CALL) for i in range(0, n_cases, _CASES_PER_CALL))
+CASES_PER_CALL = 2048
 
 
 class Trees(NamedTuple):
@@ -34,7 +29,7 @@ class Trees(NamedTuple):
     def total(self, X: Floats, values: Floats) -> Floats:
         """The sum of the values of each case's leaves."""
         found = np.zeros(len(X))
-        for part in chunks(len(X)):
+        for part in pieces(len(X), CASES_PER_CALL):
             kernels.add_leaves(*self, X[part], values, found[part])
         return found
 

@@ -20,6 +20,14 @@ class Regressor(Protocol):
     def predict(self, X: Any, /) -> Any: ...
 
 
+class Splitter(Protocol):
+    """An object with the ``split`` of scikit-learn's cross-validators."""
+
+    def split(self, X: Any, y: Any, /) -> Iterable[tuple[Any, Any]]: ...
+
+
+# A number of random folds, a splitter, or each split's training and test positions.
+Splits: TypeAlias = int | Splitter | Iterable[tuple[ArrayLike, ArrayLike]]
 # One value for each row: an array, a list, or a pandas, Polars, Arrow or xarray series.
 ColumnLike: TypeAlias = ArrayLike | ArrowTable | Iterable[Any]
 # Covariates: one column, rows of values, a data frame, or a mapping from names to columns.

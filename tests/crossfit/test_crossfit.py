@@ -206,7 +206,7 @@ def test_degenerate_tables(X, y):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"order": ig.Stochastic()}, "single columns"),
+        ({"order": ig.Lexicographic()}, "single columns"),
         (
             {"order": ig.Componentwise(0) * ig.Componentwise(0).reversed()},
             "both rising and falling",

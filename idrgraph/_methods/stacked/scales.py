@@ -13,6 +13,8 @@ SCALES = ("identity", "root", "logarithm")
 # Where y has zeros, the logarithm is of y plus this quantile of its positive values. That is about
 # 1 for counts, as in log(1 + y), and does not depend on the unit of y.
 _OFFSET_LEVEL = 0.05
+# Where the largest outcome is under so many times the least, all scales are nearly linear.
+_LEAST_RATIO = 2.0
 _LARGEST_EXPONENT = 700.0  # Its exponential is still finite.
 _ROUNDING = 2.0**-40  # More than the relative error of exp(log(x)), for any x.
 
@@ -28,7 +30,7 @@ class OutcomeScale:
     @classmethod
     def candidates(cls, y: Floats) -> list[Self]:
         """The scales that these outcomes allow, the identity first."""
-        if y.min() < 0 or y.min() == y.max():
+        if y.min() < 0 or y.max() <= _LEAST_RATIO * y.min():
             return [cls()]
         offset = 0.0 if y.min() > 0 else float(np.quantile(y[y > 0], _OFFSET_LEVEL))
         return [cls(), cls("root"), cls("logarithm", offset, float(y.min()) / 2)]
@@ -68,6 +70,14 @@ class OutcomeScale:
         is_defined = scale.name != "logarithm" or scale.offset + scale.least > 0
         fields.require(is_defined and min(scale.offset, scale.least) >= 0, "it is not defined at 0")
         return scale
+
+
+def pinball_loss(quantiles: Floats, y: Floats, weights: Floats) -> Floats:
+    """The weighted loss of (..., cases, evenly spread levels). It stands in for the CRPS."""
+    levels = (np.arange(quantiles.shape[-1]) + 0.5) / quantiles.shape[-1]
+    misses = y[:, np.newaxis] - quantiles
+    losses = misses * (levels - (misses < 0))
+    return np.asarray(np.einsum("i,...ij->...", weights / len(levels), losses))
 
 
 class _Back(Source):

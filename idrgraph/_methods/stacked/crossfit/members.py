@@ -1,93 +1,141 @@
-"""From an index to the forecasts that are mixed."""
+"""The forecasts that `crossfit` mixes, and what they learn from."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
-
-import numpy as np
+from typing import NamedTuple, TypeVar
 
 from idrgraph._forecast import Batches
 from idrgraph._forecast.maps import Snapped
 from idrgraph._forecast.residuals import around, either_sign, repeated
 from idrgraph._idr import Rows
 from idrgraph._idr.univariate import UnivariateIDR
-from idrgraph._learners.forest import Forest, Histograms
-from idrgraph._learners.sample import Units
+from idrgraph._learners.forest import FoldWeights, Histograms
+from idrgraph._methods.stacked.crossfit.forests import Forests
+from idrgraph._methods.stacked.crossfit.learned_fits import LearnedFits
+from idrgraph._methods.stacked.members import Member
 from idrgraph._methods.stacked.outcome_bounds import OutcomeBounds
+from idrgraph._methods.stacked.scales import OutcomeScale
+from idrgraph._saving import ModelFileError
 from idrgraph._support.arrays import Floats
 
-Shares = Sequence[tuple[int, float]]  # Of the folds whose forests have a say.
+_Part = TypeVar("_Part")
 
-_FEW_VALUES = 64
+
+class Evidence(NamedTuple):
+    """Some training rows, each with an index and a spread from a fold that held it out."""
+
+    rows: Rows
+    index: Floats  # On the scale, as are the errors and the spread.
+    spread: Floats | None
+    scale: OutcomeScale
+    bounds: OutcomeBounds
+    values: Floats | None  # The only outcomes that a forecast may have, if they are few.
+    forests: Forests | None
+    learned_fits: LearnedFits | None
+
+    @property
+    def errors(self) -> Floats:
+        return self.scale.forward(self.rows.outcomes) - self.index
+
+    def placed(self, index: Floats, errors: Batches) -> Batches:
+        """The index plus the errors, as forecasts of the outcome."""
+        found = self.scale.back(around(index, errors))
+        if self.values is None:
+            return self.bounds.confine(found)
+        return found.over(Snapped(found, self.values))
+
+
+class Cases(NamedTuple):
+    folds: FoldWeights
+    X: Floats  # Encoded
+    index: Floats
+
+
+Forecaster = Callable[[Cases], Batches]
 
 
 @dataclass(frozen=True)
-class Forests:
-    """One of the outcomes, and one of the errors, which also sees the index."""
-
-    outcomes: Forest
-    errors: Forest
-    units: Units
-
-    def spread(self, shares: Shares, X: Floats, index: Floats) -> Floats:
-        """The size of error to expect."""
-        both, sizes = beside(X, index, self.units), abs(self.errors.grid)
-        return sum((w * self.errors.mean(k, both, sizes) for k, w in shares), np.zeros(len(X)))
+class IndexMember(Member[Evidence, Cases]):
+    """A member of `crossfit`. To be used in new fits, it is listed in one of the two sets below."""
 
 
-class Members:
-    """Learned from rows that have an index out of fold, and without an order also a spread."""
+@dataclass(frozen=True)
+class IDROnIndex(IndexMember):
+    name = "IDR on the index"
 
-    def __init__(
-        self,
-        rows: Rows,
-        index: Floats,
-        spread: Floats | None,
-        forests: Forests | None,
-        bounds: OutcomeBounds,
-        values: Floats | None,
-    ) -> None:
-        self._forests, self._bounds, self._values = forests, bounds, values
-        self._errors, self._weights = rows.outcomes - index, rows.weights
-        self._on_index = UnivariateIDR(index, rows.outcomes, rows.weights)
-        self._on_spread = (
-            None if spread is None else UnivariateIDR(spread, abs(self._errors), rows.weights)
-        )
+    def learn(self, evidence: Evidence) -> Forecaster:
+        fit = UnivariateIDR(evidence.index, evidence.rows.outcomes, evidence.rows.weights)
+        return lambda cases: fit.at(cases.index)
 
-    def of(self, shares: Shares, X: Floats, index: Floats) -> list[Batches]:
-        """In the order of `names`."""
-        first, forests = self._on_index.at(index), self._forests
-        if forests is None or self._on_spread is None:
-            errors = repeated(self._errors, self._weights, len(index), 400)
-            return [first, self._placed(index, errors)]
-        sizes = self._on_spread.at(forests.spread(shares, X, index))
-        errors = Histograms(forests.errors, shares, beside(X, index, forests.units))
-        outcomes = Histograms(forests.outcomes, shares, X)
-        placed = (self._placed(index, each) for each in (either_sign(sizes), Batches(errors)))
-        return [first, *placed, Batches(outcomes)]
 
-    def _placed(self, index: Floats, errors: Batches) -> Batches:
-        found = around(index, errors)
-        return (
-            self._bounds.confine(found)
-            if self._values is None
-            else found.over(Snapped(found, self._values))
+@dataclass(frozen=True)
+class IndexAndErrors(IndexMember):
+    name = "index + errors"
+
+    most_atoms: int = 400  # More would not change the CRPS in its first three digits.
+
+    def learn(self, evidence: Evidence) -> Forecaster:
+        one = repeated(evidence.errors, evidence.rows.weights, 1, max(self.most_atoms, 1))
+        return lambda cases: evidence.placed(cases.index, one.take([0] * len(cases.index)))
+
+
+@dataclass(frozen=True)
+class IDROnSpread(IndexMember):
+    """IDR of the errors' sizes on the size that the forest of errors expects."""
+
+    name = "index ± IDR of errors"
+
+    def learn(self, evidence: Evidence) -> Forecaster:
+        forests = _needed(evidence.forests)
+        fit = UnivariateIDR(_needed(evidence.spread), abs(evidence.errors), evidence.rows.weights)
+        return lambda cases: evidence.placed(
+            cases.index, either_sign(fit.at(forests.spread(*cases)))
         )
 
 
-def names(forests: Forests | None) -> list[str]:
-    if forests is None:
-        return ["IDR on the index", "index + errors"]
-    return ["IDR on the index", "index ± IDR of errors", "index + forest of errors", "forest"]
+@dataclass(frozen=True)
+class ForestOfErrors(IndexMember):
+    name = "index + forest of errors"
+
+    def learn(self, evidence: Evidence) -> Forecaster:
+        forests = _needed(evidence.forests)
+
+        def forecast(cases: Cases) -> Batches:
+            errors = Histograms(forests.errors, cases.folds, forests.beside(cases.X, cases.index))
+            return evidence.placed(cases.index, Batches(errors))
+
+        return forecast
 
 
-def few_values(y: Floats) -> Floats | None:
-    """The distinct outcomes, if a new one is unlikely: few have been seen only once."""
-    values, counts = np.unique(y, return_counts=True)
-    is_closed = (
-        len(values) <= min(_FEW_VALUES, len(y) / 3) and (counts == 1).sum() <= 1 + len(y) / 30
-    )
-    return values if is_closed else None
+@dataclass(frozen=True)
+class ForestOfOutcomes(IndexMember):
+    name = "forest"
+
+    def learn(self, evidence: Evidence) -> Forecaster:
+        forest = _needed(evidence.forests).outcomes
+        return lambda cases: Batches(Histograms(forest, cases.folds, cases.X))
 
 
-def beside(X: Floats, index: Floats, units: Units) -> Floats:
-    return np.column_stack([X, units.into(index)])
+@dataclass(frozen=True)
+class IDRUnderLearnedOrder(IndexMember):
+    name = "IDR under the learned order"
+
+    def learn(self, evidence: Evidence) -> Forecaster:
+        fits = _needed(evidence.learned_fits)
+        return lambda cases: fits.forecast(cases.folds, cases.X)
+
+
+# With the weight of each before any row is seen. Under an order, every member must rise with it.
+WITHOUT_ORDER = {
+    IDROnIndex(): 1.0,
+    IDROnSpread(): 1.0,
+    ForestOfErrors(): 1.0,
+    ForestOfOutcomes(): 1.0,
+}
+UNDER_ORDER = {IDROnIndex(): 1.0, IndexAndErrors(): 1.0, IDRUnderLearnedOrder(): 2.0}
+
+
+def _needed(part: _Part | None) -> _Part:
+    if part is None:
+        raise ModelFileError("The model is inconsistent: a member lacks what it learns from.")
+    return part

@@ -11,15 +11,13 @@ from idrgraph._methods.stacked.postprocess.evidence import Evidence
 from idrgraph._methods.stacked.postprocess.lines import SLOPE_PRIOR, slopes_and_errors
 from idrgraph._methods.stacked.postprocess.members import even_quantiles
 from idrgraph._methods.stacked.postprocess.regression_members import logistic_quantiles
-from idrgraph._methods.stacked.scales import OutcomeScale
+from idrgraph._methods.stacked.scales import OutcomeScale, pinball_loss
 from idrgraph._support.arrays import Floats, Indices, Offsets, shares_of
 from idrgraph._support.runner import run_all
 
 _QUANTILES = 20  # Their pinball loss stands in for the CRPS, at a fraction of its cost.
 # Another scale must lower the loss of the identity by this fraction, over the number of rows.
 _MARGIN_OF_SCALE = 4.0
-# Where the largest outcome is under so many times the least, all scales are nearly linear.
-_LEAST_RATIO = 2.0
 
 
 class Change(NamedTuple):
@@ -42,7 +40,7 @@ def choose_scale(whole: Evidence, fold_of_row: Indices, scored: Offsets) -> Outc
     `whole` is on the identity scale, and `scored` are the rows whose forecasts are compared.
     """
     y, scales = whole.y[scored], OutcomeScale.candidates(whole.y)
-    if len(scales) == 1 or whole.y.max() < _LEAST_RATIO * whole.y.min():
+    if len(scales) == 1:
         return scales[0]
     points, fold_of_row = whole.rows.points[scored], fold_of_row[scored]
     weights = shares_of(None if whole.weights is None else whole.weights[scored], len(y))
@@ -103,11 +101,5 @@ def choose_terms(
 
 
 def _loss(quantiles: Floats, y: Floats, weights: Floats, whole: Evidence) -> Floats:
-    """The weighted pinball loss of (..., cases, evenly spread levels), kept within the bounds."""
-    levels = (np.arange(quantiles.shape[-1]) + 0.5) / quantiles.shape[-1]
-    misses = y[:, np.newaxis] - np.minimum(
-        np.maximum(quantiles, whole.bounds.lower), whole.bounds.upper
-    )
-    return np.asarray(
-        np.einsum("i,...ij->...", weights / len(levels), misses * (levels - (misses < 0)))
-    )
+    confined = np.minimum(np.maximum(quantiles, whole.bounds.lower), whole.bounds.upper)
+    return pinball_loss(confined, y, weights)
