@@ -18,7 +18,7 @@ from idrgraph._methods.survival.censored import CensoredModel
 from idrgraph._methods.survival.hazard import HazardModel
 from idrgraph._saving import ModelFileError
 from idrgraph._saving.saveable import restore
-from idrgraph._support.aliases import ColumnLike, Columns, Regressor, TableLike
+from idrgraph._support.aliases import ColumnLike, Columns, Outcome, Outcomes, Regressor, TableLike
 from idrgraph._support.limits import Limits
 from idrgraph._support.options import Seed
 from idrgraph.scores._calibration import IntervalCoverage, MarginalCalibration
@@ -46,6 +46,8 @@ __all__ = [
     "ModelFileError",
     "Neighbors",
     "OrderCheck",
+    "Outcome",
+    "Outcomes",
     "QuantileSide",
     "Regressor",
     "Reliability",

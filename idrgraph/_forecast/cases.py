@@ -30,7 +30,7 @@ from idrgraph._support.options import Seed, read_seed
 class Cases(ABC):
     """Distributions of numbered cases, which may have labels."""
 
-    __slots__ = ("_batches", "_depth", "_index", "_precision", "_unit")
+    __slots__ = ("_batches", "_depth", "_index", "_levels", "_precision", "_unit")
 
     def __init__(
         self, batches: Batches, index: Labels | None = None, precision: int = 64, unit: Unit = None
@@ -44,10 +44,12 @@ class Cases(ABC):
         self._precision = precision  # The bits in which the user had the atoms.
         self._unit = unit
         self._depth = 0  # Of the operations that its source is made of.
+        self._levels: Floats | None = None  # Of the quantiles, if it was made from some.
 
     def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
         """From a pickle of release 0.1.0."""
-        for name, value in ({"_precision": 64, "_unit": None, "_depth": 0} | state[1]).items():
+        defaults = {"_precision": 64, "_unit": None, "_depth": 0, "_levels": None}
+        for name, value in (defaults | state[1]).items():
             setattr(self, name, Labels.unpickled(value) if name == "_index" else value)
 
     def __copy__(self) -> Self:

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable
 from numbers import Integral
 from typing import Any
 
+import numpy as np
+
 from idrgraph._forecast import kernels, maps
 from idrgraph._forecast.arguments import (
     Missing,
@@ -36,9 +38,9 @@ from idrgraph._saving import Fields, State, pickled_as
 from idrgraph._support.arrays import Floats
 from idrgraph._support.options import Seed, check_choice, read_count, read_seed
 
-# Operations nest at most so deep, after which the steps are stored. A mixture counts for more,
-# since mixing a forecast with itself doubles the work.
-_DEEPEST, _DEPTH_OF_MIXTURE = 48, 4
+# Operations nest at most so deep, after which the steps are stored. A mixture adds up the depths of
+# its few deepest parts, since mixing a forecast with itself multiplies the work.
+_DEEPEST, _PARTS_THAT_COUNT = 48, 4
 
 
 @pickled_as("forecast")
@@ -95,7 +97,8 @@ class Forecast(Cases):
             Whether to sort quantiles that cross. Otherwise they are refused.
         """
         source = quantile_source(values, levels, sort)
-        return cls(Batches(source), case_labels_of(values), precision_of(values))
+        forecast = cls(Batches(source), case_labels_of(values), precision_of(values))
+        return forecast._given_at(np.sort(read_levels(levels), axis=None))
 
     @classmethod
     def from_cdf(cls, points: Any, cdf: Any) -> "Forecast":
@@ -126,7 +129,7 @@ class Forecast(Cases):
             batches.append(part._batches if order is None else part._batches.take(order))
         source = Mixture(batches, read_mixture_weights(weights, len(parts)))
         mixed = Batches(source, threads=max(part.threads for part in batches))
-        depth = max(part._depth for part in parts) + _DEPTH_OF_MIXTURE
+        depth = 1 + sum(sorted(part._depth for part in parts)[-_PARTS_THAT_COUNT:])
         return cls._joining(parts, mixed, index)._at_depth(depth)
 
     @classmethod
@@ -136,7 +139,10 @@ class Forecast(Cases):
         joined = concatenated([part._batches for part in parts])
         depth = max(p._depth + (not isinstance(p._batches.source, Concatenated)) for p in parts)
         index = Labels.joined([part._index for part in parts])
-        return cls._joining(parts, joined, index)._at_depth(depth)
+        levels = parts[0]._levels
+        is_shared = all(np.array_equal(part._levels, levels) for part in parts)  # type: ignore[arg-type]
+        forecast = cls._joining(parts, joined, index)._at_depth(depth)
+        return forecast._given_at(levels if is_shared else None)
 
     def __repr__(self) -> str:
         return f"<Forecast of {len(self):,} case{'s' * (len(self) != 1)}>"
@@ -187,7 +193,10 @@ class Forecast(Cases):
     def scale(self, by: Any) -> "Forecast":
         """The forecast of ``Y * by``, for one number or one per case, of any sign."""
         factors = read_parameter(by, "by", len(self), self._index)
-        return self._mapped(maps.scaled(self._batches, factors), self._moved_precision())
+        forecast = self._mapped(maps.scaled(self._batches, factors), self._moved_precision())
+        if self._levels is None or (factors >= 0).all():
+            return forecast
+        return forecast._given_at(1 - self._levels[::-1] if (factors <= 0).all() else None)
 
     def clip(self, lower: Any = None, upper: Any = None) -> "Forecast":
         """With the mass beyond a bound moved onto it. Each is None, a number, or one per case."""
@@ -262,11 +271,17 @@ class Forecast(Cases):
         return self._batches.reach_at(bars_of(levels))
 
     def _with(self, batches: Batches, index: Labels | None) -> "Forecast":
-        return Forecast(batches, index, self._precision, self._unit)._at_depth(self._depth)
+        forecast = Forecast(batches, index, self._precision, self._unit)
+        return forecast._at_depth(self._depth)._given_at(self._levels)
 
     def _mapped(self, source: Source, precision: int = 64, unit: Unit = None) -> "Forecast":
         forecast = Forecast(self._batches.over(source), self._index, precision, unit)
-        return forecast._at_depth(self._depth + 1)
+        return forecast._at_depth(self._depth + 1)._given_at(self._levels)
+
+    def _given_at(self, levels: Floats | None) -> "Forecast":
+        """For a forecast that has just been made: the levels of which its atoms are quantiles."""
+        self._levels = levels
+        return self
 
     def _moved_precision(self) -> int:
         """Sums and products of float64 are as NumPy's. Of other atoms, they keep an allowance."""
@@ -280,11 +295,13 @@ class Forecast(Cases):
         return self
 
     def _state(self) -> State:
-        return self._shared_state(is_smoothable=True)
+        return self._shared_state(is_smoothable=True) | {"levels": self._levels}
 
     @classmethod
     def _from_state(cls, state: State) -> "Forecast":
-        return cls.__new__(cls)._restore(Fields(state, "forecast"))
+        fields = Fields(state, "forecast")
+        levels = None if state.get("levels") is None else fields.array("levels", np.float64)
+        return cls.__new__(cls)._restore(fields)._given_at(levels)
 
     def _parameter(self, values: Any, name: str, *, allow_infinite: bool = False) -> Floats:
         return read_parameter(

@@ -1,8 +1,10 @@
 """Names for what public functions accept. `idrgraph.types` exports them."""
 
+import datetime as dt
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, Protocol, TypeAlias
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 
@@ -32,5 +34,9 @@ Splits: TypeAlias = int | Splitter | Iterable[tuple[ArrayLike, ArrayLike]]
 ColumnLike: TypeAlias = ArrayLike | ArrowTable | Iterable[Any]
 # Covariates: one column, rows of values, a data frame, or a mapping from names to columns.
 TableLike: TypeAlias = ColumnLike | Mapping[Any, Any]
+# One value on the scale of the outcomes. A duration suits a model that was fitted to durations.
+Outcome: TypeAlias = float | dt.timedelta | np.timedelta64
+# One such value, or several.
+Outcomes: TypeAlias = Outcome | ColumnLike
 # The name or position of one column of a table, or several of those.
 Columns: TypeAlias = Hashable | Iterable[Hashable]

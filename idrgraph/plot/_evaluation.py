@@ -8,6 +8,7 @@ import numpy as np
 
 from idrgraph import scores
 from idrgraph._forecast.arguments import Missing
+from idrgraph._support.aliases import Outcome
 from idrgraph._support.options import Seed
 from idrgraph.plot._style import BLUE, GREY, Axes, axes, colour, legend, line, named
 from idrgraph.scores._calibration import pit_cdf
@@ -67,7 +68,9 @@ def reliability(
 ) -> Axes:
     """The CORP reliability diagram of the event ``y > threshold``, with a 90% consistency band."""
     curve = scores.reliability(forecast, y, threshold, seed=seed, missing=missing)
-    ax = axes(ax, f"forecast probability of y > {threshold:g}", "observed frequency")
+    ax = axes(
+        ax, f"forecast probability of y > {_number(forecast, threshold):g}", "observed frequency"
+    )
     p = curve.probability
     ax.fill_between(p, curve.lower, curve.upper, color=GREY, alpha=0.3, lw=0, label="90% band")
     ax.plot([0, 1], [0, 1], color="black", linestyle="--", linewidth=1)
@@ -104,7 +107,8 @@ def murphy(
         grid = np.linspace(seen.min(), seen.max(), _GRID)
         score: Any = partial(scores.elementary_quantile_score, level=level, threshold=grid)
     elif threshold is not None:
-        ax = axes(ax, f"probability of y ≤ {threshold:g}", "mean elementary score")
+        z = _number(next(iter(forecasts.values())), threshold)
+        ax = axes(ax, f"probability of y ≤ {z:g}", "mean elementary score")
         grid = np.linspace(0, 1, _GRID)
         score = partial(scores.elementary_probability_score, threshold=threshold, level=grid)
     assert ax is not None
@@ -114,6 +118,10 @@ def murphy(
         drawn += ax.plot(grid, means, label=name, **line(number))
     legend(ax, drawn)
     return ax
+
+
+def _number(forecast: AnyForecast, threshold: Outcome) -> float:
+    return float(forecast._points(threshold, "threshold", ndim=0))
 
 
 def decomposition(

@@ -1,11 +1,12 @@
 """Whether outcomes behave like draws from their forecasts."""
 
+import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from idrgraph._forecast import SmoothForecast
-from idrgraph._forecast.arguments import Missing, read_points
+from idrgraph._forecast.arguments import Missing
 from idrgraph._forecast.rounding import slack
 from idrgraph._input import as_stored
 from idrgraph._support.arrays import Floats, pieces
@@ -14,6 +15,8 @@ from idrgraph.scores._cases import AnyForecast, bar_for, observed, outcomes
 
 _DEFAULT_THRESHOLDS = 200
 VALUES_PER_PASS = 2**22
+# With fewer cases to a bin, empty bins surprise nobody.
+_CASES_PER_BIN, _CASES_INSPECTED = 5, 200
 
 
 class MarginalCalibration(NamedTuple):
@@ -52,7 +55,10 @@ def pit_histogram(
     A PIT that is exactly on the edge between two bins counts half in each.
     """
     inner_edges = np.arange(1, read_count(bins, "bins")) / bins
-    return np.diff(pit_cdf(forecast, y, inner_edges, missing, tie=0.5), prepend=0.0, append=1.0)
+    below = pit_cdf(forecast, y, inner_edges, missing, tie=0.5)
+    fractions = np.diff(below, prepend=0.0, append=1.0)
+    _warn_if_too_coarse(forecast, fractions)
+    return fractions
 
 
 def pit_cdf(
@@ -80,7 +86,7 @@ def marginal_calibration(
 ) -> MarginalCalibration:
     """The mean forecast CDF beside the outcomes' own; by default at up to 200 of the outcomes."""
     forecast, values = observed(forecast, y, missing)
-    z = read_thresholds(thresholds, values)
+    z = read_thresholds(forecast, thresholds, values)
     parts = pieces(len(values), VALUES_PER_PASS // max(len(z), 1))
     means = np.sum([forecast[part].cdf(z).sum(axis=0) for part in parts], axis=0) / len(values)
     shares = np.sort(values).searchsorted(bar_for(y, z), "right") / len(values)
@@ -103,9 +109,9 @@ def interval_coverage(
     )
 
 
-def read_thresholds(thresholds: Any, y: Floats) -> Floats:
+def read_thresholds(forecast: AnyForecast, thresholds: Any, y: Floats) -> Floats:
     if thresholds is not None:
-        return np.atleast_1d(read_points(thresholds, "thresholds"))
+        return np.atleast_1d(forecast._points(thresholds, "thresholds"))
     return np.unique(np.quantile(y, np.linspace(0, 1, _DEFAULT_THRESHOLDS), method="nearest"))
 
 
@@ -114,7 +120,31 @@ def pit_range(forecast: AnyForecast, y: Any, missing: Missing) -> tuple[Floats, 
     if isinstance(forecast, SmoothForecast):
         return forecast._pit_range(values)
     batches, precision = forecast._batches, forecast._precision
-    return (
-        batches.cdf_at(as_stored(values, precision, inclusive=False), inclusive=False),
-        batches.cdf_at(as_stored(values, precision)),
-    )
+    low = batches.cdf_at(as_stored(values, precision, inclusive=False), inclusive=False)
+    high = batches.cdf_at(as_stored(values, precision))
+    if forecast._levels is not None:
+        # An outcome between two quantiles has its PIT somewhere between their levels.
+        edges, between = np.r_[0.0, forecast._levels, 1.0], low == high
+        above = edges.searchsorted(low[between], "right").clip(1, len(edges) - 1)
+        above[low[between] == 0] = 1
+        low[between], high[between] = edges[above - 1], edges[above]
+    return low, high
+
+
+def _warn_if_too_coarse(forecast: AnyForecast, fractions: Floats) -> None:
+    """Where bins are empty because the CDFs take no value in them, as for a few members."""
+    bins = len(fractions)
+    if isinstance(forecast, SmoothForecast) or len(forecast) < _CASES_PER_BIN * bins:
+        return
+    if not (is_empty := fractions < 1 / (2 * len(forecast))).any():
+        return
+    some = forecast._batches.take(slice(None, None, 1 + len(forecast) // _CASES_INSPECTED))
+    values = np.append(0.0, some.steps().cdf) * bins
+    for side in (-1e-9, 1e-9):  # A value on an edge reaches both bins.
+        is_empty[(values + side).astype(np.int64).clip(0, bins - 1)] = False
+    if is_empty.any():
+        warnings.warn(
+            f"The forecasts have too few members or levels for {bins} bins: {is_empty.sum()} of "
+            "them would be empty even if the forecasts were calibrated. Use fewer bins.",
+            stacklevel=3,
+        )

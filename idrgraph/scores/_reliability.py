@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from idrgraph._forecast.arguments import Missing, read_levels, read_points
+from idrgraph._forecast.arguments import Missing, read_levels
 from idrgraph._forecast.rounding import merged
 from idrgraph._support.arrays import Floats, distinct_and_places
 from idrgraph._support.limits import check_output
@@ -62,7 +62,7 @@ def reliability(
     forecasts themselves give. Past 1,000 distinct probabilities it is interpolated.
     """
     forecast, values = observed(forecast, y, missing)
-    z = read_points(threshold, "threshold", ndim=0)
+    z = forecast._points(threshold, "threshold", ndim=0)
     share = read_levels(coverage, "coverage", ndim=0)
     check_output(read_count(resamples, "resamples"), _BAND_POINTS, "The resampled curves")
     curve = _Curve(forecast.sf(z), values > bar_for(y, z))
@@ -79,7 +79,7 @@ def threshold_calibration(
 ) -> ThresholdCalibration:
     """How far P(y <= z) given F(z) is from F(z); by default at up to 200 of the outcomes."""
     forecast, values = observed(forecast, y, missing)
-    z = read_thresholds(thresholds, values)
+    z = read_thresholds(forecast, thresholds, values)
     parts = [
         _Curve(probabilities, values <= threshold).parts()
         for some in np.array_split(z, 1 + len(z) * len(values) // VALUES_PER_PASS)

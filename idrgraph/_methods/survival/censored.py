@@ -1,11 +1,15 @@
 """The fit to right-censored outcomes."""
 
-from typing import Any, Literal, Self, get_args
+from typing import Literal, Self, get_args
 
+from idrgraph._forecast.units import Unit, in_unit
 from idrgraph._graph import warn_if_sparse
-from idrgraph._idr import Model, Solution
+from idrgraph._idr import Solution
 from idrgraph._idr.verification import Verification
 from idrgraph._methods.survival.chains import no_certificate, require_chain
+from idrgraph._methods.survival.durations import DurationModel, read_rows, unit_from_state
+from idrgraph._methods.survival.groups import PooledSolution, pooled
+from idrgraph._methods.survival.learning import with_learned_order
 from idrgraph._methods.survival.recursive import (
     RecursiveSolution,
     is_censored,
@@ -16,6 +20,7 @@ from idrgraph._methods.survival.times import Times
 from idrgraph._methods.survival.weighted import weighted_rows, within_default_horizon
 from idrgraph._order import Order
 from idrgraph._saving import Fields, State
+from idrgraph._support.aliases import ColumnLike, Outcome, TableLike
 from idrgraph._support.arrays import Floats
 from idrgraph._support.options import check_choice
 from idrgraph._support.runner import worker_count
@@ -23,14 +28,14 @@ from idrgraph._support.runner import worker_count
 Method = Literal["auto", "recursive", "weighted"]
 
 
-class CensoredModel(Model):
+class CensoredModel(DurationModel):
     """A fit to right-censored outcomes, from `fit_censored`."""
 
     __slots__ = ("_method", "_times")
     _kind = "censored"
 
-    def __init__(self, solution: Solution, times: Times, method: str) -> None:
-        super().__init__(solution)
+    def __init__(self, solution: Solution, times: Times, method: str, unit: Unit = None) -> None:
+        super().__init__(solution, unit)
         self._times = times
         self._method = method
 
@@ -48,7 +53,8 @@ class CensoredModel(Model):
     def __repr__(self) -> str:
         return (
             f"<Model of {len(self._rows):,} rows, {self._method}, with "
-            f"{self._times.events.sum():,} events up to {self.thresholds[-1]:g}>"
+            f"{self._times.events.sum():,} events up to {self.thresholds[-1]:g}"
+            f"{' days' * (self._unit is not None)}>"
         )
 
     def verify(self, *, tolerance: float | None = None, progress: bool = False) -> Verification:
@@ -58,7 +64,10 @@ class CensoredModel(Model):
         return super().verify(tolerance=tolerance, progress=progress)
 
     def _state(self) -> State:
-        return self._times.state() | {"method": self._method, "fit": self._solution.state()}
+        own: State = {"method": self._method, "fit": self._solution.state(), "unit": self._unit}
+        if isinstance(self._solution, PooledSolution):
+            own["marginal"] = self._solution.marginal
+        return self._times.state() | own
 
     @classmethod
     def _from_state(cls, state: State) -> Self:
@@ -68,18 +77,20 @@ class CensoredModel(Model):
         solution = Solution.from_state(rows, fields.state("fit"))
         if method == "recursive" and is_censored(solution.nodes):
             solution = RecursiveSolution(solution, times)
-        return cls(solution, times, method)
+        elif "marginal" in fields:
+            solution = PooledSolution.restored(solution, fields)
+        return cls(solution, times, method, unit_from_state(state))
 
 
 def fit_censored(
-    X: Any,
-    y: Any,
-    observed: Any,
+    X: TableLike,
+    y: ColumnLike,
+    observed: ColumnLike,
     *,
     order: Order | None = None,
     method: Method = "auto",
-    horizon: float | None = None,
-    weights: Any = None,
+    horizon: Outcome | None = None,
+    weights: ColumnLike | None = None,
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> CensoredModel:
@@ -127,9 +138,11 @@ def fit_censored(
     """
     check_choice(method, "method", get_args(Method))
     threads = worker_count(n_jobs)
-    times = Times.read(X, y, observed, weights, order)
+    rows, unit = read_rows(X, y, weights, order)
+    times = Times.read(rows, observed)
     if horizon is not None:
-        times = times.until(horizon)
+        times = times.until(in_unit(horizon, "horizon", unit))
+    times = with_learned_order(times, threads, needs_chain=method == "recursive")
 
     if method != "weighted":
         rows = recursive_rows(times)
@@ -141,10 +154,9 @@ def fit_censored(
                 solution = solve_recursive(times, rows, nodes, progress)
             else:
                 solution = Solution.solve(rows, "auto", threads, progress, nodes)
-            return CensoredModel(solution, times, "recursive")
+            return CensoredModel(solution, times, "recursive", unit)
 
-    if horizon is None:
-        times = within_default_horizon(times)
-    solution = Solution.solve(weighted_rows(times), "auto", threads, progress)
+    fitted = within_default_horizon(times) if horizon is None else times
+    solution = Solution.solve(weighted_rows(fitted), "auto", threads, progress)
     warn_if_sparse(solution.nodes)
-    return CensoredModel(solution, times, "weighted")
+    return CensoredModel(pooled(solution, times), fitted, "weighted", unit)

@@ -1,39 +1,55 @@
 """The fit under the hazard-rate order."""
 
-from typing import Any
+from typing import Self
 
 import numpy as np
 
 from idrgraph._core.survival import solve_hazard
-from idrgraph._idr import Model, Rows, Solution
+from idrgraph._idr import Solution
 from idrgraph._idr.problem import Problem
 from idrgraph._idr.verification import Verification
 from idrgraph._methods.survival.chains import no_certificate, require_chain, run_solver
+from idrgraph._methods.survival.durations import DurationModel, read_rows, unit_from_state
+from idrgraph._methods.survival.learning import learned_chain
 from idrgraph._order import Order
+from idrgraph._saving import State
+from idrgraph._support.aliases import ColumnLike, TableLike
 from idrgraph._support.arrays import NO_FLOATS
 from idrgraph._support.runner import worker_count
 
 
-class HazardModel(Model):
+class HazardModel(DurationModel):
     """A fit under the hazard-rate order, from `fit_hazard`."""
 
     __slots__ = ()
     _kind = "hazard"
 
+    def __repr__(self) -> str:
+        return f"{super().__repr__()[:-1]}, under the hazard-rate order>"
+
     def verify(self, *, tolerance: float | None = None, progress: bool = False) -> Verification:
         """Raises ValueError: this fit minimises no score, so it has no certificate."""
         raise no_certificate("the hazard-rate fit")
 
+    def _state(self) -> State:
+        return super()._state() | {"unit": self._unit}
+
+    @classmethod
+    def _from_state(cls, state: State) -> Self:
+        model = super()._from_state(state)
+        model._unit = unit_from_state(state)
+        return model
+
 
 def fit_hazard(
-    X: Any,
-    y: Any,
+    X: TableLike,
+    y: ColumnLike,
     *,
     order: Order | None = None,
-    weights: Any = None,
+    weights: ColumnLike | None = None,
     n_jobs: int | None = None,
     progress: bool = False,
-) -> Model:
+) -> HazardModel:
     """Fit distributions that grow with one covariate in the hazard-rate order.
 
     Of two cases that have both lasted until some time, the one with the greater covariate is the
@@ -58,8 +74,10 @@ def fit_hazard(
     >>> ig.fit_hazard([1, 2, 3], [2, 1, 3]).fitted().cdf([1, 2]).tolist()
     [[0.5, 1.0], [0.5, 1.0], [0.0, 0.0]]
     """
-    rows = Rows.read(X, y, weights, order)
-    nodes = rows.nodes(worker_count(n_jobs))
+    threads = worker_count(n_jobs)
+    rows, unit = read_rows(X, y, weights, order)
+    rows = learned_chain(rows, threads)
+    nodes = rows.nodes(threads)
     require_chain(nodes, "fit_hazard", "use idrgraph.fit, which takes every order")
     problem = Problem(nodes)
     assert nodes.outcomes is not None
@@ -67,4 +85,4 @@ def fit_hazard(
     row_weights = NO_FLOATS if nodes.row_weights is None else nodes.row_weights
     arguments = nodes.poset, places, len(problem.thresholds), row_weights
     jumps = run_solver(problem, progress, lambda *job: solve_hazard(*arguments, *job))
-    return HazardModel(Solution(rows, problem, jumps, "auto"))
+    return HazardModel(Solution(rows, problem, jumps, "auto"), unit)

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from idrgraph._idr import Rows
-from idrgraph._input import as_stored, read_numbers, read_observed, read_training
-from idrgraph._order import Order
+from idrgraph._input import as_stored, read_numbers, read_observed
 from idrgraph._saving import Fields, State
 from idrgraph._support.arrays import Flags, Floats
 
@@ -20,8 +19,7 @@ class Times:
     observed: Flags
 
     @classmethod
-    def read(cls, X: Any, y: Any, observed: Any, weights: Any, order: Order | None) -> "Times":
-        rows = Rows.of(read_training(X, y, weights), order)
+    def read(cls, rows: Rows, observed: Any) -> "Times":
         times = cls(rows, read_observed(observed, len(rows), rows.labels))
         if not times.events.any():
             among = "" if rows.kept is None else " of positive weight"
