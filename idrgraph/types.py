@@ -8,6 +8,7 @@ from idrgraph._graph.antichains import WidthGrowth
 from idrgraph._graph.comparability import FactorEffect, Share
 from idrgraph._graph.queries import Coverage, Neighbors
 from idrgraph._graph.summary import Summary
+from idrgraph._idr.confidence import ConfidenceBands
 from idrgraph._idr.explanation import Explanation
 from idrgraph._idr.verification import Verification
 from idrgraph._methods.copula import Copula
@@ -18,7 +19,15 @@ from idrgraph._methods.survival.censored import CensoredModel
 from idrgraph._methods.survival.hazard import HazardModel
 from idrgraph._saving import ModelFileError
 from idrgraph._saving.saveable import restore
-from idrgraph._support.aliases import ColumnLike, Columns, Outcome, Outcomes, Regressor, TableLike
+from idrgraph._support.aliases import (
+    ColumnLike,
+    Columns,
+    Outcome,
+    Outcomes,
+    PointLike,
+    Regressor,
+    TableLike,
+)
 from idrgraph._support.limits import Limits
 from idrgraph._support.options import Seed
 from idrgraph.scores._calibration import IntervalCoverage, MarginalCalibration
@@ -33,6 +42,7 @@ __all__ = [
     "CensoredModel",
     "ColumnLike",
     "Columns",
+    "ConfidenceBands",
     "Copula",
     "Coverage",
     "Decomposition",
@@ -48,6 +58,7 @@ __all__ = [
     "OrderCheck",
     "Outcome",
     "Outcomes",
+    "PointLike",
     "QuantileSide",
     "Regressor",
     "Reliability",

@@ -22,6 +22,9 @@ PLOTS = {
         ig.scores.decompose_crps(FORECAST, OUTCOMES), ax=ax
     ),
     "hasse": lambda ax: ig.plot.hasse(MODEL.graph, antichain=True, point=[5, 5], ax=ax),
+    "surface": lambda ax: ig.plot.surface(MODEL, level=0.9, ax=ax),
+    "effects": lambda ax: ig.plot.effects(ig.fit(X, Y, order=ig.Learned(strength=1)), ax=ax),
+    "violations": lambda ax: ig.plot.violations(ig.check_order(X, -Y, draws=19), ax=ax),
     "regions": lambda ax: ig.plot.regions([1, 3], ig.IncreasingConvex(), ax=ax),
     "width_growth": lambda ax: ig.plot.width_growth(MODEL.graph, ax=ax),
 }

@@ -6,6 +6,7 @@ import numpy as np
 
 from idrgraph._core import antichains as native
 from idrgraph._graph.nodes import Nodes
+from idrgraph._saving import pickled_as
 from idrgraph._support.arrays import Floats, Indices, groups_of
 from idrgraph._support.options import Seed, read_seed
 
@@ -15,10 +16,18 @@ _MOST_SIZE = 2**14
 _MOST_DRAWS = 8
 
 
+@pickled_as("width growth")
 class WidthGrowth(NamedTuple):
     """The mean width of subsamples of each size, and the slope of its logarithm.
 
     IDR is consistent if the width grows like ``n ** exponent`` with an exponent below 1.
+
+    Attributes
+    ----------
+    sizes, widths : ndarray of shape (k,)
+        The rows in the subsamples, and their mean widths.
+    exponent : float
+        The slope of the logarithm of the width against that of the size.
     """
 
     sizes: Indices

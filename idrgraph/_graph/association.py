@@ -1,8 +1,10 @@
 """Partial rank correlations of the parts of an order with the outcome."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from idrgraph._graph.parts import Part
 from idrgraph._order import FromGraph, Nominal, Ranking
@@ -77,7 +79,18 @@ def correlation_ratio(labels: Indices, outcomes: Floats, counts: Floats) -> floa
     return float(np.sqrt(max(1 - within / freedom * (counts.sum() - 1) / total, 0)))
 
 
-def _ranks(values: Floats, counts: Floats) -> Floats:
+def heights(ranking: Ranking, counts: Floats) -> Floats:
+    """The sum of each row's mid-ranks. Of two comparable rows, the difference is their distance."""
+    graphs = {graph.row for graph in ranking.graphs}
+    total = np.zeros(len(counts))
+    for row, ranks in enumerate(ranking.ranks):
+        total += (
+            _rank_in_graph(ranking, row, counts) / 2 if row in graphs else _ranks(ranks, counts)
+        )
+    return total
+
+
+def _ranks(values: NDArray[Any], counts: Floats) -> Floats:
     """Mid-ranks, as if each row were repeated by its count."""
     _, places = distinct_and_places(values)
     totals = np.bincount(places, counts)
@@ -103,7 +116,9 @@ def _rank_in_graph(ranking: Ranking, row: int, counts: Floats) -> Floats:
 
 
 def _centred(values: Floats, group: Indices, counts: Floats) -> Floats:
-    return np.asarray(values - (np.bincount(group, counts * values) / np.bincount(group, counts))[group])
+    return np.asarray(
+        values - (np.bincount(group, counts * values) / np.bincount(group, counts))[group]
+    )
 
 
 def _within(variables: Sequence[Floats], group: Indices, counts: Floats) -> tuple[Floats, Flags]:

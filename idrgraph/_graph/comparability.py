@@ -73,28 +73,32 @@ class FactorEffect(NamedTuple):
 
 
 def comparability(nodes: Nodes) -> Share:
-    """Each row counts once, whatever its weight."""
-    ranks, n = nodes.ranking.ranks, nodes.n_rows
+    """Weights that are counts repeat their rows. Under any others, each row counts once."""
     if nodes.poset.is_chain:
         return Share(1.0, 1.0, 1.0)
-    if n * n * len(ranks) > _MOST_EXACT_WORK:
-        return _Pairs(nodes.ranking, None).comparable()
-    ordered = ordered_pairs(nodes.poset, nodes.threads)
+    counts = _repetitions(nodes)
+    n = nodes.n_rows if counts is None else int(counts.sum())
+    if n * n * len(nodes.ranking.ranks) > _MOST_EXACT_WORK:
+        return _Pairs(nodes.ranking, counts).comparable()
+    poset = nodes.poset
+    if counts is not None:
+        poset = nodes.poset_of(np.arange(nodes.n_rows).repeat(counts.astype(np.int64)))
+    ordered = ordered_pairs(poset, nodes.threads)
     # Equal rows were counted in both directions, and each row with itself.
-    ties = np.bincount(nodes.poset.node_of_row)
+    ties = np.bincount(poset.node_of_row)
     value = float(2 * ordered - (ties * (ties + 1)).sum()) / (n * (n - 1))
     return Share(value, value, value)
 
 
-def weighted_comparability(nodes: Nodes) -> Share:
-    if nodes.row_weights is None or nodes.poset.is_chain:
-        return comparability(nodes)
-    return _Pairs(nodes.ranking, nodes.row_weights).comparable()
+def _repetitions(nodes: Nodes) -> Floats | None:
+    """The weights, if they are counts and some row is repeated."""
+    weights = nodes.row_weights
+    return weights if weights is not None and are_counts(weights) and weights.max() > 1 else None
 
 
 def factor_effects(nodes: Nodes) -> list[FactorEffect]:
     parts = list(parts_of(nodes.ranking))
-    pairs = _Pairs(nodes.ranking, nodes.row_weights)
+    pairs = _Pairs(nodes.ranking, _repetitions(nodes))
     totals = np.zeros((2, len(pairs.first)), dtype=np.int32)
     for part in parts:
         totals += pairs.conflicts(part.rows)
@@ -113,30 +117,28 @@ def factor_effects(nodes: Nodes) -> list[FactorEffect]:
 class _Pairs:
     """All pairs of rows if they are few, and otherwise a fixed random sample.
 
-    A pair weighs the product of its rows' weights. A row that was counted several times also makes
-    pairs with itself, as its repetitions would.
+    With counts, a pair weighs the product of its rows' counts, and a row also makes pairs with
+    itself, as its repetitions would.
     """
 
-    def __init__(self, ranking: Ranking, weights: Floats | None) -> None:
+    def __init__(self, ranking: Ranking, counts: Floats | None) -> None:
         self._ranking, n = ranking, ranking.table.n_rows
         self._are_all = n * (n - 1) // 2 <= _SAMPLED_PAIRS
         self._weights: Floats | None = None
         generator = np.random.default_rng(0)
-        if weights is None and self._are_all:
+        if counts is None and self._are_all:
             self.first, self.second = np.triu_indices(n, 1)
-        elif weights is None:
+        elif counts is None:
             self.first = generator.integers(n, size=_SAMPLED_PAIRS)
             self.second = (self.first + generator.integers(1, n, size=_SAMPLED_PAIRS)) % n
         else:
             # The chance that two draws of one row are different repetitions of it.
-            differ = 1 - 1 / weights if are_counts(weights) else np.zeros(n)
-            with np.errstate(under="ignore"):
-                chance = shares_of(weights, n)
-                if self._are_all:
-                    self.first, self.second = np.triu_indices(n)
-                    times = np.where(self.first == self.second, differ[self.first], 2)
-                    self._weights = times * chance[self.first] * chance[self.second]
-                    return
+            differ, chance = 1 - 1 / counts, shares_of(counts, n)
+            if self._are_all:
+                self.first, self.second = np.triu_indices(n)
+                times = np.where(self.first == self.second, differ[self.first], 2)
+                self._weights = times * chance[self.first] * chance[self.second]
+                return
             first, second = generator.choice(n, (2, _SAMPLED_PAIRS), p=chance)
             kept = (first != second) | (generator.random(_SAMPLED_PAIRS) < differ[first])
             self.first, self.second = first[kept], second[kept]

@@ -12,6 +12,13 @@ from idrgraph._input.labels import plain
 from idrgraph._input.zones import as_tzinfo
 from idrgraph._support.extras import needs_extra
 
+_UNIT_NAMES = {"W": "weeks", "D": "days", "h": "hours", "m": "minutes", "s": "seconds"}
+
+
+def with_unit(name: str, unit: str | None) -> str:
+    """The title of a quantity that may count one of NumPy's units of time."""
+    return name if unit is None else f"{name} ({_UNIT_NAMES.get(unit, unit)})"
+
 
 def column_name(table: Table, position: int) -> str:
     return str(table.labels[position]) if table.named else f"column {position}"
@@ -26,6 +33,15 @@ def value_text(value: Any, digits: int = 4) -> str:
 
 def cell_text(column: Column, row: int, digits: int = 4) -> str:
     return value_text(column.take([row]).local().cell(0), digits)
+
+
+def in_sequence(column: Column, ranks: NDArray[Any]) -> Column:
+    """The values as labels, which are numbered in the sequence of their rows' ranks."""
+    coded = column.coded()
+    codes, first, place = np.unique(coded.values, return_index=True, return_inverse=True)
+    order = ranks[first].argsort(kind="stable")
+    labels = tuple(coded.categories[code] for code in codes[order].tolist())
+    return Column(Kind.LABEL, order.argsort()[place].astype(np.int32), labels)
 
 
 def has_own_labels(labels: Labels | None) -> bool:

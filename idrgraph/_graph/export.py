@@ -9,11 +9,11 @@ from idrgraph._graph.nodes import Nodes
 from idrgraph._input import Table
 from idrgraph._support.arrays import Indices, groups_of
 
-_RESERVED = ("rows", "n_rows", "weight")
+RESERVED = ("rows", "n_rows", "weight")
 
 
 def hasse_diagram(nodes: Nodes) -> Any:
-    graph = _described(nodes, enumerate(groups_of(nodes.poset.node_of_row)))
+    graph = _described(nodes, nodes.ranking.table, enumerate(groups_of(nodes.poset.node_of_row)))
     graph.add_edges_from(nodes.edges.tolist())
     return graph
 
@@ -26,19 +26,25 @@ def local_graph(nodes: Nodes, point: Table, below: Indices, above: Indices) -> A
         centre = members[0]
         below, above = (nodes.direct(members[0], upwards=side) for side in (False, True))
         members = [members[0], *below.tolist(), *above.tolist()]
-    graph = _described(nodes, ((v, np.flatnonzero(nodes.poset.node_of_row == v)) for v in members))
+    rows = ((v, np.flatnonzero(nodes.poset.node_of_row == v)) for v in members)
+    graph = _described(nodes, _in_local_time(nodes.ranking.table), rows)
     if centre == "x":
-        graph.add_nodes_from([("x", _covariates(point, _names(point), 0))])
+        graph.add_nodes_from([("x", _covariates(_in_local_time(point), _names(point), 0))])
     graph.add_edges_from((u, centre) for u in below.tolist())
     graph.add_edges_from((centre, v) for v in above.tolist())
     return graph
 
 
-def _described(nodes: Nodes, members: Iterable[tuple[int, Any]]) -> Any:
+def _in_local_time(table: Table) -> Table:
+    return Table(
+        [column.local() for column in table.columns], table.labels if table.named else None
+    )
+
+
+def _described(nodes: Nodes, table: Table, members: Iterable[tuple[int, Any]]) -> Any:
     import networkx as nx
 
-    table, weights = nodes.ranking.table, nodes.row_weights
-    names = _names(table)
+    names, weights = _names(table), nodes.row_weights
 
     def attributes(rows: Indices) -> dict[str, Any]:
         return _covariates(table, names, rows[0]) | {
@@ -53,13 +59,13 @@ def _described(nodes: Nodes, members: Iterable[tuple[int, Any]]) -> Any:
 
 
 def _names(table: Table) -> list[str]:
-    taken = dict.fromkeys(_RESERVED)
+    taken = dict.fromkeys(RESERVED)
     for label in table.labels:
         name = str(label) if table.named else f"x{label}"
         while name in taken:
             name += "_"
         taken[name] = None
-    return list(taken)[len(_RESERVED) :]
+    return list(taken)[len(RESERVED) :]
 
 
 def _covariates(table: Table, names: list[str], row: int) -> dict[str, Any]:

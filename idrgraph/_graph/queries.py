@@ -9,24 +9,39 @@ from idrgraph._graph.export import hasse_diagram
 from idrgraph._graph.nodes import Nodes
 from idrgraph._input import Table, read_point
 from idrgraph._order import Ranking
+from idrgraph._saving import pickled_as
 from idrgraph._support.arrays import Flags, Indices
 from idrgraph._support.options import read_count
 
 Relation = Literal["equal", "below", "above", "incomparable"]
 
 
+@pickled_as("neighbors")
 class Neighbors(NamedTuple):
     """For each case, the nodes directly below it and directly above it, in increasing order.
 
     A case that equals a node has that node alone on both sides.
+
+    Attributes
+    ----------
+    predecessors, successors : list of ndarray
+        An array of node numbers for each case.
     """
 
     predecessors: list[Indices]
     successors: list[Indices]
 
 
+@pickled_as("coverage")
 class Coverage(NamedTuple):
-    """The shares of cases with training rows on both sides, on one, and on neither."""
+    """How many of some cases lie between training rows, from `OrderGraph.coverage`.
+
+    Attributes
+    ----------
+    both, one, neither : float
+        The fractions of the cases with training rows both below and above, on one side only, and
+        on neither side. They add up to 1.
+    """
 
     both: float
     one: float

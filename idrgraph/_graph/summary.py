@@ -2,24 +2,26 @@
 
 import textwrap
 from html import escape
+from typing import Self
 
 import numpy as np
 
 from idrgraph._graph import antichains
+from idrgraph._graph.advice import advice_on
 from idrgraph._graph.comparability import FactorEffect, comparability, factor_effects
 from idrgraph._graph.nodes import Nodes
 from idrgraph._graph.queries import Coverage
+from idrgraph._saving import Fields, State, pickled_as
 from idrgraph._support.text import html_table, text_table
 
 _MOST_FACTORS = 8
 # Past this many cover edges, the flow that gives the exact width takes more than a few seconds.
 _MOST_EDGES = 2_000_000
 _ROWS_FOR_GROWTH = 100
-# The advice is a rule of thumb: forecasts suffer once a third of the rows form an antichain.
-_WIDE_SHARE = 1 / 3
-_ROWS_FOR_ADVICE = 20
+_PARTS = ("facts", "header", "factors", "advice")
 
 
+@pickled_as("summary")
 class Summary:
     """The result of `OrderGraph.summary`: text when printed, and HTML in a notebook."""
 
@@ -53,9 +55,10 @@ class Summary:
         if coverage is not None:
             shares = " / ".join(f"{share:.1%}" for share in coverage)
             self._facts.append(["cases bounded on 2, 1, 0 sides", shares])
-        effects = sorted(factor_effects(nodes), key=lambda e: (not e.runs_against, -e.cost.value))
+        effects = factor_effects(nodes)
+        self._advice = advice_on(nodes, width, effects)
+        effects.sort(key=lambda effect: (not effect.runs_against, -effect.cost.value))
         self._header, self._factors = _factor_table(effects)
-        self._advice = _advice(nodes.n_rows, width, effects)
 
     def __repr__(self) -> str:
         tables = (
@@ -71,6 +74,15 @@ class Summary:
         )
         return "".join([*tables, *(f"<p>{escape(line)}</p>" for line in self._advice)])
 
+    def _state(self) -> State:
+        return {name: getattr(self, f"_{name}") for name in _PARTS}
+
+    @classmethod
+    def _from_state(cls, state: State) -> Self:
+        summary, fields = cls.__new__(cls), Fields(state, "summary")
+        vars(summary).update({f"_{name}": fields.items(name) for name in _PARTS})
+        return summary
+
 
 def _factor_table(effects: list[FactorEffect]) -> tuple[list[str], list[list[str]]]:
     cost = "pairs it costs" + ("" if all(e.cost.exact for e in effects) else " (±0.4%)")
@@ -81,21 +93,3 @@ def _factor_table(effects: list[FactorEffect]) -> tuple[list[str], list[list[str
     if len(effects) > _MOST_FACTORS:
         rows.append([f"and {len(effects) - _MOST_FACTORS:,} more", "", ""])
     return ["factor", cost, "association with y"], rows
-
-
-def _advice(rows: int, width: int, effects: list[FactorEffect]) -> list[str]:
-    advice = []
-    if rows >= _ROWS_FOR_ADVICE and width > _WIDE_SHARE * rows:
-        dearest = max(effects, key=lambda effect: effect.cost.value)
-        advice.append(
-            f"The order is too sparse: {width:,} of the {rows:,} rows are unrelated to each other, "
-            "so fits are near point masses and many forecasts near the marginal. Drop columns "
-            f"({dearest.name} costs most), put exchangeable ones under IncreasingConvex, or use "
-            "select_order or crossfit."
-        )
-    if against := [effect.name for effect in effects[:_MOST_FACTORS] if effect.runs_against]:
-        advice.append(
-            f"The outcome seems to run against {', '.join(against)}. Turn that round with "
-            "reversed(), or drop it."
-        )
-    return advice

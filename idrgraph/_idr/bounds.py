@@ -12,6 +12,7 @@ from idrgraph._forecast.units import Unit
 from idrgraph._idr.predictions import Predictions, Side
 from idrgraph._input import as_stored
 from idrgraph._saving import Fields, State, pickled_as
+from idrgraph._support.aliases import Outcomes
 from idrgraph._support.arrays import Floats, Indices
 
 RULES = {
@@ -45,7 +46,7 @@ class Bounds:
 
     The upper bound is the minimum of the fitted CDFs at the direct predecessors, and the lower
     bound is their maximum at the direct successors. They show how much the order leaves open. They
-    are not a confidence band.
+    are not a confidence band: for that, see `Model.confidence`.
 
     Examples
     --------
@@ -68,22 +69,44 @@ class Bounds:
     def __repr__(self) -> str:
         return f"<Bounds of {len(self):,} cases>"
 
-    def lower(self, z: Any) -> Floats:
-        """The lower bound on P(Y <= z), shaped like `Forecast.cdf`; 0 with no successor."""
+    def lower(self, z: Outcomes) -> Floats:
+        """The lower bound on P(Y <= z).
+
+        Parameters
+        ----------
+        z : float or array of shape (k,)
+            Thresholds.
+
+        Returns
+        -------
+        ndarray of shape (n,) or (n, k)
+            It is 0 for a case with no training row above it.
+        """
         return self._side(Side.LOWER, z, self._predictions.neighbors.above[0], 0.0)
 
-    def upper(self, z: Any) -> Floats:
-        """The upper bound on P(Y <= z), shaped like `Forecast.cdf`; 1 with no predecessor."""
+    def upper(self, z: Outcomes) -> Floats:
+        """The upper bound on P(Y <= z).
+
+        Parameters
+        ----------
+        z : float or array of shape (k,)
+            Thresholds.
+
+        Returns
+        -------
+        ndarray of shape (n,) or (n, k)
+            It is 1 for a case with no training row below it.
+        """
         return self._side(Side.UPPER, z, self._predictions.neighbors.below[0], 1.0)
 
     @property
     def gap(self) -> Floats:
-        """The largest distance between the bounds of each case; 1 where a side is missing."""
+        """Each case's largest distance between the bounds, shape (n,); 1 if a side is missing."""
         return self._predictions.predictor.gaps(self._threads)
 
     @property
     def case(self) -> NDArray[np.str_]:
-        """The rule behind each forecast.
+        """The rule behind each forecast, shape (n,).
 
         "training" at a training value; "interpolated" or "both" between training rows; "upper" or
         "lower" where that bound alone exists; "marginal" where neither does.

@@ -1,10 +1,15 @@
 """The public face of a fit."""
 
-from typing import Any, Self
+from typing import Self
 
+from idrgraph._forecast import Forecast
+from idrgraph._forecast.arguments import read_points
 from idrgraph._graph import OrderGraph
+from idrgraph._graph.tables import DataFrame, node_table
 from idrgraph._idr.base import BaseModel
+from idrgraph._idr.blocks import block_of_node
 from idrgraph._idr.bounds import Bounds
+from idrgraph._idr.confidence import ConfidenceBands, check_assumptions
 from idrgraph._idr.explanation import Explanation, explain
 from idrgraph._idr.predictions import Predictions
 from idrgraph._idr.rows import Rows
@@ -13,6 +18,7 @@ from idrgraph._idr.verification import Verification, verify
 from idrgraph._input import Table, read_point
 from idrgraph._order import Order
 from idrgraph._saving import Fields, State
+from idrgraph._support.aliases import Outcome, PointLike, TableLike
 from idrgraph._support.arrays import Floats
 from idrgraph._support.runner import worker_count
 
@@ -25,6 +31,13 @@ class Model(BaseModel):
     bound, and with none, the marginal distribution.
 
     It is immutable, picklable, and safe to share between threads.
+
+    Examples
+    --------
+    >>> import idrgraph as ig
+    >>> model = ig.fit([1, 2, 3], [2, 1, 3])
+    >>> model.predict([1, 3]).cdf(1).tolist()
+    [0.5, 0.0]
     """
 
     __slots__ = ("_graph", "_solution")
@@ -35,11 +48,11 @@ class Model(BaseModel):
             raise TypeError("Make a Model with idrgraph.fit or idrgraph.load.")
         self._rows = solution.rows
         self._solution = solution
-        self._graph = OrderGraph(solution.nodes)
+        self._graph = OrderGraph(solution.nodes, solution.rows.labels)
 
     @property
     def thresholds(self) -> Floats:
-        """The distinct training outcomes, in increasing order. CDFs jump nowhere else."""
+        """The distinct training outcomes, increasing, shape (m,). CDFs jump nowhere else."""
         return self._solution.problem.thresholds
 
     @property
@@ -58,22 +71,150 @@ class Model(BaseModel):
             f"{len(self.thresholds):,} thresholds>"
         )
 
-    def bounds(self, X: Any, *, n_jobs: int | None = None) -> Bounds:
-        """The bounds that the order puts on the CDF at each row of ``X``."""
+    def bounds(self, X: TableLike, *, n_jobs: int | None = None) -> Bounds:
+        """The range of CDFs that the fit and the order allow at each row of ``X``.
+
+        This says nothing of sampling error: for that, see `confidence`.
+
+        Parameters
+        ----------
+        X : array or table, shape (n,) or (n, d)
+            The cases, as for `predict`.
+        n_jobs : int, optional
+            Threads: None is one, and -1 is all cores.
+
+        Returns
+        -------
+        Bounds
+            With ``lower(z)``, ``upper(z)``, ``gap`` and ``case``.
+        """
         threads = worker_count(n_jobs)
         return Bounds(self._source(self._read(X), threads), threads, self._unit)
 
-    def explain(self, x: Any) -> Explanation:
-        """Why one point gets its forecast. ``x`` is a number, a sequence, a mapping or a row."""
-        return explain(self._solution, read_point(x, self._rows.table))
+    def confidence(
+        self, X: TableLike, coverage: float = 0.95, *, simultaneous: bool = False
+    ) -> ConfidenceBands:
+        """Confidence bands for the true conditional distribution at each row of ``X``.
+
+        They are valid for any number of rows, if the order holds, was chosen without looking at the
+        outcomes, and the training outcomes are independent of each other given their covariates.
+
+        Parameters
+        ----------
+        X : array or table, shape (n,) or (n, d)
+            The cases, as for `predict`.
+        coverage : float
+            The least probability with which the band holds the truth, between 0 and 1.
+        simultaneous : bool
+            If False, that probability is for each case on its own. If True, it is for all covariate
+            values at once, and the band is wider. Either way it is for one threshold or level.
+
+        Returns
+        -------
+        ConfidenceBands
+            With ``lower(z)``, ``upper(z)`` and ``quantile(levels)``.
+
+        Raises
+        ------
+        ValueError
+            If the order is `Learned`, the weights are not counts, or the fit is `fit_censored`'s.
+
+        Notes
+        -----
+        Each limit is the best Clopper-Pearson limit from several sets of training rows on one side
+        of the case, with a Bonferroni correction. If all rows are comparable, the simultaneous band
+        is that of Dimitriadis, Dümbgen, Henzi, Puke and Ziegel (arXiv:2203.04065). Any band is
+        widened where it would not contain the model's forecast.
+
+        Examples
+        --------
+        >>> import idrgraph as ig, numpy as np
+        >>> rng = np.random.default_rng(0)
+        >>> x = rng.uniform(0, 2, 2000)
+        >>> bands = ig.fit(x, x + rng.normal(size=2000)).confidence([1.0], 0.9)
+        >>> low, high = bands.quantile(0.5)
+        >>> bool(0.5 < low[0] < 1 < high[0] < 1.5)
+        True
+        """
+        if self._kind == "censored":
+            raise ValueError(
+                "Confidence bands count the rows with Y <= z, which censoring hides, so a model of "
+                "fit_censored has none. If no row is censored up to some time, cap the times there "
+                "and use fit."
+            )
+        check_assumptions(self._rows)
+        return ConfidenceBands(self._source(self._read(X)), coverage, simultaneous, self._unit)
+
+    def blocks(self, z: Outcome) -> DataFrame:
+        """Which nodes the fit pools at a threshold. This needs pandas.
+
+        A *block* is a connected set of nodes that share one fitted P(Y <= z). In a model of `fit`,
+        that is the weighted fraction of the block's rows with an outcome of at most ``z``.
+
+        Parameters
+        ----------
+        z : float
+            One threshold. Other thresholds have other blocks.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The table of `OrderGraph.nodes`, with two more columns: ``block``, numbered from 0 as
+            the probability falls, and ``probability``.
+
+        Examples
+        --------
+        >>> import idrgraph as ig
+        >>> ig.fit({"dose": [1, 2, 3]}, [2, 1, 3]).blocks(1).reset_index()
+           node  dose  n_rows  weight rows  block  probability
+        0     0     1       1     1.0  [0]      0          0.5
+        1     1     2       1     1.0  [1]      0          0.5
+        2     2     3       1     1.0  [2]      1          0.0
+        """
+        nodes = self._solution.nodes
+        probability = self._at_nodes().cdf(read_points(z, ndim=0, unit=self._unit))
+        block = block_of_node(nodes, probability)
+        return node_table(nodes, self._rows.labels, block=block, probability=probability)
+
+    def explain(self, x: PointLike) -> Explanation:
+        """Why one point gets its forecast: its neighbours among the training rows, and the rule.
+
+        Parameters
+        ----------
+        x : number, sequence, mapping or row of a table
+            One value for each covariate.
+
+        Returns
+        -------
+        Explanation
+            Print it, or draw its ``subgraph`` with `idrgraph.plot.hasse`.
+        """
+        return explain(self._solution, read_point(x, self._rows.table), self._unit)
 
     def verify(self, *, tolerance: float | None = None, progress: bool = False) -> Verification:
         """Check that the stored fit is feasible and optimal at every threshold.
 
         The check finds KKT multipliers by maximum flows, and shares no logic with the solvers. It
-        takes longer than the fit. The default tolerance is 1e-10, or 1e-5 for a fit by OSQP.
+        takes longer than the fit.
+
+        Parameters
+        ----------
+        tolerance : float, optional
+            The largest violation that passes: 1e-10 by default, or 1e-5 for a fit by OSQP.
+        progress : bool
+            Whether to show a progress bar.
+
+        Returns
+        -------
+        Verification
+            Its ``ok`` is the verdict.
         """
         return verify(self._solution, tolerance, progress)
+
+    def _at_nodes(self) -> Forecast:
+        """The fit at each node."""
+        nodes = self._solution.nodes
+        return self.fitted()[nodes.user_rows[nodes.row_of_node]]
 
     def _source(self, new: Table, threads: int = 1) -> Predictions:
         return Predictions(self._solution, new, threads)

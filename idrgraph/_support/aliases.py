@@ -40,3 +40,5 @@ Outcome: TypeAlias = float | dt.timedelta | np.timedelta64
 Outcomes: TypeAlias = Outcome | ColumnLike
 # The name or position of one column of a table, or several of those.
 Columns: TypeAlias = Hashable | Iterable[Hashable]
+# One row of covariates: a value, a sequence, a mapping from names to values, or a row of a table.
+PointLike: TypeAlias = TableLike | Hashable

@@ -7,49 +7,93 @@ import numpy as np
 
 from idrgraph._forecast import Forecast
 from idrgraph._forecast.arguments import read_levels, read_per_case
+from idrgraph._graph.display import has_own_labels, row_labels, value_text, with_unit
 from idrgraph._idr import Bounds
-from idrgraph._input import Kind, labels_of, read_column
+from idrgraph._idr.confidence import ConfidenceBands
+from idrgraph._input import Column, Kind, Labels, decoded, labels_of, read_column
+from idrgraph._input.labels import plain
+from idrgraph._input.zones import as_tzinfo
+from idrgraph._support.aliases import ColumnLike
 from idrgraph._support.arrays import Floats
+from idrgraph.plot._columns import in_round_unit, label_ticks
 from idrgraph.plot._style import BLUE, RED, Axes, axes, colour, legend, line
 from idrgraph.scores._cases import AnyForecast, check_forecast
 
 _MOST_CASES = 50
 _MOST_IN_LEGEND = 8
 _SMOOTH_GRID = 400
-_UNITS: dict[Any, str] = {"D": "days", "h": "hours", "m": "minutes", "s": "seconds"}
+_BAND_GRID = 150  # Thresholds of each of two kinds, at which confidence limits are computed
 
 
-def cdf(forecast: AnyForecast, bounds: Bounds | None = None, *, ax: Axes | None = None) -> Axes:
-    """The CDFs of up to 50 cases, each in the band of its `Model.bounds` if those are given."""
+def cdf(
+    forecast: AnyForecast, bounds: Bounds | ConfidenceBands | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """The CDFs of some cases, each in a band if one is given.
+
+    Parameters
+    ----------
+    forecast : Forecast or SmoothForecast
+        Of up to 50 cases.
+    bounds : Bounds or ConfidenceBands, optional
+        From `Model.bounds` or `Model.confidence`, for the same cases.
+    ax : matplotlib.axes.Axes, optional
+        New axes by default.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+    """
     z = _grid(forecast)
     if bounds is not None and len(bounds) != len(forecast):
         raise ValueError(f"bounds has {len(bounds):,} cases. Pass those of the forecast's rows.")
-    ax = axes(ax, "outcome z", "P(Y ≤ z)")
-    for i, values in enumerate(forecast.cdf(z)):
-        ax.plot(z, values, drawstyle=_drawstyle(forecast), label=f"case {i}", **line(i))
-    if bounds is not None:
-        for i, band in enumerate(zip(bounds.lower(z), bounds.upper(z), strict=True)):
-            label = None if i else "bounds"
-            ax.fill_between(z, *band, step="post", color=colour(i), alpha=0.2, lw=0, label=label)
+    name, steps = "bounds", z
+    lower = upper = np.empty((0, len(z)))
+    if isinstance(bounds, ConfidenceBands):
+        name = f"{bounds._description()} confidence band"
+        steps, lower, upper = _confidence_steps(bounds, z)
+        z = np.union1d(z, steps[[0, -1]])
+    elif bounds is not None:
+        lower, upper = bounds.lower(z), bounds.upper(z)
+    ax, drawn = axes(ax, with_unit("outcome z", forecast._unit), "P(Y ≤ z)"), []
+    for i, (values, label) in enumerate(zip(forecast.cdf(z), _case_names(forecast), strict=True)):
+        drawn += ax.plot(z, values, drawstyle=_drawstyle(forecast), label=label, **line(i))
+    for i, band in enumerate(zip(lower, upper, strict=True)):
+        style: dict[str, Any] = {"color": colour(i), "alpha": 0.2, "label": None if i else name}
+        ax.fill_between(steps, *band, step="post", lw=0, **style)
     if len(forecast) <= _MOST_IN_LEGEND:
-        ax.legend(loc="lower right")
+        legend(ax, drawn, loc="lower right")
     return ax
 
 
 def survival(
     forecast: AnyForecast, names: Sequence[Any] | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """The survival curves P(Y > t) of up to 50 cases, with their ``names`` in the legend.
+    """The survival curves P(Y > t) of up to 50 cases.
 
     A curve that ends above 0 has the rest of its mass at infinity.
+
+    Parameters
+    ----------
+    forecast : Forecast or SmoothForecast
+        Of durations, as from `idrgraph.fit_censored`.
+    names : sequence, optional
+        One for each case, for the legend. By default, the cases' labels.
+    ax : matplotlib.axes.Axes, optional
+        New axes by default.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
     """
     times = _grid(forecast)
     if names is not None and len(names) != len(forecast):
         raise ValueError(f"names has {len(names):,} entries. Give one for each case.")
     if forecast.cdf(0).max() == 0:
         times = np.append(0.0, times[times > 0])
-    ax, drawn = axes(ax, "time t", "P(Y > t)"), []
-    labels = [f"case {i}" for i in range(len(forecast))] if names is None else list(map(str, names))
+    ax, drawn = axes(ax, with_unit("time t", forecast._unit), "P(Y > t)"), []
+    labels = _case_names(forecast) if names is None else list(map(str, names))
     for i, values in enumerate(forecast.sf(times)):
         drawn += ax.plot(times, values, drawstyle=_drawstyle(forecast), label=labels[i], **line(i))
     ax.set_ylim(-0.02, 1.02)
@@ -60,8 +104,8 @@ def survival(
 
 def fan(
     forecast: AnyForecast,
-    x: Any = None,
-    y: Any = None,
+    x: ColumnLike | None = None,
+    y: ColumnLike | None = None,
     *,
     coverages: Sequence[float] = (0.5, 0.9),
     ax: Axes | None = None,
@@ -69,18 +113,43 @@ def fan(
     """The median and central intervals along ``x`` (a covariate or time), with outcomes ``y``.
 
     An interval with no upper end reaches the top of what is drawn.
+
+    Parameters
+    ----------
+    forecast : Forecast or SmoothForecast
+        Of n cases.
+    x : array or series, shape (n,), optional
+        Numbers, times or labels. Text is drawn in the sequence in which it first appears, and
+        ordered categories in their order. By default, the index of the cases if it has no
+        duplicates, and else their positions.
+    y : array or series, shape (n,), optional
+        Outcomes, drawn as dots. Missing ones are left out.
+    coverages : sequence of float
+        Those of the intervals.
+    ax : matplotlib.axes.Axes, optional
+        New axes by default.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
     """
     check_forecast(forecast)
     labels = forecast._index if forecast._index is not None else labels_of(x)
-    along, order, title = _axis(x, len(forecast), labels)
-    values = None if y is None else read_per_case(y, len(forecast), labels, "skip")
+    column, title = _read_axis(x, len(forecast), labels)
+    along, order, unit = _drawable(column)
+    values = (
+        None if y is None else read_per_case(y, len(forecast), labels, "skip", unit=forecast._unit)
+    )
     shares = sorted(np.atleast_1d(read_levels(coverages, "coverages")), reverse=True)
     bands = np.reshape([forecast.interval(share) for share in shares], (-1, 2, len(forecast)))
     median = forecast.quantile(0.5)
     seen = np.concatenate([bands.ravel(), median, [] if values is None else values])
     if (finite := seen[np.isfinite(seen)]).size:
         bands = bands.clip(finite.min(), finite.max())
-    ax = axes(ax, title, _name(y, "outcome"))
+    ax = axes(ax, with_unit(title, unit), with_unit(_name(y, "outcome"), forecast._unit))
+    if column.kind is Kind.INSTANT and column.zone is not None:
+        ax.xaxis_date(as_tzinfo(column.zone))
     for k, (share, band) in enumerate(zip(shares, bands, strict=True)):
         style: dict[str, Any] = {"color": BLUE, "alpha": 0.15 + 0.35 * k / len(shares), "lw": 0}
         ax.fill_between(along[order], *band[:, order], label=f"{100 * share:.10g}%", **style)
@@ -89,8 +158,9 @@ def fan(
         size = float(np.clip(1000 / max(len(values), 1), 1, 12))
         ax.scatter(along, values, s=size, color=RED, lw=0, zorder=3, label="outcome")
     if along.dtype.kind == "U":
-        for tick in ax.get_xticklabels():
-            tick.set_parse_math(False)
+        texts = list(dict.fromkeys([*along[order], *([] if values is None else along)]))
+        if texts:
+            label_ticks(ax.xaxis, ax.xaxis.convert_units(texts), texts)  # type: ignore[no-untyped-call]
     ax.legend(loc="upper left")
     return ax
 
@@ -115,24 +185,52 @@ def _drawstyle(forecast: AnyForecast) -> str:
     return "steps-post" if isinstance(forecast, Forecast) else "default"
 
 
-def _axis(x: Any, n_cases: int, labels: Any) -> tuple[Any, Any, str]:
-    """Values that Matplotlib can draw, their order, and a title for them."""
+def _confidence_steps(bands: ConfidenceBands, z: Floats) -> tuple[Floats, Floats, Floats]:
+    """A grid, and limits that hold the band from each of its points until the next."""
+    thresholds = bands._predictions.solution.problem.thresholds
+    parts = [np.linspace(0, len(own) - 1, _BAND_GRID).astype(int) for own in (z, thresholds)]
+    steps = np.union1d(z[parts[0]], thresholds[parts[1]])
+    lower, upper = bands._both(np.append(steps, np.nextafter(steps[1:], -np.inf)))
+    return steps, lower[:, : len(steps)], upper[:, [*range(len(steps), upper.shape[1]), -1]]
+
+
+def _case_names(forecast: AnyForecast) -> list[str]:
+    labels = row_labels(forecast._index, np.arange(len(forecast)))
+    return [f"case {own}" if type(own) is int else value_text(plain(own)) for own in labels]
+
+
+def _read_axis(x: Any, n_cases: int, labels: Labels | None) -> tuple[Column, str]:
+    """The values along the horizontal axis, and a title for them."""
     if x is None:
-        return np.arange(n_cases), slice(None), "case"
-    labels = None if labels is None else labels.lenient()
-    column = read_column(x, "x", n_cases, labels, source="the forecast", allow_missing=True)
-    values, title = column.values, _name(x, "x")
-    present = np.flatnonzero(~column.missing())
-    if column.is_coded:
-        names = np.array([*map(str, column.categories), "missing"])[values]
-        values, along = names if column.kind is Kind.LABEL else values, names
-    elif column.kind is Kind.DURATION:
-        ticks = (np.timedelta64(1, unit) for unit in _UNITS)
-        tick = next((t for t in ticks if not (values[present] % t).any()), np.timedelta64(1, "s"))
-        along, title = values / tick, f"{title} ({_UNITS[np.datetime_data(tick.dtype)[0]]})"
+        index = labels.index if labels is not None and has_own_labels(labels) else None
+        if labels is None or index is None or index.nlevels > 1 or not index.is_unique:
+            return Column(Kind.NUMBER, np.arange(n_cases)), "case"
+        column, title = labels.levels()[0], _name(index, "case")
     else:
-        along = column.floats() if column.kind is Kind.NUMBER else values
-    return along, present[values[present].argsort(kind="stable")], title
+        labels = None if labels is None else labels.lenient()
+        column = read_column(x, "x", n_cases, labels, source="the forecast", allow_missing=True)
+        title = _name(x, "x")
+    if column.kind is Kind.LABEL and not any(isinstance(own, str) for own in column.categories):
+        column = decoded(column, "x")  # Numbers or dates that were stored as categories
+    return column, title
+
+
+def _drawable(column: Column) -> tuple[Any, Any, str | None]:
+    """Values that Matplotlib can draw, the rows from left to right, and the unit of durations."""
+    along, keys, unit = column.values, column.values, None
+    if column.is_coded:
+        along = np.array([*map(str, column.categories), "missing"])[column.values]
+        if column.kind is Kind.LABEL:
+            _, first, place = np.unique(column.values, return_index=True, return_inverse=True)
+            keys = first[place]
+    elif column.kind is Kind.DURATION:
+        along, unit = in_round_unit(column)
+    elif column.kind is Kind.NUMBER:
+        along = column.floats()
+    elif column.zone is None:
+        along = column.local().values
+    present = np.flatnonzero(~column.missing())
+    return along, present[keys[present].argsort(kind="stable")], unit
 
 
 def _name(data: Any, default: str) -> str:

@@ -1,117 +1,165 @@
 """The layered drawing of an order graph."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from idrgraph._graph import OrderGraph
-from idrgraph._graph.antichains import layer_of_node
-from idrgraph._graph.nodes import cover_graph
-from idrgraph._support.arrays import Floats, Indices, groups_of
+from idrgraph._idr import Model
+from idrgraph._input.libraries import is_a
+from idrgraph._support.aliases import Outcome, PointLike
+from idrgraph._support.arrays import Floats, Indices
 from idrgraph._support.options import read_count
-from idrgraph.plot._style import BLUE, GREY, ORANGE, RED, Axes, axes
+from idrgraph.plot._diagrams import (
+    Diagram,
+    arrange,
+    key_text,
+    of_networkx,
+    of_order_graph,
+    staggered,
+)
+from idrgraph.plot._shading import Shading
+from idrgraph.plot._style import BLUE, GREEN, GREY, ORANGE, RED, Axes, axes
 
-_MOST_NUMBERED = 40
-_SWEEPS = 6
+_MOST_LABELLED = 40
+_MOST_LINES = 30  # Of labels and the gaps between them, from the bottom to the top
+_OUTLINE = "#444444"
+
+
+class _Mark(NamedTuple):
+    name: str
+    nodes: Indices
+    colour: str
+    marker: str
 
 
 def hasse(
-    graph: OrderGraph,
+    graph: OrderGraph | Model | Any,
     *,
     antichain: bool = False,
-    point: Any = None,
+    point: PointLike | None = None,
+    level: float | None = None,
+    threshold: Outcome | None = None,
     max_nodes: int = 80,
     ax: Axes | None = None,
 ) -> Axes:
-    """The Hasse diagram, with each node at the height of its layer.
+    """The Hasse diagram: each node above those that it exceeds, and joined to the nearest of them.
+
+    Up to 40 nodes are labelled with their covariates.
 
     Parameters
     ----------
+    graph : OrderGraph, Model or networkx.DiGraph
+        The nodes of a model are coloured by its fit. The ``subgraph`` of `Model.explain` can be
+        drawn too.
     antichain : bool
-        Whether to mark a maximum antichain.
-    point : optional
-        A point whose direct predecessors and successors are marked.
+        Whether to mark a largest set of nodes of which no two are comparable.
+    point : number, sequence, mapping or row of a table, optional
+        Covariate values, whose direct predecessors and successors are marked.
+    level : float, optional
+        Colour a model's nodes by their quantile at this level. The default is the median.
+    threshold : float, optional
+        Colour them by P(Y <= threshold) instead.
     max_nodes : int
         A larger graph is reduced to the order among this many nodes, spread over its layers. Up to
         half of them are marked ones.
-    """
-    marks = []
-    if antichain:
-        marks.append(("maximum antichain", graph.maximum_antichain(), RED, "s"))
-    if point is not None:
-        marks.append(("directly below the point", graph.predecessors(point=point), BLUE, "^"))
-        marks.append(("directly above the point", graph.successors(point=point), ORANGE, "v"))
-    layer = layer_of_node(graph._nodes)
-    shown = _choose(layer, [nodes for _, nodes, _, _ in marks], read_count(max_nodes, "max_nodes"))
-    edges = _edges_among(graph, shown)
-    y = layer[shown]
-    x = _arrange(y, edges)
+    ax : matplotlib.axes.Axes, optional
+        New axes by default.
 
-    ax = axes(ax, "", "layer")
-    gaps = np.full((len(edges), 1), np.nan)
-    segments = (np.hstack([values[edges], gaps]).ravel() for values in (x, y))
-    ax.plot(*segments, color=GREY, linewidth=0.6, alpha=0.6, zorder=1)
-    is_small = len(shown) <= _MOST_NUMBERED
-    size = 220 if is_small else 16
-    ax.scatter(x, y, s=size, color="white", edgecolors="#444444", zorder=2)
-    for name, nodes, shade, marker in marks:
-        marked, label = np.isin(shown, nodes), f"{name} ({len(nodes):,})"
-        ax.scatter(
-            x[marked],
-            y[marked],
-            1.5 * size if is_small else 40,
-            shade,
-            marker=marker,
-            zorder=3,
-            label=label,
-        )
-    for node, *place in zip(shown, x, y, strict=True) if is_small else ():
-        ax.text(place[0], place[1], str(node), ha="center", va="center", fontsize=8, zorder=4)
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+    """
+    count, model, shading = read_count(max_nodes, "max_nodes"), None, None
+    if isinstance(graph, Model):
+        model, graph = graph, graph.graph
+    elif level is not None or threshold is not None:
+        raise TypeError("level and threshold colour the nodes by a fit. Pass the model as graph.")
+    marks = _marks(graph, antichain, point)
+    read = of_order_graph if isinstance(graph, OrderGraph) else of_networkx
+    diagram = read(graph, [mark.nodes for mark in marks], count)
+    if model is not None:
+        shading = Shading.of(model._at_nodes()[diagram.shown], level, threshold)
+
+    x, is_labelled = arrange(diagram.layers, diagram.edges), len(diagram.shown) <= _MOST_LABELLED
+    # Many layers leave room for one line only.
+    if len(set(diagram.layers)) * (diagram.texts[0].count("\n") + 2) > _MOST_LINES:
+        diagram = diagram._replace(texts=[text.replace("\n", " / ") for text in diagram.texts])
+    y = staggered(diagram, x) if is_labelled else diagram.layers.astype(np.float64)
+    ax = axes(ax, key_text(diagram.names) if is_labelled else "", "layer")
+    gaps = np.full((len(diagram.edges), 1), np.nan)
+    segments = (np.hstack([own[diagram.edges], gaps]).ravel() for own in (x, y))
+    ax.plot(*segments, color=GREY, linewidth=0.6, alpha=0.8, zorder=1)
+    fills = _draw_nodes(ax, diagram, x, y, marks, shading)
+    if is_labelled:
+        _draw_labels(ax, diagram, x, y, marks, fills)
     if marks:
-        below: dict[str, Any] = {
-            "loc": "upper center",
-            "bbox_to_anchor": (0.5, 0),
-            "frameon": False,
-        }
-        ax.legend(markerscale=0.5 if is_small else 1, fontsize="small", **below)
-    if len(shown) < graph.n_nodes:
-        ax.set_title(f"The order among {len(shown):,} of {graph.n_nodes:,} nodes")
+        ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.06), frameon=False, fontsize="small")
+    if len(diagram.shown) < diagram.n_nodes:
+        ax.set_title(f"The order among {len(diagram.shown):,} of {diagram.n_nodes:,} nodes")
     ax.set_xticks([])
     ax.locator_params(axis="y", integer=True)
-    ax.margins(0.08)
+    ax.margins(0.1)
     return ax
 
 
-def _evenly(nodes: Any, count: int) -> Any:
-    return nodes[np.linspace(0, len(nodes) - 1, min(count, len(nodes))).astype(int)]
+def _marks(graph: Any, antichain: bool, point: PointLike | None) -> list[_Mark]:
+    if is_a(graph, "networkx", "Graph"):
+        if antichain or point is not None:
+            raise TypeError("antichain and point need an OrderGraph, such as model.graph.")
+        own = np.flatnonzero([node == "x" for node in graph]).astype(np.int32)
+        return [_Mark("the point", own, GREEN, "D")] if len(own) else []
+    if not isinstance(graph, OrderGraph):
+        raise TypeError(
+            f"graph must be an OrderGraph, a Model or a NetworkX graph, not {type(graph).__name__}."
+        )
+    marks = [_Mark("maximum antichain", graph.maximum_antichain(), RED, "s")] if antichain else []
+    if point is not None:
+        marks.append(_Mark("directly below the point", graph.predecessors(point=point), BLUE, "^"))
+        marks.append(_Mark("directly above the point", graph.successors(point=point), ORANGE, "v"))
+    return [mark._replace(name=f"{mark.name} ({len(mark.nodes):,})") for mark in marks]
 
 
-def _choose(layer: Indices, marked: list[Indices], count: int) -> Indices:
-    first = [_evenly(nodes, count // (2 * len(marked))) for nodes in marked]
-    taken = np.unique(np.concatenate([np.empty(0, np.int32), *first]))
-    rest = np.setdiff1d(np.arange(len(layer)), taken)
-    rest = rest[layer[rest].argsort(kind="stable")]
-    return np.union1d(taken, _evenly(rest, count - len(taken))).astype(np.int32)
+def _draw_nodes(
+    ax: Axes, diagram: Diagram, x: Floats, y: Floats, marks: list[_Mark], shading: Shading | None
+) -> Floats:
+    """Returns the colour of each, as red, green, blue and opacity."""
+    fills = np.ones((len(x), 4))
+    if shading is None:
+        ax.scatter(x, y, 16, "white", edgecolors=_OUTLINE, zorder=3)
+    else:
+        dots = ax.scatter(
+            x, y, 40, shading.values, cmap=shading.colours, edgecolors=_OUTLINE, plotnonfinite=True
+        )
+        dots.set_zorder(3)
+        shading.add_key(ax, dots)
+        fills = np.where(
+            np.ma.getmaskarray(shading.values)[:, None], 1, dots.to_rgba(shading.values)
+        )
+    for name, nodes, colour, marker in marks:
+        own = np.isin(diagram.shown, nodes)
+        size, layer = (40, 4) if shading is None else (150, 2)
+        ax.scatter(x[own], y[own], size, colour, marker=marker, zorder=layer, label=name)
+    return fills
 
 
-def _edges_among(graph: OrderGraph, shown: Indices) -> Any:
-    """Cover edges between positions in `shown`. Nodes keep their sequence in any subset."""
-    nodes = graph._nodes
-    start, upper = cover_graph(nodes.poset_of(nodes.row_of_node[shown]), 1).successors
-    return np.stack([np.arange(len(shown)).repeat(np.diff(start)), upper], axis=1)
-
-
-def _arrange(layer: Indices, edges: Any) -> Floats:
-    """Move each node towards the mean of its neighbours, which untangles most edges."""
-    rows = [row for row in groups_of(layer) if len(row)]
-    ends, others = edges.ravel(), edges[:, ::-1].ravel()
-    degrees = np.bincount(ends, minlength=len(layer))
-    # The golden ratio spreads the nodes evenly, so that lone ones do not all start in the middle.
-    x = np.arange(len(layer)) * 0.618 % 1 - 0.5
-    spacing = 1 / max(map(len, rows))
-    for sweep in range(_SWEEPS):
-        for row in rows[:: 1 if sweep % 2 else -1]:
-            pull = (np.bincount(ends, x[others], len(x)) + x)[row] / (degrees[row] + 1)
-            places = (np.arange(len(row)) - (len(row) - 1) / 2) * spacing
-            x[row[pull.argsort(kind="stable")]] = places + pull.mean()
-    return x
+def _draw_labels(
+    ax: Axes, diagram: Diagram, x: Floats, y: Floats, marks: list[_Mark], fills: Floats
+) -> None:
+    """Each is a box that covers its node, with the colour of its mark as the outline."""
+    outlines = {node: mark.colour for mark in marks for node in mark.nodes.tolist()}
+    for k, node in enumerate(diagram.shown.tolist()):
+        box = {"boxstyle": "round,pad=0.35", "fc": fills[k], "ec": outlines.get(node, _OUTLINE)}
+        ax.text(
+            x[k],
+            y[k],
+            diagram.texts[k],
+            color="black" if fills[k, :3] @ [0.3, 0.6, 0.1] > 0.5 else "white",
+            bbox=box | {"lw": 2.5 if node in outlines else 0.6},
+            ha="center",
+            va="center",
+            fontsize=8,
+            zorder=5,
+            parse_math=False,
+        )

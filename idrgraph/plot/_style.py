@@ -26,12 +26,15 @@ _DASHES = ("-", "--", "-.", ":")
 _Item = TypeVar("_Item")
 
 
-def axes(ax: Axes | None, xlabel: str, ylabel: str) -> Axes:
+def axes(
+    ax: Axes | None, xlabel: str, ylabel: str, size: tuple[float, float] | None = None
+) -> Axes:
+    """`size` is that of a new figure, in inches."""
     if ax is None:
         with needs_extra("plot"):
             import matplotlib.pyplot as plt
 
-        _, ax = plt.subplots(layout="constrained")
+        _, ax = plt.subplots(figsize=size, layout="constrained")
     ax.set_xlabel(xlabel, parse_math=False)
     ax.set_ylabel(ylabel, parse_math=False)
     return ax

@@ -181,6 +181,8 @@ ENTRIES = {
         ig.fit_copula(d.forecast(), d.y, by=np.arange(N) // 3, at=np.arange(N) % 3).correlation
     ),
     "order_graph": lambda d: tuple(vars_of(ig.order_graph(d.X).coverage(d.new))),
+    "check_order": lambda d: ig.check_order(d.X, d.y, LEXICAL.reversed(), draws=19).p_value,
+    "Model.confidence": lambda d: ig.fit(d.X, d.y, weights=d.w).confidence(d.new).upper(15),
     "Model.bounds": lambda d: ig.fit(d.X, d.y).bounds(d.new).upper(15),
     "ManyModels.crps": lambda d: ig.fit_many(d.X, d.y, missing="raise").crps(d.new, d.y),
     "Forecast.from_ensemble": lambda d: S.crps(ig.Forecast.from_ensemble(d.X), d.y),
@@ -248,6 +250,7 @@ TAKE_NO_ROWS = {
         f"plot.{name}"
         for name in ("cdf", "survival", "decomposition", "hasse", "regions", "width_growth")
     ),
+    *("plot.effects", "plot.surface", "plot.violations"),
 }
 NEED_NUMBERS = ("postprocess", "Forecast.from_ensemble", "Forecast.from_quantiles")
 TAKE_NO_TABLE = (

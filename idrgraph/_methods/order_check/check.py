@@ -2,15 +2,15 @@
 
 Write each outcome as Q_i(U_i), where Q_i is the quantile function of row i and the U_i are
 independent and uniform. If row a is below row b and the order holds, then Q_a <= Q_b, so Y_a > Y_b
-implies U_a > U_b. Every comparable pair that is discordant in the outcomes is then discordant in the
-U_i too. So a statistic that grows with the discordant pairs, and is otherwise chosen from the
+implies U_a > U_b. Every comparable pair that is discordant in the outcomes is then discordant in
+the U_i too. So a statistic that grows with the discordant pairs, and is otherwise chosen from the
 covariates, is at most its value for the U_i, whose distribution random numbers give. Breaking ties
 in the outcomes at random keeps the order between their distributions.
 """
 
 import numpy as np
 
-from idrgraph._graph.display import row_labels
+from idrgraph._graph.display import in_sequence, row_labels
 from idrgraph._idr import Rows
 from idrgraph._methods.order_check.advice import Account, Adviser
 from idrgraph._methods.order_check.directions import Direction, directions_of
@@ -156,4 +156,7 @@ def _distinct(
 
 def _view(direction: Direction, region: str, inside: Flags, shuffle: Offsets) -> View:
     rows = np.sort(shuffle[inside]).astype(np.int32)
-    return View(direction.name, direction.values.take(shuffle.argsort()), region, rows)
+    values = direction.values
+    if direction.is_graph:
+        values = in_sequence(values, direction.position)
+    return View(direction.name, values.take(shuffle.argsort()), region, rows)

@@ -1,0 +1,3 @@
+from idrgraph._support.arrays import Floats
+
+def promising_intervals(hits: Floats, trials: Floats, critical: float) -> Floats: ...
