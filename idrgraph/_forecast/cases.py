@@ -2,9 +2,10 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from idrgraph._forecast.arguments import (
     Missing,
@@ -21,10 +22,13 @@ from idrgraph._forecast.units import UNITS, Unit
 from idrgraph._input import Labels, read_selection
 from idrgraph._input.precision import ALLOWANCES, blurred
 from idrgraph._saving import Fields, State
-from idrgraph._support.aliases import TableLike
+from idrgraph._support.aliases import ColumnLike, TableLike
 from idrgraph._support.arrays import Floats
 from idrgraph._support.extras import needs_extra
 from idrgraph._support.options import Seed, read_seed
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Cases(ABC):
@@ -76,7 +80,7 @@ class Cases(ABC):
     def _with(self, batches: Batches, index: Labels | None) -> Self: ...
 
     @abstractmethod
-    def quantile(self, levels: Any) -> Floats: ...
+    def quantile(self, levels: ArrayLike) -> Floats: ...
 
     @abstractmethod
     def _quantile_at(self, levels: Floats) -> Floats: ...
@@ -96,10 +100,10 @@ class Cases(ABC):
     def __len__(self) -> int:
         return len(self._batches)
 
-    def __getitem__(self, key: Any) -> Self:
-        key = read_selection(key, self._index)
+    def __getitem__(self, key: int | slice | ColumnLike) -> Self:
+        cases = read_selection(key, self._index)
         return self._with(
-            self._batches.take(key), None if self._index is None else self._index[key]
+            self._batches.take(cases), None if self._index is None else self._index[cases]
         )
 
     def __iter__(self) -> Iterator[Self]:
@@ -165,12 +169,36 @@ class Cases(ABC):
         return in_rank_order(self.quantile((np.arange(count) + 0.5) / count), values, generator)
 
     def interval(self, coverage: float) -> tuple[Floats, Floats]:
-        """The lower and upper ends, each of shape (n,), of central prediction intervals."""
+        """The central prediction interval of each case, with equal probability beyond each end.
+
+        Parameters
+        ----------
+        coverage : float
+            The probability inside the interval, such as 0.9.
+
+        Returns
+        -------
+        lower : ndarray, shape (n,)
+            The quantiles at ``(1 - coverage) / 2``.
+        upper : ndarray, shape (n,)
+            The quantiles at ``(1 + coverage) / 2``.
+        """
         lower, upper = self.quantile(central_levels(coverage)).T
         return lower, upper
 
-    def to_pandas(self, levels: Any = (0.05, 0.25, 0.5, 0.75, 0.95)) -> Any:
-        """A DataFrame of quantiles, with a row per case and a column per level."""
+    def to_pandas(self, levels: ArrayLike = (0.05, 0.25, 0.5, 0.75, 0.95)) -> "pd.DataFrame":
+        """A table of quantiles.
+
+        Parameters
+        ----------
+        levels : float or array of shape (k,)
+            From 0 to 1, the same for all cases.
+
+        Returns
+        -------
+        pandas.DataFrame, shape (n, k)
+            A row for each case, under its label if it has one, and a column for each level.
+        """
         with needs_extra("pandas"):
             import pandas as pd
 

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Callable, Iterable
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from idrgraph._forecast import kernels, maps
 from idrgraph._forecast.arguments import (
@@ -35,8 +36,12 @@ from idrgraph._forecast.units import Unit, common_unit, in_unit
 from idrgraph._input import Labels, as_stored, precision_of, reordering
 from idrgraph._input.precision import blurred
 from idrgraph._saving import Fields, State, pickled_as
+from idrgraph._support.aliases import ColumnLike, Outcome, Outcomes, TableLike
 from idrgraph._support.arrays import Floats
 from idrgraph._support.options import Seed, check_choice, read_count, read_seed
+
+if TYPE_CHECKING:
+    from scipy.stats import rv_discrete
 
 # Operations nest at most so deep, after which the steps are stored. A mixture adds up the depths of
 # its few deepest parts, since mixing a forecast with itself multiplies the work.
@@ -45,14 +50,16 @@ _DEEPEST, _PARTS_THAT_COUNT = 48, 4
 
 @pickled_as("forecast")
 class Forecast(Cases):
-    """A batch of predictive distributions, one for each case. Each is a step function.
+    """Predictive distributions for n cases, each on finitely many values, called its atoms.
 
     A forecast comes from a model's ``predict``, or from `from_ensemble`, `from_quantiles` or
-    `from_cdf`. It is immutable and lazy: it computes only what is asked, so memory does not
-    grow with cases x thresholds.
+    `from_cdf`. It never changes. It computes only what is asked, so its memory does not grow with
+    cases x thresholds.
 
     Indexing by an integer, a slice, a list or a mask gives a `Forecast` of those cases. A forecast
-    made from a pandas table remembers its index, and refuses outcomes with another one.
+    made from a pandas table remembers its index, and refuses outcomes with another one. If its
+    model was fitted to durations, it reads durations wherever it reads outcomes, and answers in
+    days.
 
     Examples
     --------
@@ -68,54 +75,96 @@ class Forecast(Cases):
 
     @classmethod
     def from_ensemble(
-        cls, members: Any, weights: Any = None, *, missing: Missing = "raise"
+        cls, members: TableLike, weights: TableLike | None = None, *, missing: Missing = "raise"
     ) -> "Forecast":
         """The empirical distributions of ensemble members.
 
         Parameters
         ----------
         members : array or table, shape (n, m), or (m,) for one case
+            A row of m members for each case.
         weights : array, shape (m,) or (n, m), optional
-            Scaled to sum to one in each case.
+            Of the members. They are scaled to sum to one in each case, and are equal by default.
         missing : {"raise", "skip"}
             With "skip", each case has the members that are present. It needs at least one.
+
+        Returns
+        -------
+        Forecast
+            Of n cases.
+
+        Examples
+        --------
+        >>> import idrgraph as ig
+        >>> ig.Forecast.from_ensemble([[0, 0, 1, 5]]).sf(0).tolist()
+        [0.5]
         """
         source = ensemble_source(members, weights, skips(missing))
         return cls(Batches(source), case_labels_of(members), precision_of(members))
 
     @classmethod
-    def from_quantiles(cls, values: Any, levels: Any, *, sort: bool = False) -> "Forecast":
-        """Step functions whose ``quantile(levels)`` is ``values``.
+    def from_quantiles(
+        cls, values: TableLike, levels: ArrayLike, *, sort: bool = False
+    ) -> "Forecast":
+        """Distributions whose quantiles at ``levels`` are ``values``.
 
-        Each value is an atom, and takes the levels that are nearer to its own than to any other.
+        Each value is an atom. Its probability is that of the levels which are nearer to its own
+        level than to any other.
 
         Parameters
         ----------
         values : array or table, shape (n, k), or (k,) for one case
+            A row of quantiles for each case.
         levels : array, shape (k,)
+            Their distinct levels, from 0 to 1.
         sort : bool
             Whether to sort quantiles that cross. Otherwise they are refused.
+
+        Returns
+        -------
+        Forecast
+            Of n cases.
         """
         source = quantile_source(values, levels, sort)
         forecast = cls(Batches(source), case_labels_of(values), precision_of(values))
         return forecast._given_at(np.sort(read_levels(levels), axis=None))
 
     @classmethod
-    def from_cdf(cls, points: Any, cdf: Any) -> "Forecast":
-        """Step functions that take the value ``cdf[i, j]`` from ``points[j]`` on.
+    def from_cdf(cls, points: TableLike, cdf: TableLike) -> "Forecast":
+        """Distributions whose CDFs take the value ``cdf[i, j]`` from ``points[j]`` on.
 
         Parameters
         ----------
         points : array, shape (k,) or (n, k)
-            In increasing order.
-        cdf : array, shape (n, k), or (k,) for one case
+            In increasing order. The last may be inf, for an event that may never come.
+        cdf : array or table, shape (n, k), or (k,) for one case
             Each row must end within 1e-6 of 1, and is scaled to end at 1.
+
+        Returns
+        -------
+        Forecast
+            Of n cases.
         """
         return cls(Batches(cdf_source(points, cdf)), case_labels_of(cdf), precision_of(points))
 
     @classmethod
-    def mixture(cls, forecasts: Iterable["Forecast"], weights: Any = None) -> "Forecast":
-        """The weighted mean of the CDFs of several forecasts for the same cases."""
+    def mixture(
+        cls, forecasts: Iterable["Forecast"], weights: ArrayLike | None = None
+    ) -> "Forecast":
+        """The weighted mean of the CDFs of several forecasts, also called their linear pool.
+
+        Parameters
+        ----------
+        forecasts : iterable of Forecast
+            k forecasts for the same n cases.
+        weights : array, shape (k,), optional
+            They are scaled to sum to one, and are equal by default.
+
+        Returns
+        -------
+        Forecast
+            Of n cases.
+        """
         parts = _read_forecasts(forecasts)
         if len(lengths := {len(part) for part in parts}) > 1:
             raise ValueError(
@@ -134,7 +183,18 @@ class Forecast(Cases):
 
     @classmethod
     def concatenate(cls, forecasts: Iterable["Forecast"]) -> "Forecast":
-        """The cases of several forecasts, one after another. Labels are kept if all have some."""
+        """The cases of several forecasts, one after another.
+
+        Parameters
+        ----------
+        forecasts : iterable of Forecast
+            One or more.
+
+        Returns
+        -------
+        Forecast
+            Of all their cases. It keeps their labels if all of them have some.
+        """
         parts = _read_forecasts(forecasts)
         joined = concatenated([part._batches for part in parts])
         depth = max(p._depth + (not isinstance(p._batches.source, Concatenated)) for p in parts)
@@ -147,38 +207,105 @@ class Forecast(Cases):
     def __repr__(self) -> str:
         return f"<Forecast of {len(self):,} case{'s' * (len(self) != 1)}>"
 
-    def cdf(self, z: Any) -> Floats:
-        """P(Y <= z) for every case: shape (n,) for a scalar, and (n, k) for k values."""
+    def cdf(self, z: Outcomes) -> Floats:
+        """The probability P(Y <= z) of every case.
+
+        Parameters
+        ----------
+        z : float or array of shape (k,)
+            The thresholds, which are the same for all cases.
+
+        Returns
+        -------
+        ndarray, shape (n,) or (n, k)
+            A row for each case, and a column for each of k values.
+        """
         return self._batches.cdf(as_stored(self._points(z), self._precision))
 
-    def sf(self, z: Any) -> Floats:
-        """P(Y > z), shaped like `cdf`."""
+    def sf(self, z: Outcomes) -> Floats:
+        """The survival function P(Y > z) of every case.
+
+        Parameters
+        ----------
+        z : float or array of shape (k,)
+            The thresholds, which are the same for all cases.
+
+        Returns
+        -------
+        ndarray, shape (n,) or (n, k)
+            A row for each case, and a column for each of k values.
+        """
         return 1 - self.cdf(z)
 
-    def cdf_at(self, y: Any) -> Floats:
-        """P(Y <= y) for each case at its own value ``y``; shape (n,)."""
+    def cdf_at(self, y: ColumnLike) -> Floats:
+        """The probability P(Y <= y) of each case at its own value.
+
+        Parameters
+        ----------
+        y : array or series, shape (n,)
+            A value for each case.
+
+        Returns
+        -------
+        ndarray, shape (n,)
+            The probabilities.
+        """
         values = self._outcomes(y, allow_infinite=True)
         return self._batches.cdf_at(as_stored(values, self._precision))
 
-    def quantile(self, levels: Any, side: QuantileSide = "lower") -> Floats:
-        """The least z with ``cdf(z) >= level``, or ``> level`` on the upper side.
+    def quantile(self, levels: ArrayLike, side: QuantileSide = "lower") -> Floats:
+        """The quantiles of every case: the least z with ``cdf(z) >= level``.
 
-        It is shaped like `cdf`. A probability within 1.4e-14 of a level counts as equal to it. On
-        both sides, level 0 gives the lowest atom and level 1 the highest.
+        A probability within 1.4e-14 of a level counts as equal to it. On both sides, level 0 gives
+        the lowest atom and level 1 the highest.
+
+        Parameters
+        ----------
+        levels : float or array of shape (k,)
+            From 0 to 1, the same for all cases.
+        side : {"lower", "upper"}
+            With "upper", the least z with ``cdf(z) > level``.
+
+        Returns
+        -------
+        ndarray, shape (n,) or (n, k)
+            A row for each case, and a column for each of k values.
         """
         check_choice(side, "side", ("lower", "upper"))
         return self._batches.quantile(read_levels(levels), side)
 
     def mean(self) -> Floats:
-        """The mean of each case; shape (n,). It is inf for a case with mass at infinity."""
+        """The mean of each case.
+
+        Returns
+        -------
+        ndarray, shape (n,)
+            The means. A case with mass at infinity has an infinite one.
+        """
         return self._batches.mean()
 
     def var(self) -> Floats:
-        """The variance of each case; shape (n,)."""
+        """The variance of each case.
+
+        Returns
+        -------
+        ndarray, shape (n,)
+            The variances.
+        """
         return self._batches.values(kernels.variance)
 
-    def shift(self, by: Any) -> "Forecast":
-        """The forecast of ``Y + by``, for one number or one per case.
+    def shift(self, by: Outcomes) -> "Forecast":
+        """The forecast of ``Y + by``.
+
+        Parameters
+        ----------
+        by : float, or array or series of shape (n,)
+            One number for all cases, or one for each.
+
+        Returns
+        -------
+        Forecast
+            Of the same cases.
 
         Examples
         --------
@@ -190,16 +317,38 @@ class Forecast(Cases):
         source = maps.Shifted(self._batches, self._parameter(by, "by"))
         return self._mapped(source, self._moved_precision(), self._unit)
 
-    def scale(self, by: Any) -> "Forecast":
-        """The forecast of ``Y * by``, for one number or one per case, of any sign."""
+    def scale(self, by: ColumnLike) -> "Forecast":
+        """The forecast of ``Y * by``.
+
+        Parameters
+        ----------
+        by : float, or array or series of shape (n,)
+            One number for all cases, or one for each. It may be zero or negative.
+
+        Returns
+        -------
+        Forecast
+            Of the same cases.
+        """
         factors = read_parameter(by, "by", len(self), self._index)
         forecast = self._mapped(maps.scaled(self._batches, factors), self._moved_precision())
         if self._levels is None or (factors >= 0).all():
             return forecast
         return forecast._given_at(1 - self._levels[::-1] if (factors <= 0).all() else None)
 
-    def clip(self, lower: Any = None, upper: Any = None) -> "Forecast":
-        """With the mass beyond a bound moved onto it. Each is None, a number, or one per case."""
+    def clip(self, lower: Outcomes | None = None, upper: Outcomes | None = None) -> "Forecast":
+        """The forecast with the probability beyond a bound moved onto that bound.
+
+        Parameters
+        ----------
+        lower, upper : float, or array or series of shape (n,), optional
+            One bound for all cases, or one for each. By default there is none.
+
+        Returns
+        -------
+        Forecast
+            Of the same cases.
+        """
         low = self._parameter(-math.inf if lower is None else lower, "lower", allow_infinite=True)
         high = self._parameter(math.inf if upper is None else upper, "upper", allow_infinite=True)
         if (crossed := low > high).any():
@@ -208,22 +357,69 @@ class Forecast(Cases):
             )
         return self._mapped(maps.Clipped(self._batches, low, high), self._precision, self._unit)
 
-    def transform(self, f: Callable[[Floats], Any]) -> "Forecast":
-        """The forecast of ``f(Y)``, for a function of an array that never decreases.
+    def transform(self, f: Callable[[Floats], ArrayLike]) -> "Forecast":
+        """The forecast of ``f(Y)``. For example, ``numpy.exp`` undoes a fit on logarithms.
 
-        For example, ``numpy.exp`` undoes a fit on logarithms. Where ``f`` decreases or is NaN at
-        the atoms of a case, asking about that case raises ValueError.
+        The function is applied now, so later changes to what it refers to have no effect. An atom
+        that rounding leaves a hair off a round number, as ``exp(log(3))`` is, counts as that
+        number.
+
+        Parameters
+        ----------
+        f : callable
+            A function of an array that never decreases. Where it decreases or is NaN at the atoms
+            of a case, asking about that case raises ValueError.
+
+        Returns
+        -------
+        Forecast
+            Of the same cases.
+
+        Examples
+        --------
+        >>> import idrgraph as ig, numpy as np
+        >>> ig.Forecast.from_ensemble(np.log([1, 2, 3, 4])).transform(np.exp).cdf(3).tolist()
+        [0.75]
         """
         return self._mapped(fixed_transform(self._batches, f, "f"), blurred(self._precision))
 
     def sample(self, size: int, seed: Seed = None) -> Floats:
-        """Independent draws from each case; shape (n, size)."""
+        """Draw from each case's distribution. Different cases are drawn independently.
+
+        So a sum of draws over hours or stations varies too little if their errors are related. For
+        such totals use `scenarios` or `idrgraph.fit_copula`.
+
+        Parameters
+        ----------
+        size : int
+            The number of draws for each case.
+        seed : int or numpy.random.Generator, optional
+            Makes the draws repeatable.
+
+        Returns
+        -------
+        ndarray, shape (n, size)
+            A row for each case.
+        """
         draws = self._batches.matrix(read_count(size, "size", least=0), "The sample")
         read_seed(seed).random(out=draws)
         return self._batches.fill(draws, kernels.quantiles, draws)
 
     def atoms(self, i: int) -> tuple[Floats, Floats]:
-        """The points of case ``i`` in increasing order, and their masses."""
+        """The whole distribution of one case.
+
+        Parameters
+        ----------
+        i : int
+            The position of the case.
+
+        Returns
+        -------
+        points : ndarray, shape (k,)
+            The values that it can take, in increasing order.
+        masses : ndarray, shape (k,)
+            Their probabilities.
+        """
         if not isinstance(i, Integral) or isinstance(i, bool):
             raise TypeError(f"i must be the number of one case, not {i!r}.")
         ((_, steps),) = self._batches.take([i])
@@ -231,12 +427,16 @@ class Forecast(Cases):
         return steps.points, steps.masses()
 
     def smooth(
-        self, *, bandwidth: float | None = None, df: float | None = None, lower: float | None = None
+        self,
+        *,
+        bandwidth: Outcome | None = None,
+        df: float | None = None,
+        lower: Outcome | None = None,
     ) -> SmoothForecast:
-        """Spread each atom with a Student-t or Gaussian kernel (Smooth EasyUQ).
+        """Spread each atom with a Student-t or Gaussian kernel, to get a density (Smooth EasyUQ).
 
-        What is left out is chosen by the log score of the model's training fit, with each case's
-        own atom removed (Walz, Henzi, Ziegel and Gneiting, arXiv:2212.08376).
+        Settings that are omitted are chosen by the log score of the model's training rows, each
+        with its own atom removed.
 
         Parameters
         ----------
@@ -244,18 +444,39 @@ class Forecast(Cases):
             The kernel's scale. It must be given for a forecast that does not come from a model.
         df : int or inf, optional
             The degrees of freedom, from 2 to 100, or ``math.inf`` for the Gaussian. The choice is
-            among 2, 3, 4, 5, 10, 20 and inf; with no training fit it is inf.
+            among 2, 3, 4, 5, 10, 20 and inf; with no training rows it is inf.
         lower : float, optional
             A lower bound, such as 0 for rain. An atom there stays an atom, and whatever the other
             kernels spread below the bound is added to it.
+
+        Returns
+        -------
+        SmoothForecast
+            Of the same cases.
+
+        References
+        ----------
+        Walz, Henzi, Ziegel and Gneiting (2024). Easy uncertainty quantification (EasyUQ).
+        arXiv:2212.08376.
         """
         bandwidth = None if bandwidth is None else in_unit(bandwidth, "bandwidth", self._unit)
         lower = None if lower is None else in_unit(lower, "lower", self._unit)
         kernel = choose_kernel(self._batches, bandwidth, df, lower)
         return SmoothForecast(self._batches, self._index, kernel, self._precision, self._unit)
 
-    def to_scipy(self, i: int) -> Any:
-        """Case ``i`` as a ``scipy.stats.rv_discrete`` distribution."""
+    def to_scipy(self, i: int) -> "rv_discrete":
+        """One case as a SciPy distribution.
+
+        Parameters
+        ----------
+        i : int
+            The position of the case.
+
+        Returns
+        -------
+        scipy.stats.rv_discrete
+            With the atoms of that case.
+        """
         from scipy.stats import rv_discrete
 
         return rv_discrete(values=self.atoms(i))

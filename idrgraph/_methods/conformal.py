@@ -1,7 +1,5 @@
 """Conformal isotonic distributional regression."""
 
-from typing import Any
-
 import numpy as np
 
 from idrgraph._forecast import Batches, Forecast, Steps, Stored
@@ -14,13 +12,17 @@ from idrgraph._idr.problem import Problem
 from idrgraph._input import as_stored, case_labels, read_like
 from idrgraph._order import Order
 from idrgraph._saving import Fields, State, pickled_as
+from idrgraph._support.aliases import ColumnLike, Outcomes, TableLike
 from idrgraph._support.arrays import Floats, frozen
 from idrgraph._support.runner import progress_bar, worker_count
 
 
 @pickled_as("conformal bands")
 class ConformalBands:
-    """For each new point, a band of CDFs that holds a calibrated one, from `conformal`."""
+    """For each of n new cases, a band of CDFs that holds a calibrated one, from `conformal`.
+
+    The band runs from `lower` to `upper`. It is immutable and picklable.
+    """
 
     __slots__ = ("_forecast", "_gap", "_lower", "_upper")
 
@@ -36,22 +38,44 @@ class ConformalBands:
     def __repr__(self) -> str:
         return f"<ConformalBands of {len(self):,} cases>"
 
-    def lower(self, z: Any) -> Floats:
-        """The fit at the point, added with an outcome above all others; like `Forecast.cdf`."""
+    def lower(self, z: Outcomes) -> Floats:
+        """The lower CDF: the fit at the case, had it joined the rows with the greatest outcome.
+
+        Parameters
+        ----------
+        z : float or array of shape (k,)
+            The thresholds, which are the same for all cases.
+
+        Returns
+        -------
+        ndarray, shape (n,) or (n, k)
+            A row for each case, and a column for each of k values.
+        """
         return self._lower.cdf(as_stored(read_points(z), self._forecast._precision))
 
-    def upper(self, z: Any) -> Floats:
-        """The fit at the point, added with an outcome below all others; like `Forecast.cdf`."""
+    def upper(self, z: Outcomes) -> Floats:
+        """The upper CDF: the fit at the case, had it joined the rows with the least outcome.
+
+        Parameters
+        ----------
+        z : float or array of shape (k,)
+            The thresholds, which are the same for all cases.
+
+        Returns
+        -------
+        ndarray, shape (n,) or (n, k)
+            A row for each case, and a column for each of k values.
+        """
         return self._upper.cdf(as_stored(read_points(z), self._forecast._precision))
 
     @property
     def gap(self) -> Floats:
-        """The largest distance between `lower` and `upper` for each case."""
+        """The largest distance between `lower` and `upper` for each case; shape (n,)."""
         return self._gap
 
     @property
     def forecast(self) -> Forecast:
-        """The single forecast U - U^2 / 2 + L^2 / 2.
+        """One forecast within the band: ``U - U**2 / 2 + L**2 / 2``, for the CDFs U and L.
 
         What it puts beyond the training outcomes is moved to the least and the greatest of them.
         """
@@ -60,7 +84,20 @@ class ConformalBands:
     def interval(self, coverage: float) -> tuple[Floats, Floats]:
         """Closed intervals that hold the outcome with probability at least ``coverage``.
 
-        That needs only exchangeable rows. An end is infinite where the data cannot bound it.
+        The guarantee is on average over cases, and needs only exchangeable rows. An end is infinite
+        where the data cannot bound it.
+
+        Parameters
+        ----------
+        coverage : float
+            The probability inside the interval, such as 0.9.
+
+        Returns
+        -------
+        lower : ndarray, shape (n,)
+            The lower ends.
+        upper : ndarray, shape (n,)
+            The upper ends.
         """
         low, high = map(np.array, central_levels(coverage))
         return self._upper.quantile(low), self._lower.quantile(high)
@@ -77,17 +114,44 @@ class ConformalBands:
 
 
 def conformal(
-    X: Any,
-    y: Any,
-    X_new: Any,
+    X: TableLike,
+    y: ColumnLike,
+    X_new: TableLike,
     *,
     order: Order | None = None,
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> ConformalBands:
-    """Conformal IDR at each row of ``X_new`` (Allen et al., arXiv:2503.03841).
+    """Conformal IDR: forecasts whose calibration is guaranteed for new cases.
 
-    The other arguments are those of `fit`. The result is exact, and needs no refits.
+    If the training rows and a new case are exchangeable, as independent draws from one population
+    are, its band holds a calibrated CDF. That is so even if the order is wrong. The result is
+    exact, and needs no refits.
+
+    Parameters
+    ----------
+    X : array or table, shape (n,) or (n, d)
+        The covariates of the training rows.
+    y : array or series, shape (n,)
+        The outcomes.
+    X_new : array or table, shape (m,) or (m, d)
+        The covariates of the new cases.
+    order : Order, optional
+        Componentwise by default. A `Learned` order must have been learned from other rows, since
+        the guarantee fails otherwise: pass the ``order`` of a fit to those.
+    n_jobs : int, optional
+        Threads: None is one, and -1 is all cores. The result does not depend on it.
+    progress : bool
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    ConformalBands
+        For the m new cases.
+
+    References
+    ----------
+    Allen and others (2025). arXiv:2503.03841.
 
     Examples
     --------

@@ -8,7 +8,7 @@ import numpy as np
 
 from idrgraph import scores
 from idrgraph._forecast.arguments import Missing
-from idrgraph._support.aliases import Outcome
+from idrgraph._support.aliases import ColumnLike, Outcome
 from idrgraph._support.options import Seed
 from idrgraph.plot._style import BLUE, GREY, Axes, axes, colour, legend, line, named
 from idrgraph.scores._calibration import pit_cdf
@@ -20,13 +20,35 @@ _GRID = 201
 
 def pit_histogram(
     forecast: AnyForecast,
-    y: Any,
+    y: ColumnLike,
     bins: int = 10,
     *,
     missing: Missing = "raise",
     ax: Axes | None = None,
 ) -> Axes:
-    """The non-randomised PIT histogram. It is flat for a calibrated forecast."""
+    """Draw `idrgraph.scores.pit_histogram` as a density. It is flat for a calibrated forecast.
+
+    A U shape means that the forecasts are too narrow, a hump that they are too wide, and a slope
+    that they are biased.
+
+    Parameters
+    ----------
+    forecast : Forecast or SmoothForecast
+        The forecasts for n cases.
+    y : array or series, shape (n,)
+        The outcomes.
+    bins : int
+        The number of equal bins from 0 to 1.
+    missing : {"raise", "skip"}
+        With "skip", cases whose outcome is missing are left out.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
     shares = scores.pit_histogram(forecast, y, bins, missing=missing)
     ax = axes(ax, "PIT", "density")
     ax.bar(np.arange(bins) / bins, shares * bins, 1 / bins, align="edge", color=BLUE, ec="white")
@@ -37,12 +59,31 @@ def pit_histogram(
 
 def pit_ecdf(
     forecast: AnyForecast | Mapping[str, AnyForecast],
-    y: Any,
+    y: ColumnLike,
     *,
     missing: Missing = "raise",
     ax: Axes | None = None,
 ) -> Axes:
-    """The CDF of the PIT less the uniform one, in a pointwise 95% band for independent cases."""
+    """Draw the CDF of the PIT less the uniform CDF. It stays near zero for a calibrated forecast.
+
+    It needs no bins. The grey band is a pointwise 95% band for independent cases.
+
+    Parameters
+    ----------
+    forecast : Forecast, SmoothForecast, or a dict of them
+        The forecasts for n cases. A dict gives a curve for each name.
+    y : array or series, shape (n,)
+        The outcomes.
+    missing : {"raise", "skip"}
+        With "skip", cases whose outcome is missing are left out.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
     levels = np.linspace(0, 1, _GRID)
     forecasts: dict[str, Any] = named(forecast)
     curves = {name: pit_cdf(each, y, levels, missing) for name, each in forecasts.items()}
@@ -59,14 +100,37 @@ def pit_ecdf(
 
 def reliability(
     forecast: AnyForecast,
-    y: Any,
-    threshold: float,
+    y: ColumnLike,
+    threshold: Outcome,
     *,
     seed: Seed = 0,
     missing: Missing = "raise",
     ax: Axes | None = None,
 ) -> Axes:
-    """The CORP reliability diagram of the event ``y > threshold``, with a 90% consistency band."""
+    """Draw `idrgraph.scores.reliability`: the frequency of an event against its probability.
+
+    The curve of a calibrated forecast lies in the grey band, at each point with probability 90%.
+
+    Parameters
+    ----------
+    forecast : Forecast or SmoothForecast
+        The forecasts for n cases.
+    y : array or series, shape (n,)
+        The outcomes.
+    threshold : float
+        Defines the event ``y > threshold``.
+    seed : int or numpy.random.Generator
+        For the draws that make the band.
+    missing : {"raise", "skip"}
+        With "skip", cases whose outcome is missing are left out.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
     curve = scores.reliability(forecast, y, threshold, seed=seed, missing=missing)
     ax = axes(
         ax, f"forecast probability of y > {_number(forecast, threshold):g}", "observed frequency"
@@ -83,16 +147,37 @@ def reliability(
 
 def murphy(
     forecast: AnyForecast | Mapping[str, AnyForecast],
-    y: Any,
+    y: ColumnLike,
     *,
     level: float | None = None,
-    threshold: float | None = None,
+    threshold: Outcome | None = None,
     missing: Missing = "raise",
     ax: Axes | None = None,
 ) -> Axes:
-    """Mean elementary scores: of the quantile at ``level``, or the probability at ``threshold``.
+    """Draw a Murphy diagram: the mean cost of each decision that the forecasts could inform.
 
-    A forecast whose curve is lowest everywhere is best for every user.
+    The costs are the elementary scores of `idrgraph.scores`. A forecast whose curve is lowest
+    everywhere is best for every user. Give either ``level`` or ``threshold``.
+
+    Parameters
+    ----------
+    forecast : Forecast, SmoothForecast, or a dict of them
+        The forecasts for n cases. A dict gives a curve for each name.
+    y : array or series, shape (n,)
+        The outcomes.
+    level : float, optional
+        Judge the quantile at this level, for decisions at each threshold.
+    threshold : float, optional
+        Judge the probability of ``y <= threshold``, for decisions at each probability.
+    missing : {"raise", "skip"}
+        With "skip", cases whose outcome is missing are left out.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
     """
     if (level is None) == (threshold is None):
         raise TypeError("Pass either level, for a quantile, or threshold, for a probability.")
@@ -127,9 +212,21 @@ def _number(forecast: AnyForecast, threshold: Outcome) -> float:
 def decomposition(
     parts: Decomposition | Mapping[str, Decomposition], *, ax: Axes | None = None
 ) -> Axes:
-    """Results of `scores.decompose_crps` on the same outcomes, with lines of equal mean CRPS.
+    """Draw discrimination against miscalibration, with lines of equal mean CRPS.
 
     Better forecasts lie towards the upper left.
+
+    Parameters
+    ----------
+    parts : Decomposition, or a dict of them
+        Results of `idrgraph.scores.decompose_crps` on the same outcomes.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
     """
     points = named(parts)
     ax = axes(ax, "miscalibration (MCB)", "discrimination (DSC)")

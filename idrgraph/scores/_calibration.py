@@ -9,6 +9,8 @@ from idrgraph._forecast import SmoothForecast
 from idrgraph._forecast.arguments import Missing
 from idrgraph._forecast.rounding import slack
 from idrgraph._input import as_stored
+from idrgraph._saving import pickled_as
+from idrgraph._support.aliases import ColumnLike, Outcomes
 from idrgraph._support.arrays import Floats, pieces
 from idrgraph._support.options import Seed, read_count, read_seed
 from idrgraph.scores._cases import AnyForecast, bar_for, observed, outcomes
@@ -19,18 +21,37 @@ VALUES_PER_PASS = 2**22
 _CASES_PER_BIN, _CASES_INSPECTED = 5, 200
 
 
+@pickled_as("marginal calibration")
 class MarginalCalibration(NamedTuple):
-    """At each threshold, the mean forecast CDF and the share of outcomes at or below it."""
+    """The result of `marginal_calibration`.
+
+    Attributes
+    ----------
+    thresholds : ndarray, shape (k,)
+        Where the two are compared.
+    forecast : ndarray, shape (k,)
+        The mean of the forecast CDFs.
+    observed : ndarray, shape (k,)
+        The fraction of the outcomes at or below each threshold.
+    """
 
     thresholds: Floats
     forecast: Floats
     observed: Floats
 
 
+@pickled_as("interval coverage")
 class IntervalCoverage(NamedTuple):
-    """The shares of outcomes in the closed and in the open intervals, and the mean width.
+    """The result of `interval_coverage`.
 
-    Where outcomes are discrete, a calibrated forecast has the nominal coverage between the two.
+    Attributes
+    ----------
+    coverage : float
+        The fraction of the outcomes inside their interval or on its ends.
+    open_coverage : float
+        The fraction strictly inside.
+    width : float
+        The mean width of the intervals.
     """
 
     coverage: float
@@ -38,21 +59,84 @@ class IntervalCoverage(NamedTuple):
     width: float
 
 
-def pit(forecast: AnyForecast, y: Any, *, seed: Seed = None, missing: Missing = "raise") -> Floats:
-    """The probability integral transform, drawn uniformly from P(Y < y) to P(Y <= y); shape (n,).
+def pit(
+    forecast: AnyForecast, y: ColumnLike, *, seed: Seed = None, missing: Missing = "raise"
+) -> Floats:
+    """The probability integral transform (PIT): the level of each outcome under its forecast.
 
-    It is uniform for calibrated forecasts.
+    With V drawn uniformly from 0 to 1, which matters only for an outcome on an atom, it is::
+
+        P(Y < y) + V * (P(Y <= y) - P(Y < y))
+
+    For calibrated forecasts it is uniform from 0 to 1. For a forecast from
+    `Forecast.from_quantiles`, an outcome between two quantiles is drawn between their levels.
+
+    Parameters
+    ----------
+    forecast : Forecast or SmoothForecast
+        The forecasts for n cases.
+    y : array or series, shape (n,)
+        The outcomes.
+    seed : int or numpy.random.Generator, optional
+        Makes the draws repeatable.
+    missing : {"raise", "skip"}
+        With "skip", a case whose outcome is missing gets NaN.
+
+    Returns
+    -------
+    ndarray, shape (n,)
+        Values from 0 to 1.
+
+    References
+    ----------
+    Czado, Gneiting and Held (2009). Predictive model assessment for count data. Biometrics 65,
+    1254-1261.
     """
     low, high = pit_range(forecast, y, missing)
     return low + read_seed(seed).random(len(low)) * (high - low)
 
 
 def pit_histogram(
-    forecast: AnyForecast, y: Any, bins: int = 10, *, missing: Missing = "raise"
+    forecast: AnyForecast, y: ColumnLike, bins: int = 10, *, missing: Missing = "raise"
 ) -> Floats:
-    """The expected share of the PIT values in each of ``bins`` equal bins, with no randomness.
+    """The histogram of the PIT, averaged over its random draws, so that it needs no seed.
 
-    A PIT that is exactly on the edge between two bins counts half in each.
+    Each case spreads its weight evenly over the range that `pit` draws from. A value that is
+    exactly on the edge between two bins counts half in each. Flat is best. A U shape means that the
+    forecasts are too narrow, a hump that they are too wide, and a slope that they are biased.
+
+    Parameters
+    ----------
+    forecast : Forecast or SmoothForecast
+        The forecasts for n cases.
+    y : array or series, shape (n,)
+        The outcomes.
+    bins : int
+        The number of equal bins from 0 to 1.
+    missing : {"raise", "skip"}
+        With "skip", cases whose outcome is missing are left out.
+
+    Returns
+    -------
+    ndarray, shape (bins,)
+        The fraction of the cases in each bin.
+
+    Warns
+    -----
+    UserWarning
+        If bins are empty because the forecasts have too few members to reach them.
+
+    References
+    ----------
+    Czado, Gneiting and Held (2009). Predictive model assessment for count data. Biometrics 65,
+    1254-1261.
+
+    Examples
+    --------
+    >>> import idrgraph as ig
+    >>> forecast = ig.Forecast.from_ensemble([[0, 1]] * 4)
+    >>> ig.scores.pit_histogram(forecast, [0, 1, 1, 1], bins=2).tolist()
+    [0.25, 0.75]
     """
     inner_edges = np.arange(1, read_count(bins, "bins")) / bins
     below = pit_cdf(forecast, y, inner_edges, missing, tie=0.5)
@@ -72,31 +156,92 @@ def pit_cdf(
     fixed, spread = low[low == high], low < high
     room = slack(fixed)
     start, span = low[spread], (high - low)[spread]
-    shares = (
+    fractions = (
         ((u - start).clip(0, span) / span).sum()
         + (fixed < u - room).sum()
         + tie * (abs(fixed - u) <= room).sum()
         for u in levels
     )
-    return np.fromiter(shares, np.float64) / len(low)
+    return np.fromiter(fractions, np.float64) / len(low)
 
 
 def marginal_calibration(
-    forecast: AnyForecast, y: Any, thresholds: Any = None, *, missing: Missing = "raise"
+    forecast: AnyForecast,
+    y: ColumnLike,
+    thresholds: Outcomes | None = None,
+    *,
+    missing: Missing = "raise",
 ) -> MarginalCalibration:
-    """The mean forecast CDF beside the outcomes' own; by default at up to 200 of the outcomes."""
+    """Compare the mean forecast CDF with the CDF of the outcomes.
+
+    At each threshold z these are ``mean(F(z))`` and ``mean(y <= z)``. The closer they are, the
+    better: for calibrated forecasts they differ only by chance.
+
+    Parameters
+    ----------
+    forecast : Forecast or SmoothForecast
+        The forecasts for n cases.
+    y : array or series, shape (n,)
+        The outcomes.
+    thresholds : float or array of shape (k,), optional
+        By default up to 200 of the outcomes, evenly spaced by rank.
+    missing : {"raise", "skip"}
+        With "skip", cases whose outcome is missing are left out.
+
+    Returns
+    -------
+    MarginalCalibration
+        The ``thresholds``, and the two CDFs ``forecast`` and ``observed``, each of shape (k,).
+
+    References
+    ----------
+    Gneiting, Balabdaoui and Raftery (2007). Probabilistic forecasts, calibration and sharpness.
+    Journal of the Royal Statistical Society B 69, 243-268.
+    """
     forecast, values = observed(forecast, y, missing)
     z = read_thresholds(forecast, thresholds, values)
     parts = pieces(len(values), VALUES_PER_PASS // max(len(z), 1))
     means = np.sum([forecast[part].cdf(z).sum(axis=0) for part in parts], axis=0) / len(values)
-    shares = np.sort(values).searchsorted(bar_for(y, z), "right") / len(values)
-    return MarginalCalibration(z, means, shares)
+    fractions = np.sort(values).searchsorted(bar_for(y, z), "right") / len(values)
+    return MarginalCalibration(z, means, fractions)
 
 
 def interval_coverage(
-    forecast: AnyForecast, y: Any, coverage: float, *, missing: Missing = "raise"
+    forecast: AnyForecast, y: ColumnLike, coverage: float, *, missing: Missing = "raise"
 ) -> IntervalCoverage:
-    """How often the central intervals hold the outcome, and how wide they are."""
+    """How often the central prediction intervals hold the outcome, and how wide they are.
+
+    For intervals from l to u, this gives ``mean(l <= y <= u)``, ``mean(l < y < u)`` and ``mean(u -
+    l)``. The first two differ if outcomes fall on atoms. A calibrated forecast has the nominal
+    coverage between them. Among calibrated forecasts, narrower is better.
+
+    Parameters
+    ----------
+    forecast : Forecast or SmoothForecast
+        The forecasts for n cases.
+    y : array or series, shape (n,)
+        The outcomes.
+    coverage : float
+        The probability inside the interval, such as 0.9.
+    missing : {"raise", "skip"}
+        With "skip", cases whose outcome is missing are left out.
+
+    Returns
+    -------
+    IntervalCoverage
+        With ``coverage``, ``open_coverage`` and ``width``.
+
+    References
+    ----------
+    Gneiting, Balabdaoui and Raftery (2007). Probabilistic forecasts, calibration and sharpness.
+    Journal of the Royal Statistical Society B 69, 243-268.
+
+    Examples
+    --------
+    >>> import idrgraph as ig
+    >>> ig.scores.interval_coverage(ig.Forecast.from_ensemble([[1, 3]] * 4), [0, 1, 2, 3], 0.9)
+    IntervalCoverage(coverage=0.75, open_coverage=0.25, width=2.0)
+    """
     values = outcomes(forecast, y, missing)
     present = ~np.isnan(values)
     if not present.any():

@@ -8,18 +8,47 @@ from idrgraph._forecast import Forecast
 from idrgraph._forecast.functions import transformed
 from idrgraph._forecast.units import in_unit
 from idrgraph._input import labels_of, read_numbers, read_observed
+from idrgraph._support.aliases import ColumnLike, Outcome, Outcomes
 from idrgraph._support.arrays import Floats
 from idrgraph._support.kaplan_meier import KaplanMeier
 from idrgraph.scores._cases import AnyForecast, bar_for, beside, in_steps, outcomes
 
 
-def censored_brier(forecast: AnyForecast, y: Any, observed: Any, times: Any) -> Floats:
-    """The Brier score at each of ``times``, of outcomes that may be censored (Graf et al. 1999).
+def censored_brier(
+    forecast: AnyForecast, y: ColumnLike, observed: ColumnLike, times: Outcomes
+) -> Floats:
+    """The Brier score for times to an event, some of which are censored.
 
-    With G the Kaplan-Meier estimate of not being censored, from these cases, a case scores
-    ``(1 - F(t)) ** 2 / G(y-)`` if its event came by t, ``F(t) ** 2 / G(t)`` if it outlived t, and
-    else 0. Only the mean over the cases means something, and it assumes that the censoring does not
-    depend on the case.
+    Let F be the forecast CDF, and G the probability of not yet being censored, estimated from these
+    cases by Kaplan and Meier's method. At time t a case scores::
+
+        (1 - F(t)) ** 2 / G(y-)   if its event came by t
+        F(t) ** 2 / G(t)          if it is known to outlive t
+        0                         if it was censored before
+
+    Only the mean over the cases is meaningful. It assumes that censoring is independent of the
+    case.
+
+    Parameters
+    ----------
+    forecast : Forecast or SmoothForecast
+        The forecasts for n cases.
+    y : array or series, shape (n,)
+        The time of each event, or of the censoring. Durations suit a model fitted to durations.
+    observed : array or series, shape (n,)
+        True or 1 for an event, and False or 0 for a censored case.
+    times : float or array of shape (k,)
+        When to score. They must lie within the follow-up.
+
+    Returns
+    -------
+    ndarray, shape (n,) or (n, k)
+        The score of each case, with a column for each of k values. Lower is better.
+
+    References
+    ----------
+    Graf, Schmoor, Sauerbrei and Schumacher (1999). Assessment and comparison of prognostic
+    classification schemes for survival data. Statistics in Medicine 18, 2529-2545.
 
     Examples
     --------
@@ -40,10 +69,39 @@ def censored_brier(forecast: AnyForecast, y: Any, observed: Any, times: Any) -> 
     return np.where(outlives, probabilities**2 / np.where(after > 0, after, before), scores)
 
 
-def censored_crps(forecast: Forecast, y: Any, observed: Any, horizon: float) -> Floats:
-    """The integral of `censored_brier` over all times up to ``horizon``, exactly; shape (n,).
+def censored_crps(
+    forecast: Forecast, y: ColumnLike, observed: ColumnLike, horizon: Outcome
+) -> Floats:
+    """The CRPS up to a horizon, for times to an event of which some are censored.
+
+    It is computed exactly as::
+
+        integral over t up to horizon of censored_brier(t)
 
     With no censoring it is the CRPS of the forecast and the outcome, both clipped at the horizon.
+    Divided by the horizon, it is the integrated Brier score. Only the mean over the cases is
+    meaningful. It assumes that censoring is independent of the case.
+
+    Parameters
+    ----------
+    forecast : Forecast
+        The forecasts for n cases.
+    y : array or series, shape (n,)
+        The time of each event, or of the censoring. Durations suit a model fitted to durations.
+    observed : array or series, shape (n,)
+        True or 1 for an event, and False or 0 for a censored case.
+    horizon : float
+        The last time that counts. It must lie within the follow-up.
+
+    Returns
+    -------
+    ndarray, shape (n,)
+        The score of each case. Lower is better.
+
+    References
+    ----------
+    Graf, Schmoor, Sauerbrei and Schumacher (1999). Assessment and comparison of prognostic
+    classification schemes for survival data. Statistics in Medicine 18, 2529-2545.
     """
     study = _Study(forecast, y, observed)
     last = read_numbers(in_unit(horizon, "horizon", forecast._unit), "horizon", ndim=0)

@@ -8,13 +8,29 @@ import numpy as np
 from idrgraph._forecast.arguments import Missing, skips
 from idrgraph._forecast.rounding import TOLERANCE
 from idrgraph._input import labels_of, read_numbers, read_times, together
+from idrgraph._saving import pickled_as
 from idrgraph._support.aliases import ColumnLike
 from idrgraph._support.arrays import Floats, Offsets
 from idrgraph._support.options import read_count
 
 
+@pickled_as("diebold mariano")
 class DieboldMariano(NamedTuple):
-    """A negative difference favours the first forecast. The p-value is two-sided."""
+    """The result of `diebold_mariano`.
+
+    Attributes
+    ----------
+    difference : float
+        The mean score less that of the reference. Negative favours the first forecast.
+    standard_error : float
+        Of the difference, allowing for serial correlation.
+    statistic : float
+        The difference over its standard error.
+    p_value : float
+        Two-sided.
+    lags : int
+        The longest lag whose correlation was allowed for.
+    """
 
     difference: float
     standard_error: float
@@ -23,10 +39,36 @@ class DieboldMariano(NamedTuple):
     lags: int
 
 
-def skill(scores: Any, reference: Any, *, missing: Missing = "raise") -> float:
-    """``1 - mean(scores) / mean(reference)``: 1 is perfect, and 0 is as good as the reference.
+def skill(scores: ColumnLike, reference: ColumnLike, *, missing: Missing = "raise") -> float:
+    """The fraction by which one forecast's mean score is below another's.
 
-    With ``missing="skip"``, only the cases that have both scores count.
+    It is ``1 - mean(scores) / mean(reference)``. Higher is better: 1 is perfect, 0 is as good as
+    the reference, and a negative value is worse.
+
+    Parameters
+    ----------
+    scores : array or series, shape (n,)
+        The scores of one forecast, for which lower is better.
+    reference : array or series, shape (n,)
+        Those of another forecast, on the same cases.
+    missing : {"raise", "skip"}
+        With "skip", only the cases that have both scores count.
+
+    Returns
+    -------
+    float
+        The skill score.
+
+    References
+    ----------
+    Gneiting and Raftery (2007). Strictly proper scoring rules, prediction, and estimation. Journal
+    of the American Statistical Association 102, 359-378.
+
+    Examples
+    --------
+    >>> import idrgraph as ig
+    >>> ig.scores.skill([1, 2], [2, 2])
+    0.25
     """
     ours, theirs = _paired(scores, reference, missing)
     present = ~np.isnan(ours - theirs)
@@ -43,12 +85,50 @@ def diebold_mariano(
     time: ColumnLike | None = None,
     missing: Missing = "raise",
 ) -> DieboldMariano:
-    """Test whether two series of scores, in time order, have the same mean.
+    """Test whether two forecasts have the same expected score.
 
-    The variance allows for serial correlation up to ``lags``, with Bartlett weights (Newey and
-    West). By default ``lags`` follows from the first autocorrelation, by Andrews' rule. The p-value
-    is from Student's t. With ``missing="skip"``, skipped cases leave gaps in time. Two scores that
-    differ only by rounding count as equal.
+    With d the differences ``scores - reference`` in time order, and c(k) their autocovariance at
+    lag k, the statistic is::
+
+        mean(d) / sqrt((c(0) + 2 * sum((1 - k / (lags + 1)) * c(k) for k from 1 to lags)) / n)
+
+    A negative value favours the first forecast. The p-value is from Student's t with n - 1 degrees
+    of freedom. Two scores that differ only by rounding count as equal.
+
+    Parameters
+    ----------
+    scores : array or series, shape (n,)
+        The scores of one forecast, for which lower is better.
+    reference : array or series, shape (n,)
+        Those of another forecast, on the same cases.
+    lags : int, optional
+        The longest lag of serial correlation to allow for. By default it follows from the first
+        autocorrelation, by Andrews' rule.
+    time : array or series, shape (n,), optional
+        The time of each case, as dates or numbers in any order. The differences of each time are
+        averaged first, and each distinct time counts as one step. Give it whenever cases share a
+        time, as stations do: they are not independent, and without it the p-value is far too small.
+        If omitted, the cases must be in time order.
+    missing : {"raise", "skip"}
+        With "skip", a case that lacks a score leaves a gap in time.
+
+    Returns
+    -------
+    DieboldMariano
+        With ``difference``, ``standard_error``, ``statistic``, ``p_value`` and ``lags``.
+
+    References
+    ----------
+    Diebold and Mariano (1995). Comparing predictive accuracy. Journal of Business & Economic
+    Statistics 13, 253-263. The variance is that of Newey and West (1987), and the choice of lags
+    that of Andrews (1991).
+
+    Examples
+    --------
+    >>> import idrgraph as ig
+    >>> ours, theirs = [1, 2, 1, 1, 3, 2], [2, 3, 2, 4, 3, 2]
+    >>> ig.scores.diebold_mariano(ours, theirs, time=[1, 1, 2, 2, 3, 3]).difference
+    -1.0
     """
     from scipy.special import stdtr
 

@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from idrgraph._forecast import SmoothForecast, kernels
 from idrgraph._forecast.arguments import Missing
 from idrgraph._forecast.functions import images_of, transformed
 from idrgraph._input import read_numbers
+from idrgraph._support.aliases import ColumnLike, Outcome
 from idrgraph._support.arrays import Floats
 from idrgraph._support.options import check_choice
 from idrgraph.scores._cases import AnyForecast, in_steps, outcomes
@@ -23,10 +24,38 @@ _LEVEL_WEIGHTS = {
 }
 
 
-def crps(forecast: AnyForecast, y: Any, *, missing: Missing = "raise") -> Floats:
-    """The integral over z of ``(F(z) - [y <= z]) ** 2``, exactly; shape (n,).
+def crps(forecast: AnyForecast, y: ColumnLike, *, missing: Missing = "raise") -> Floats:
+    """The continuous ranked probability score (CRPS), which judges the whole distribution.
 
-    It is inf for a case with mass at infinity: use `censored_crps`, or clip the forecast.
+    For a forecast with the CDF F, and with ``[...]`` equal to 1 if true and else 0, it is::
+
+        CRPS = integral over z of (F(z) - [y <= z]) ** 2
+
+    It has the unit of the outcome, and is the absolute error for a forecast of a single value. It
+    is proper: the true distribution has the least expected score. It is computed exactly.
+
+    Parameters
+    ----------
+    forecast : Forecast or SmoothForecast
+        The forecasts for n cases.
+    y : array or series, shape (n,)
+        The outcomes.
+    missing : {"raise", "skip"}
+        With "skip", a case whose outcome is missing scores NaN.
+
+    Returns
+    -------
+    ndarray, shape (n,)
+        The score of each case. Lower is better.
+
+    Notes
+    -----
+    A case with mass at infinity scores inf: use `censored_crps`, or clip the forecast.
+
+    References
+    ----------
+    Matheson and Winkler (1976). Scoring rules for continuous probability distributions. Management
+    Science 22, 1087-1096.
 
     Examples
     --------
@@ -42,17 +71,51 @@ def crps(forecast: AnyForecast, y: Any, *, missing: Missing = "raise") -> Floats
 
 def threshold_weighted_crps(
     forecast: AnyForecast,
-    y: Any,
+    y: ColumnLike,
     *,
-    lower: float = -math.inf,
-    upper: float = math.inf,
+    lower: Outcome = -math.inf,
+    upper: Outcome = math.inf,
     chain: Callable[[Floats], Floats] | None = None,
     missing: Missing = "raise",
 ) -> Floats:
-    """The CRPS with its integral taken from ``lower`` to ``upper`` only; shape (n,).
+    """The CRPS over a range of outcomes, such as heavy rain.
 
-    For any other weight on the thresholds, pass its antiderivative as ``chain``: an increasing
-    function of an array, such as ``scipy.stats.norm.cdf``. A smooth forecast takes no chain.
+    With F the forecast CDF and w a weight on the thresholds, it is::
+
+        integral from lower to upper of w(z) * (F(z) - [y <= z]) ** 2
+
+    It is proper, unlike the CRPS of only those cases whose outcome was in the range.
+
+    Parameters
+    ----------
+    forecast : Forecast or SmoothForecast
+        The forecasts for n cases.
+    y : array or series, shape (n,)
+        The outcomes.
+    lower, upper : float, optional
+        The ends of the range. By default it has none.
+    chain : callable, optional
+        An antiderivative of w: an increasing function of an array, such as
+        ``scipy.stats.norm.cdf``. By default w is 1. A smooth forecast takes no chain.
+    missing : {"raise", "skip"}
+        With "skip", a case whose outcome is missing scores NaN.
+
+    Returns
+    -------
+    ndarray, shape (n,)
+        The score of each case. Lower is better.
+
+    References
+    ----------
+    Gneiting and Ranjan (2011). Comparing density forecasts using threshold- and quantile-weighted
+    scoring rules. Journal of Business & Economic Statistics 29, 411-422.
+
+    Examples
+    --------
+    >>> import idrgraph as ig
+    >>> forecast = ig.Forecast.from_ensemble([[1, 3]] * 2)
+    >>> ig.scores.threshold_weighted_crps(forecast, [0, 5], lower=2).tolist()
+    [0.25, 2.25]
     """
     values = outcomes(forecast, y, missing)
     low = forecast._points(lower, "lower", ndim=0)
@@ -71,12 +134,37 @@ def threshold_weighted_crps(
 
 
 def quantile_weighted_crps(
-    forecast: AnyForecast, y: Any, weight: Any, *, missing: Missing = "raise"
+    forecast: AnyForecast, y: ColumnLike, weight: str | ArrayLike, *, missing: Missing = "raise"
 ) -> Floats:
-    """Twice the integral of ``w(level)`` times the quantile score, exactly; shape (n,).
+    """The CRPS with more weight on some quantile levels, such as the tails.
 
-    ``weight`` is "center" for a(1 - a), "tails" for (2a - 1)^2, "left" for (1 - a)^2, "right" for
-    a^2, or the coefficients of a polynomial in the level a, from the constant term up.
+    With a weight w on the level a, it is computed exactly as::
+
+        2 * integral from 0 to 1 of w(a) * quantile_score(a)
+
+    It is proper, and equals the CRPS if w is 1.
+
+    Parameters
+    ----------
+    forecast : Forecast or SmoothForecast
+        The forecasts for n cases.
+    y : array or series, shape (n,)
+        The outcomes.
+    weight : {"center", "tails", "left", "right"} or array
+        These name ``a * (1 - a)``, ``(2 * a - 1) ** 2``, ``(1 - a) ** 2`` and ``a ** 2``. An array
+        holds the coefficients of a polynomial in a, from the constant term up.
+    missing : {"raise", "skip"}
+        With "skip", a case whose outcome is missing scores NaN.
+
+    Returns
+    -------
+    ndarray, shape (n,)
+        The score of each case. Lower is better.
+
+    References
+    ----------
+    Gneiting and Ranjan (2011). Comparing density forecasts using threshold- and quantile-weighted
+    scoring rules. Journal of Business & Economic Statistics 29, 411-422.
     """
     from numpy.polynomial import Polynomial
 

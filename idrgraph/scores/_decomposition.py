@@ -11,6 +11,8 @@ from idrgraph._idr import Model
 from idrgraph._idr.solution import Solution
 from idrgraph._input import read_numbers, read_sortable, together
 from idrgraph._input.numbers import per_row
+from idrgraph._saving import pickled_as
+from idrgraph._support.aliases import ColumnLike
 from idrgraph._support.arrays import NO_FLOATS, Floats
 from idrgraph._support.runner import worker_count
 from idrgraph.scores._cases import in_steps, observed
@@ -22,8 +24,22 @@ from idrgraph.scores._dominance import stochastically_ordered
 _ROUNDING = 1e-12
 
 
+@pickled_as("decomposition")
 class Decomposition(NamedTuple):
-    """The mean CRPS is miscalibration - discrimination + uncertainty."""
+    """The result of `decompose_crps`, in which ``crps = mcb - dsc + unc``.
+
+    Attributes
+    ----------
+    crps : float
+        The mean CRPS.
+    mcb : float
+        Miscalibration: what recalibrating the forecasts would gain. Lower is better.
+    dsc : float
+        Discrimination: what the recalibrated forecasts gain over the marginal one. Higher is
+        better.
+    unc : float
+        Uncertainty: the mean CRPS of the marginal forecast, which depends only on the outcomes.
+    """
 
     crps: float
     mcb: float
@@ -31,12 +47,29 @@ class Decomposition(NamedTuple):
     unc: float
 
 
-def potential_crps(x: Any, y: Any, *, missing: Missing = "raise") -> Floats:
-    """The CRPS of each case under IDR of ``y`` on the point forecast ``x``, in sample; shape (n,).
+def potential_crps(x: ColumnLike, y: ColumnLike, *, missing: Missing = "raise") -> Floats:
+    """Rate a point forecast by the CRPS that postprocessing could give it.
 
-    Its mean is the best that any monotone postprocessing of ``x`` could score on these cases
-    (Gneiting et al., arXiv:2506.03744). With ``missing="skip"``, a case that lacks ``x`` or ``y``
-    is left out of the fit and scores NaN.
+    It is ``crps(fit(x, y).fitted(), y)``: IDR is fitted and scored on the same cases. Its mean is
+    the least that any forecast distributions which rise with ``x`` could score on them.
+
+    Parameters
+    ----------
+    x : array or series, shape (n,)
+        The point forecasts.
+    y : array or series, shape (n,)
+        The outcomes.
+    missing : {"raise", "skip"}
+        With "skip", a case that lacks ``x`` or ``y`` is left out of the fit and scores NaN.
+
+    Returns
+    -------
+    ndarray, shape (n,)
+        The score of each case. Lower is better.
+
+    References
+    ----------
+    Gneiting and others (2025). arXiv:2506.03744.
 
     Examples
     --------
@@ -47,8 +80,30 @@ def potential_crps(x: Any, y: Any, *, missing: Missing = "raise") -> Floats:
     return _in_sample(*_read(x, y, missing))
 
 
-def potential_skill(x: Any, y: Any, *, missing: Missing = "raise") -> float:
-    """The skill of `potential_crps` against the marginal forecast, from 0 to 1."""
+def potential_skill(x: ColumnLike, y: ColumnLike, *, missing: Missing = "raise") -> float:
+    """The skill of `potential_crps` against the marginal forecast, which ignores ``x``.
+
+    It is ``1 - mean(potential_crps) / mean(marginal CRPS)``, where the marginal forecast is the
+    distribution of all the outcomes.
+
+    Parameters
+    ----------
+    x : array or series, shape (n,)
+        The point forecasts.
+    y : array or series, shape (n,)
+        The outcomes.
+    missing : {"raise", "skip"}
+        With "skip", cases that lack ``x`` or ``y`` are left out.
+
+    Returns
+    -------
+    float
+        From 0 to 1. Higher is better.
+
+    References
+    ----------
+    Gneiting and others (2025). arXiv:2506.03744.
+    """
     covariate, values = _read(x, y, missing)
     marginal = _in_sample(covariate * 0, values)
     if not (marginal > 0).any():
@@ -57,13 +112,45 @@ def potential_skill(x: Any, y: Any, *, missing: Missing = "raise") -> float:
 
 
 def decompose_crps(
-    forecast: Forecast, y: Any, *, n_jobs: int | None = None, missing: Missing = "raise"
+    forecast: Forecast, y: ColumnLike, *, n_jobs: int | None = None, missing: Missing = "raise"
 ) -> Decomposition:
     """Split the mean CRPS into miscalibration, discrimination and uncertainty.
 
-    IDR is fitted with the forecast distributions as covariates, under the stochastic order. With
-    S_iso the mean CRPS of that fit and UNC that of the marginal forecast, MCB = CRPS - S_iso and
-    DSC = UNC - S_iso (Arnold, Walz, Ziegel and Gneiting, arXiv:2311.14122).
+    The forecasts are recalibrated by IDR, with their own distributions as covariates under the
+    stochastic order. With ISO the mean CRPS of that fit, and UNC that of the distribution of all
+    the outcomes::
+
+        MCB = CRPS - ISO   (lower is better)
+        DSC = UNC - ISO    (higher is better)
+
+    The fit is in sample. With few cases, or few ordered pairs, MCB and DSC are both too large.
+
+    Parameters
+    ----------
+    forecast : Forecast
+        The forecasts for n cases.
+    y : array or series, shape (n,)
+        The outcomes.
+    n_jobs : int, optional
+        Threads: None is one, and -1 is all cores. The result does not depend on it.
+    missing : {"raise", "skip"}
+        With "skip", cases whose outcome is missing are left out.
+
+    Returns
+    -------
+    Decomposition
+        With ``crps``, ``mcb``, ``dsc`` and ``unc``.
+
+    References
+    ----------
+    Arnold, Walz, Ziegel and Gneiting (2024). Decompositions of the mean continuous ranked
+    probability score. arXiv:2311.14122.
+
+    Examples
+    --------
+    >>> import idrgraph as ig
+    >>> ig.scores.decompose_crps(ig.Forecast.from_ensemble([[1], [3]]), [0, 2])
+    Decomposition(crps=1.0, mcb=1.0, dsc=0.5, unc=0.5)
     """
     threads = worker_count(n_jobs)
     forecast, values = observed(in_steps(forecast, "decompose_crps"), y, missing)

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -94,3 +96,19 @@ def test_skipping_counts_only_what_is_present(calibrated, diagnostic):
     np.testing.assert_equal(
         tuple(diagnostic(forecast, y, missing="skip")), tuple(diagnostic(forecast[100:], y[100:]))
     )
+
+
+def test_results_pickle_by_a_public_name():
+    forecast, y, S = ig.Forecast.from_ensemble([[1, 2], [2, 4], [0, 5]]), [1, 3, 2], ig.scores
+    for result in (
+        S.marginal_calibration(forecast, y),
+        S.interval_coverage(forecast, y, 0.5),
+        S.threshold_calibration(forecast, y),
+        S.reliability(forecast, y, 2),
+        S.decompose_crps(forecast, y),
+        S.diebold_mariano([1, 2, 4], y),
+    ):
+        data = pickle.dumps(result)
+        copy = pickle.loads(data)
+        assert b"idrgraph.scores" not in data and type(copy) is type(result)
+        assert np.array_equal(np.hstack(copy), np.hstack(result))

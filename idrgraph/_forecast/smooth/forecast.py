@@ -5,6 +5,7 @@ from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from idrgraph._forecast import kernels
 from idrgraph._forecast.arguments import Missing, read_levels
@@ -23,6 +24,7 @@ from idrgraph._forecast.steps import Steps
 from idrgraph._forecast.units import Unit
 from idrgraph._input import Labels, as_stored
 from idrgraph._saving import Fields, State, pickled_as
+from idrgraph._support.aliases import ColumnLike, Outcomes
 from idrgraph._support.arrays import NO_FLOATS, Floats, Offsets, frozen
 from idrgraph._support.options import Seed, read_count, read_seed
 
@@ -110,7 +112,10 @@ class Kernel(NamedTuple):
 
 @pickled_as("smooth forecast")
 class SmoothForecast(Cases):
-    """A batch of mixtures of kernels, from `Forecast.smooth`. Shapes are as for `Forecast`.
+    """Predictive distributions with a density, for n cases, from `Forecast.smooth`.
+
+    Each is a mixture of kernels, one on each atom of the original forecast. It never changes, and
+    can be indexed like a `Forecast`.
 
     Examples
     --------
@@ -148,25 +153,80 @@ class SmoothForecast(Cases):
             f"<SmoothForecast of {len(self):,} cases, bandwidth={self.bandwidth:g}, df={self.df}>"
         )
 
-    def pdf(self, z: Any) -> Floats:
-        """The density, which leaves out the atom at a lower bound."""
+    def pdf(self, z: Outcomes) -> Floats:
+        """The density of every case. It leaves out the atom at a lower bound.
+
+        Parameters
+        ----------
+        z : float or array of shape (k,)
+            The thresholds, which are the same for all cases.
+
+        Returns
+        -------
+        ndarray, shape (n,) or (n, k)
+            A row for each case, and a column for each of k values.
+        """
         return np.exp(self._on_grid(Quantity.LOG_DENSITY, self._points(z)))
 
-    def cdf(self, z: Any) -> Floats:
-        """P(Y <= z)."""
+    def cdf(self, z: Outcomes) -> Floats:
+        """The probability P(Y <= z) of every case.
+
+        Parameters
+        ----------
+        z : float or array of shape (k,)
+            The thresholds, which are the same for all cases.
+
+        Returns
+        -------
+        ndarray, shape (n,) or (n, k)
+            A row for each case, and a column for each of k values.
+        """
         return self._on_grid(Quantity.CDF, self._stored(self._points(z)))
 
-    def sf(self, z: Any) -> Floats:
-        """P(Y > z)."""
+    def sf(self, z: Outcomes) -> Floats:
+        """The survival function P(Y > z) of every case.
+
+        Parameters
+        ----------
+        z : float or array of shape (k,)
+            The thresholds, which are the same for all cases.
+
+        Returns
+        -------
+        ndarray, shape (n,) or (n, k)
+            A row for each case, and a column for each of k values.
+        """
         return self._on_grid(Quantity.SURVIVAL, self._stored(self._points(z)))
 
-    def cdf_at(self, y: Any) -> Floats:
-        """P(Y <= y) for each case at its own value."""
+    def cdf_at(self, y: ColumnLike) -> Floats:
+        """The probability P(Y <= y) of each case at its own value.
+
+        Parameters
+        ----------
+        y : array or series, shape (n,)
+            A value for each case.
+
+        Returns
+        -------
+        ndarray, shape (n,)
+            The probabilities.
+        """
         values = self._stored(self._outcomes(y, allow_infinite=True))
         return self._kernel.evaluate(self._batches, Quantity.CDF, values[:, None]).ravel()
 
-    def quantile(self, levels: Any) -> Floats:
-        """The least z with ``cdf(z) >= level``."""
+    def quantile(self, levels: ArrayLike) -> Floats:
+        """The quantiles of every case: the least z with ``cdf(z) >= level``.
+
+        Parameters
+        ----------
+        levels : float or array of shape (k,)
+            From 0 to 1, the same for all cases.
+
+        Returns
+        -------
+        ndarray, shape (n,) or (n, k)
+            A row for each case, and a column for each of k values.
+        """
         at = read_levels(levels)
         found = self._on_grid(Quantity.QUANTILE, at)
         if (lower := self._kernel.lower) > -math.inf:
@@ -175,7 +235,13 @@ class SmoothForecast(Cases):
         return found
 
     def mean(self) -> Floats:
-        """The mean of each case; shape (n,)."""
+        """The mean of each case.
+
+        Returns
+        -------
+        ndarray, shape (n,)
+            The means.
+        """
         if self._kernel.lower == -math.inf:
             return self._batches.mean()
 
@@ -186,7 +252,13 @@ class SmoothForecast(Cases):
         return self._batches.values(kernel)
 
     def var(self) -> Floats:
-        """The variance of each case; shape (n,). It is inf for a kernel with ``df=2``."""
+        """The variance of each case.
+
+        Returns
+        -------
+        ndarray, shape (n,)
+            The variances. They are inf for a kernel with ``df=2``.
+        """
 
         def kernel(start: Offsets, points: Floats, cdf: Floats, out: Floats) -> None:
             steps = Steps(start, points, cdf)
@@ -197,7 +269,23 @@ class SmoothForecast(Cases):
         return self._batches.values(kernel)
 
     def sample(self, size: int, seed: Seed = None) -> Floats:
-        """Independent draws from each case; shape (n, size)."""
+        """Draw from each case's distribution. Different cases are drawn independently.
+
+        So a sum of draws over hours or stations varies too little if their errors are related. For
+        such totals use `scenarios` or `idrgraph.fit_copula`.
+
+        Parameters
+        ----------
+        size : int
+            The number of draws for each case.
+        seed : int or numpy.random.Generator, optional
+            Makes the draws repeatable.
+
+        Returns
+        -------
+        ndarray, shape (n, size)
+            A row for each case.
+        """
         draws = self._batches.matrix(read_count(size, "size", least=0), "The sample")
         (bandwidth, df, lower), generator = self._kernel, read_seed(seed)
         atoms = self._batches.fill(draws, kernels.quantiles, generator.random(out=draws))
@@ -205,16 +293,47 @@ class SmoothForecast(Cases):
         noise = generator.normal(size=shape) if math.isinf(df) else generator.standard_t(df, shape)
         return np.where(atoms > lower, np.maximum(atoms + bandwidth * noise, lower), lower)
 
-    def crps(self, y: Any, *, missing: Missing = "raise") -> Floats:
-        """The CRPS of each case, by quadrature, to about 1e-9 bandwidths."""
+    def crps(self, y: ColumnLike, *, missing: Missing = "raise") -> Floats:
+        """The continuous ranked probability score, as `idrgraph.scores.crps` gives it.
+
+        The integral over z of ``(F(z) - [y <= z]) ** 2`` is accurate to about 1e-9 bandwidths.
+
+        Parameters
+        ----------
+        y : array or series, shape (n,)
+            The outcomes.
+        missing : {"raise", "skip"}
+            With "skip", a case whose outcome is missing scores NaN.
+
+        Returns
+        -------
+        ndarray, shape (n,)
+            The score of each case. Lower is better.
+        """
         values = self._outcomes(y, missing)
         return self._kernel.score(self._batches, values)
 
-    def log_score(self, y: Any, *, missing: Missing = "raise") -> Floats:
-        """Minus the log density of each case; at a lower bound, minus the log probability.
+    def log_score(self, y: ColumnLike, *, missing: Missing = "raise") -> Floats:
+        """The logarithmic score, ``-log(pdf(y))``; at a lower bound, ``-log(P(Y = y))``.
 
         It is infinite only where the forecast rules ``y`` out: below the bound, or above it for a
         case that has all its mass at the bound.
+
+        Parameters
+        ----------
+        y : array or series, shape (n,)
+            The outcomes.
+        missing : {"raise", "skip"}
+            With "skip", a case whose outcome is missing scores NaN.
+
+        Returns
+        -------
+        ndarray, shape (n,)
+            The score of each case. Lower is better.
+
+        References
+        ----------
+        Good (1952). Rational decisions. Journal of the Royal Statistical Society B 14, 107-114.
         """
         values = self._outcomes(y, missing)
         return -self._kernel.log_likelihood(self._batches, values, Quantity.LOG_DENSITY)

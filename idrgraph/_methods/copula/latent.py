@@ -84,4 +84,4 @@ def _truncated_normal(ends: Floats, generator: "np.random.RandomState") -> Float
     fractions = generator.uniform(1e-12, 1 - 1e-12, low.shape)
     with np.errstate(under="ignore"):
         draws = ndtri_exp(high + np.log1p(fractions * np.expm1(low - high)))
-    return np.where(is_mirrored, -draws, draws)
+    return np.asarray(np.where(is_mirrored, -draws, draws))

@@ -29,7 +29,11 @@ Method = Literal["auto", "recursive", "weighted"]
 
 
 class CensoredModel(DurationModel):
-    """A fit to right-censored outcomes, from `fit_censored`."""
+    """A fit to right-censored outcomes, from `fit_censored`.
+
+    It has everything that a `Model` has. The probability of outliving the follow-up is kept at
+    infinity, which stands for a later time that is unknown.
+    """
 
     __slots__ = ("_method", "_times")
     _kind = "censored"
@@ -58,7 +62,25 @@ class CensoredModel(DurationModel):
         )
 
     def verify(self, *, tolerance: float | None = None, progress: bool = False) -> Verification:
-        """As `Model.verify`, for the weighted method. The recursive fit has no certificate."""
+        """Check that a fit by the weighted method is feasible and optimal at every threshold.
+
+        Parameters
+        ----------
+        tolerance : float, optional
+            As for `Model.verify`.
+        progress : bool
+            Whether to show a progress bar.
+
+        Returns
+        -------
+        Verification
+            True if the fit passes.
+
+        Raises
+        ------
+        ValueError
+            For a recursive fit to censored rows, which minimises no score.
+        """
         if isinstance(self._solution, RecursiveSolution):
             raise no_certificate("the recursive fit")
         return super().verify(tolerance=tolerance, progress=progress)
@@ -96,36 +118,53 @@ def fit_censored(
 ) -> CensoredModel:
     """Fit times to an event, some of which are only known to be later than ``y``.
 
-    A greater covariate means a later event: reverse the order for a risk. A CDF that ends below 1
-    keeps the rest at +inf. With no censoring the result is that of `fit`.
+    A greater covariate means a later event: reverse the order for a risk. With no censoring the
+    result is that of `fit`.
 
     Parameters
     ----------
-    X, order, weights, n_jobs, progress
-        As for `fit`.
+    X : array or table, shape (n,) or (n, d)
+        The covariates of the training rows.
     y : array or series, shape (n,)
         The time of the event, or the last time at which it was known not to have happened.
+        Durations are counted in days, and the forecasts then read durations too.
     observed : array or series, shape (n,)
         True or 1 for an event, and False or 0 for a censored row.
+    order : Order, optional
+        Componentwise by default. A `Learned` order is learned from the rows as the weighted method
+        weights them. With ``method="recursive"`` its strength is 1 by default.
     method : {"auto", "recursive", "weighted"}
         "recursive" is survival IDR (Bladt, Henzi, van den Heuvel and Ziegel 2026). It needs totally
         ordered rows, lets the censoring depend on ``X``, and is computed in floating point.
-        "weighted" is `fit` with the inverse probabilities of censoring as weights. It takes every
-        order, and assumes that the censoring depends on nothing but the `Nominal` columns. "auto"
-        is the first where it applies, and else the second.
-    horizon : float, optional
+        "weighted" is `fit`, with each event weighted by one over its probability of not being
+        censored. It takes every order, and assumes that the censoring depends on nothing but the
+        `Nominal` columns. "auto" is the first where it applies, and else the second.
+    horizon : float or duration, optional
         Events after it count as censored. By default the weighted method stops, in each group,
         before its weights cut the effective sample size to a fifth; ``numpy.inf`` keeps all.
+    weights : array or series, shape (n,), optional
+        A row of weight zero counts as absent.
+    n_jobs : int, optional
+        Threads: None is one, and -1 is all cores. The result does not depend on it.
+    progress : bool
+        Whether to show a progress bar.
 
     Returns
     -------
-    Model
-        It also tells its ``method``. The last of its ``thresholds`` is where its CDFs end.
+    CensoredModel
+        A `Model` that also tells its ``method``. The last of its ``thresholds`` is where its CDFs
+        end.
 
     Raises
     ------
     LimitError
         If nodes x events of a recursive fit are past ``limits.max_recursive_work``.
+
+    Notes
+    -----
+    A CDF that ends below 1 keeps the rest at +inf. Past the follow-up of its `Nominal` group, a
+    case's ``sf`` therefore stays level, and is only an upper bound. A case that compares with no
+    row, such as one of a new group, gets the Kaplan-Meier estimate of all rows.
 
     Examples
     --------

@@ -19,7 +19,10 @@ from idrgraph._support.runner import worker_count
 
 
 class HazardModel(DurationModel):
-    """A fit under the hazard-rate order, from `fit_hazard`."""
+    """A fit under the hazard-rate order, from `fit_hazard`.
+
+    It has everything that a `Model` has, but for a working `verify`.
+    """
 
     __slots__ = ()
     _kind = "hazard"
@@ -28,7 +31,25 @@ class HazardModel(DurationModel):
         return f"{super().__repr__()[:-1]}, under the hazard-rate order>"
 
     def verify(self, *, tolerance: float | None = None, progress: bool = False) -> Verification:
-        """Raises ValueError: this fit minimises no score, so it has no certificate."""
+        """Refuse: this fit minimises no score, so there is no optimality to check.
+
+        Parameters
+        ----------
+        tolerance : float, optional
+            As for `Model.verify`.
+        progress : bool
+            Whether to show a progress bar.
+
+        Returns
+        -------
+        Verification
+            Never returned.
+
+        Raises
+        ------
+        ValueError
+            Always.
+        """
         raise no_certificate("the hazard-rate fit")
 
     def _state(self) -> State:
@@ -58,15 +79,26 @@ def fit_hazard(
 
     Parameters
     ----------
-    X, y, order, weights, n_jobs, progress
-        As for `fit`. The rows must be totally ordered, and no outcome may be censored. The fit
-        itself takes one thread.
+    X : array or table, shape (n,) or (n, d)
+        The covariates of the training rows.
+    y : array or series, shape (n,)
+        The outcomes, none of which may be censored. Durations are counted in days, and the
+        forecasts then read durations too.
+    order : Order, optional
+        It must order the rows totally. For many columns, `Learned` does: here its strength is 1 by
+        default.
+    weights : array or series, shape (n,), optional
+        A row of weight zero counts as absent.
+    n_jobs : int, optional
+        Threads for ordering the rows. The fit itself takes one.
+    progress : bool
+        Whether to show a progress bar.
 
     Returns
     -------
-    Model
-        With everything but `Model.verify`. The hazard-rate order holds at the training rows;
-        between them a forecast is a mixture of its two neighbours.
+    HazardModel
+        A `Model`. The hazard-rate order holds at the training rows; between them a forecast is a
+        mixture of its two neighbours.
 
     Examples
     --------
