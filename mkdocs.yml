@@ -32,6 +32,7 @@ nav:
   - Jobs:
       - high-dimensions.md
       - forecasting.md
+      - scenarios.md
       - scaling.md
       - survival.md
       - beyond.md
