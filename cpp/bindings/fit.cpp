@@ -59,9 +59,8 @@ void bind_averages(py::module_ module) {
                        Floats bars, int threads) {
         const Averaging mean{members.list, span_of(outcomes), in_line};
         const Bars own = bars_of(bars, cases);
-        return to_array_or_none(run_job(threads, [&](Job& job) {
-          return average_reach(mean, span_of(cases), own, job);
-        }));
+        return to_array_or_none(run_job(
+            threads, [&](Job& job) { return average_reach(mean, span_of(cases), own, job); }));
       });
   py::class_<LineAverage>(module, "LineAverage")
       .def(py::init([](const Members& members, Index outcomes) {
@@ -100,18 +99,29 @@ void bind_fit(py::module_ module) {
                return cdf(predictor, span_of(cases), span_of(z), side_of(side), job);
              }));
            })
-      .def("cdf_at", [](const Predictor& predictor, Indices cases, Floats z, int threads) {
-             return to_array_or_none(run_job(threads, [&](Job& job) { return cdf_at(predictor, span_of(cases), span_of(z), job); }));
+      .def("cdf_at",
+           [](const Predictor& predictor, Indices cases, Floats z, int threads) {
+             return to_array_or_none(run_job(threads, [&](Job& job) {
+               return cdf_at(predictor, span_of(cases), span_of(z), job);
+             }));
            })
-      .def("reach", [](const Predictor& predictor, Indices cases, Floats bars, int threads) {
+      .def("reach",
+           [](const Predictor& predictor, Indices cases, Floats bars, int threads) {
              const Bars own = bars_of(bars, cases);
-             return to_array_or_none(run_job(threads, [&](Job& job) { return reach(predictor, span_of(cases), own, job); }));
+             return to_array_or_none(run_job(
+                 threads, [&](Job& job) { return reach(predictor, span_of(cases), own, job); }));
            })
-      .def("crps", [](const Predictor& predictor, Floats outcomes, Indices cases, Floats y, int threads) {
-             return to_array(run_job(threads, [&](Job& job) { return crps(predictor, span_of(outcomes), span_of(cases), span_of(y), job); }));
+      .def("crps",
+           [](const Predictor& predictor, Floats outcomes, Indices cases, Floats y, int threads) {
+             return to_array(run_job(threads, [&](Job& job) {
+               return crps(predictor, span_of(outcomes), span_of(cases), span_of(y), job);
+             }));
            })
-      .def("means", [](const Predictor& predictor, Floats outcomes, Indices cases, int threads) {
-             return to_array(run_job(threads, [&](Job& job) { return means(predictor, span_of(outcomes), span_of(cases), job); }));
+      .def("means",
+           [](const Predictor& predictor, Floats outcomes, Indices cases, int threads) {
+             return to_array(run_job(threads, [&](Job& job) {
+               return means(predictor, span_of(outcomes), span_of(cases), job);
+             }));
            })
       .def("gaps", [](const Predictor& predictor, int threads) {
         return to_array(run_job(threads, [&](Job& job) { return predictor.gaps(job); }));

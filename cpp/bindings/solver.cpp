@@ -84,7 +84,9 @@ void bind_solver(py::module_ module) {
   module.def("solve_mean_on_line", [](Floats x, Floats values, Floats weights) {
     Array<double> fitted(values.size());
     double* out = fitted.mutable_data();
-    run_job(1, [&](Job& job) { solve_mean_on_line(span_of(x), span_of(values), span_of(weights), out, job); });
+    run_job(1, [&](Job& job) {
+      solve_mean_on_line(span_of(x), span_of(values), span_of(weights), out, job);
+    });
     return fitted;
   });
 }

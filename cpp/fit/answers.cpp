@@ -160,7 +160,9 @@ bool is_worth_bisecting(const Predictor& predictor, Span<Index> cases, Offset co
 }  // namespace
 
 Bars::Bars(Span<double> all, Offset cases, bool shared)
-    : values(all), columns(shared || cases == 0 ? all.size() : all.size() / cases), is_shared(shared) {
+    : values(all),
+      columns(shared || cases == 0 ? all.size() : all.size() / cases),
+      is_shared(shared) {
   require(is_shared || all.size() == cases * columns, "each case needs as many bars");
   for (double bar : values) require(bar > 0 && bar <= 1, "a bar is out of range");
 }
@@ -221,13 +223,14 @@ Answers reach(const Predictor& predictor, Span<Index> cases, Bars bars, Job& job
   }
   if (bars.columns > 1 && !is_cheaper(predictor, cases, 2 * bars.values.size())) return {};
   std::vector<double> out(bars.values.size());
-  job.for_pieces(cases.size(), 1 + kCasesPerPiece / (bars.columns + 1), [&](Index begin, Index end) {
-    for (Offset k = begin * bars.columns; k < end * bars.columns; ++k) {
-      const double bar = bars.values[k];
-      const auto own = [&](Index v) { return fit.jumps->reach(fit.jumps->place_of(v), bar); };
-      out[k] = fit.outcomes[reached(predictor, cases[k / bars.columns], bar, own)];
-    }
-  });
+  job.for_pieces(
+      cases.size(), 1 + kCasesPerPiece / (bars.columns + 1), [&](Index begin, Index end) {
+        for (Offset k = begin * bars.columns; k < end * bars.columns; ++k) {
+          const double bar = bars.values[k];
+          const auto own = [&](Index v) { return fit.jumps->reach(fit.jumps->place_of(v), bar); };
+          out[k] = fit.outcomes[reached(predictor, cases[k / bars.columns], bar, own)];
+        }
+      });
   return out;
 }
 

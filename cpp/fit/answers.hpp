@@ -44,7 +44,9 @@ Answers cdf_at(const Predictor& predictor, Span<Index> cases, Span<double> z, Jo
 struct Bars {
   Bars(Span<double> all, Offset cases, bool shared);
 
-  double at(Offset row, Offset column) const { return values[(is_shared ? 0 : row * columns) + column]; }
+  double at(Offset row, Offset column) const {
+    return values[(is_shared ? 0 : row * columns) + column];
+  }
 
   Span<double> values;
   Offset columns;

@@ -109,7 +109,8 @@ class Bracketing {
   // The mean of the members' levels where their stretches end, or with `back` 1 where they begin.
   double rough(Index threshold, int back) const {
     double sum = 0;
-    for (const Voice* voice : heard_) sum += voice->levels[std::max(voice->begun(threshold) - back, 0)];
+    for (const Voice* voice : heard_)
+      sum += voice->levels[std::max(voice->begun(threshold) - back, 0)];
     return sum / static_cast<double>(heard_.size());
   }
 
@@ -120,7 +121,7 @@ class Bracketing {
 };
 
 std::vector<double> reach_by_bisection(const Averaging& mean, Span<Index> cases, Bars bars,
-                                  Job& job) {
+                                       Job& job) {
   // Cases, and the thresholds between which their quantiles lie.
   struct Stretch {
     Index begin, end, low, high;
@@ -181,7 +182,9 @@ std::vector<double> average_cdf(const Averaging& mean, Span<Index> cases, Span<d
 Answers average_reach(const Averaging& mean, Span<Index> cases, Bars bars, Job& job) {
   constexpr Offset kMostInLine = 16;  // Bisections of which each bounds the next.
   check(mean, cases);
-  const auto is_chain = [](const Member& member) { return member.predictor->has_single_neighbors(); };
+  const auto is_chain = [](const Member& member) {
+    return member.predictor->has_single_neighbors();
+  };
   const bool has_only_chains = std::all_of(mean.members.begin(), mean.members.end(), is_chain);
   if (has_only_chains && bars.columns <= (mean.in_line && bars.is_shared ? kMostInLine : 1)) {
     return reach_by_bisection(mean, cases, bars, job);

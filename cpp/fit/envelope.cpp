@@ -12,7 +12,8 @@ inline Word where_at_most(const Rough* a, const Rough* b) {
   Word bits = 0;
   for (int k = 0; k < kStretches; k += 8) {
     const auto byte = [&](int j) { return Word{flags[k + j]} << 8 * j; };
-    const Word bytes = byte(0) | byte(1) | byte(2) | byte(3) | byte(4) | byte(5) | byte(6) | byte(7);
+    const Word bytes =
+        byte(0) | byte(1) | byte(2) | byte(3) | byte(4) | byte(5) | byte(6) | byte(7);
     bits |= (bytes * 0x0102040810204080 >> 56) << k;  // The product lines up the eight low bits.
   }
   return bits;

@@ -79,7 +79,8 @@ struct Mean {
     for (const Jump& jump : jumps) {
       total += (jump.value - std::exchange(before, jump.value)) * outcomes[jump.threshold];
     }
-    return std::min(std::max(total, outcomes[jumps[0].threshold]), outcomes[jumps.end()[-1].threshold]);
+    return std::min(std::max(total, outcomes[jumps[0].threshold]),
+                    outcomes[jumps.end()[-1].threshold]);
   }
   void start(Span<Jump> a, Span<Jump> b) {
     upper = of(a);
@@ -153,12 +154,14 @@ class Crps {
 
 }  // namespace
 
-std::vector<double> means(const Predictor& predictor, Span<double> outcomes, Span<Index> cases, Job& job) {
+std::vector<double> means(const Predictor& predictor, Span<double> outcomes, Span<Index> cases,
+                          Job& job) {
   require(outcomes.size() == predictor.fit().jumps->thresholds(), "a threshold has no outcome");
   return by_pairs(predictor, cases, job, Mean{outcomes});
 }
 
-std::vector<double> crps(const Predictor& predictor, Span<double> outcomes, Span<Index> cases, Span<double> y, Job& job) {
+std::vector<double> crps(const Predictor& predictor, Span<double> outcomes, Span<Index> cases,
+                         Span<double> y, Job& job) {
   require(outcomes.size() == predictor.fit().jumps->thresholds(), "a threshold has no outcome");
   require(y.size() == cases.size(), "each case needs an outcome");
   return by_pairs(predictor, cases, job, Crps(outcomes, y));

@@ -10,9 +10,11 @@
 
 namespace idr {
 
-std::vector<double> means(const Predictor& predictor, Span<double> outcomes, Span<Index> cases, Job& job);
+std::vector<double> means(const Predictor& predictor, Span<double> outcomes, Span<Index> cases,
+                          Job& job);
 
 // NaN where the case's outcome is.
-std::vector<double> crps(const Predictor& predictor, Span<double> outcomes, Span<Index> cases, Span<double> y, Job& job);
+std::vector<double> crps(const Predictor& predictor, Span<double> outcomes, Span<Index> cases,
+                         Span<double> y, Job& job);
 
 }  // namespace idr

@@ -32,7 +32,8 @@ class Staircase {
 // The lowest nodes that are still open make a tile, which rules out all that lie above one of them.
 std::vector<std::uint8_t> flag_minimal(const Points& nodes, Job& job) {
   std::vector<Index> heights(nodes.size());
-  for (Index v = 0; v < nodes.size(); ++v) heights[v] = Descent::height_of(nodes[v], nodes.columns());
+  for (Index v = 0; v < nodes.size(); ++v)
+    heights[v] = Descent::height_of(nodes[v], nodes.columns());
   // Nodes of one height keep their sequence, so each comes after all that are below it.
   std::vector<Index> open = group_by(heights, nodes.top() + 1).items;
   std::vector<std::uint8_t> is_minimal(nodes.size(), true);

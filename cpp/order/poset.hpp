@@ -4,8 +4,8 @@
 #include <memory>
 #include <vector>
 
-#include "support/lazy.hpp"
 #include "support/job.hpp"
+#include "support/lazy.hpp"
 #include "support/types.hpp"
 
 namespace idr {

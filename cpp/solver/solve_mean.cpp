@@ -67,7 +67,8 @@ class Masses {
 
 // Calls fill(begin, end, mean) on each of the blocks, of which the last ends at `end`.
 template <class Fill>
-void for_blocks(const std::vector<Piece<Wide>>& blocks, Index end, const Masses& masses, Fill fill) {
+void for_blocks(const std::vector<Piece<Wide>>& blocks, Index end, const Masses& masses,
+                Fill fill) {
   for (auto block = blocks.rbegin(); block != blocks.rend(); ++block) {
     fill(block->begin, std::exchange(end, block->begin), masses.mean(block->sums));
   }
@@ -135,7 +136,8 @@ std::vector<double> solve_mean(const Poset& poset, const Dag* dag, Span<double> 
   return fitted;
 }
 
-void solve_mean_on_line(Span<double> x, Span<double> values, Span<double> weights, double* fitted, Job& job) {
+void solve_mean_on_line(Span<double> x, Span<double> values, Span<double> weights, double* fitted,
+                        Job& job) {
   require(x.size() == values.size() && x.size() < INT32_MAX, "each row needs a value");
   const Masses masses(values, weights);
   const Index rows = count_of(x);

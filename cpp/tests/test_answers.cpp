@@ -57,7 +57,8 @@ TEST(answers_are_those_of_the_steps) {
           mean_reach[i] == reach_of(averaged, i, bar[0]));
   }
   if (!predictor.has_single_neighbors()) return;
-  const auto centres = means(predictor, fit.outcomes, cases, job), scores = crps(predictor, fit.outcomes, cases, own, job);
+  const auto centres = means(predictor, fit.outcomes, cases, job),
+             scores = crps(predictor, fit.outcomes, cases, own, job);
   for (Index i : cases) {
     double centre = 0, score = 0;
     for (double t = -1; t < rows.thresholds; ++t) {
@@ -70,7 +71,8 @@ TEST(answers_are_those_of_the_steps) {
 
 TEST(outlined_envelopes_are_the_plain_ones) {
   Sample sample(random, 300, 1 + random.below(4));
-  const Jumps jumps = solve_graph(sample.poset, sample.dag, sample.rows(), Method::automatic, INT32_MAX, sample.job);
+  const Jumps jumps = solve_graph(sample.poset, sample.dag, sample.rows(), Method::automatic,
+                                  INT32_MAX, sample.job);
   const Profiles profiles(jumps);
   std::vector<Index> nodes(1 + random.below(30));
   for (Index& v : nodes) v = random.below(jumps.nodes());

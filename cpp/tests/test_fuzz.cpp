@@ -58,9 +58,8 @@ void check_cdfs(const Steps& steps) {
 
 Neighbors random_neighbors(Sample& sample, Random& random) {
   const Points& nodes = sample.poset.nodes;
-  return find_neighbors(sample.poset,
-                        random_points(random, 5, nodes.columns(), nodes.top()), INT32_MAX,
-                        sample.job);
+  return find_neighbors(sample.poset, random_points(random, 5, nodes.columns(), nodes.top()),
+                        INT32_MAX, sample.job);
 }
 
 void use(std::shared_ptr<const Jumps> jumps, Sample& sample, Random& random) {

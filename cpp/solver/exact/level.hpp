@@ -45,7 +45,8 @@ inline bool mean_below(Sums<Narrow> a, Sums<Narrow> b) {
 inline bool mean_below(const Sums<Wide>& a, const Sums<Wide>& b) {
   // The high words mostly decide: the low ones add less than `doubt` to either of their products.
   const Word doubt = (a.weight.high | a.mass.high) + (b.weight.high | b.mass.high) + 1;
-  const Wide left = multiply(a.mass.high, b.weight.high), right = multiply(b.mass.high, a.weight.high);
+  const Wide left = multiply(a.mass.high, b.weight.high),
+             right = multiply(b.mass.high, a.weight.high);
   const Wide gap = left - right;
   if (gap.high + 1 > 1 || (gap.high ? ~gap.low : gap.low) >= doubt) return gap.high >> 63;
   return full_product(a.mass, b.weight) < full_product(b.mass, a.weight);
