@@ -51,7 +51,7 @@ void bind_averages(py::module_ module) {
               int threads) {
              const Averaging mean{members.list, span_of(outcomes), in_line};
              const bool is_shared = z.ndim() == 1;
-             return to_array(run_job(threads, [&](Job& job) {
+             return to_array_or_none(run_job(threads, [&](Job& job) {
                return average_cdf(mean, span_of(cases), span_of(z), is_shared, job);
              }));
            })

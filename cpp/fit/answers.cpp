@@ -120,6 +120,7 @@ Answers through_table(const Predictor& predictor, Span<Index> cases, Offset colu
 // Whether the cases have so many neighbours that a bisection through all of them is slow.
 bool is_dense(const Predictor& predictor, Span<Index> cases) {
   constexpr Offset kManyNeighbors = 40;
+  if (predictor.has_single_neighbors()) return false;
   const Neighbors& neighbors = predictor.neighbors();
   Offset count = 0;
   for (Index i : cases) count += neighbors.below[i].size() + neighbors.above[i].size();
@@ -143,6 +144,27 @@ Answers reach_by_outlines(const Predictor& predictor, Span<Index> cases, Bars ba
                                std::min(count_below(bar + kRoughError), kStretches)};
         const Index threshold = first_reaching(reader.read_within(within), bar);
         out[k * bars.columns + j] = predictor.fit().outcomes[threshold];
+      }
+    }
+  });
+  return out;
+}
+
+// The neighbours are read only in the stretch of each value.
+Answers cdf_by_outlines(const Predictor& predictor, Span<Index> cases, Span<double> z, Job& job) {
+  const Offset columns = z.size() / cases.size();
+  if (columns > kMostOutlinedBars) return {};
+  const Fit& fit = predictor.fit();
+  std::vector<double> out(z.size());
+  job.for_pieces(cases.size(), kCasesPerReader, [&](Index begin, Index end) {
+    Predictor::Reader reader(predictor);
+    for (Index k = begin; k < end; ++k) {
+      reader.outline(cases[k]);
+      for (Offset j = k * columns; j < (k + 1) * columns; ++j) {
+        const Index threshold = threshold_at(fit.outcomes, z[j]);
+        const int stretch = fit.profiles().stretch_of(std::max(threshold, 0));
+        const double value = value_at(reader.read_within({stretch, stretch + 1}), threshold);
+        out[j] = std::isnan(z[j]) ? z[j] : value;
       }
     }
   });
@@ -195,6 +217,7 @@ Answers cdf_at(const Predictor& predictor, Span<Index> cases, Span<double> z, Jo
   require_below(cases, predictor.size(), "a case is out of range");
   require(!cases.empty() && z.size() % cases.size() == 0, "each case needs as many values");
   const Offset columns = z.size() / cases.size();
+  if (is_dense(predictor, cases)) return cdf_by_outlines(predictor, cases, z, job);
   if (columns > 1 && !is_cheaper(predictor, cases, 2 * z.size())) return {};
   std::vector<double> out(z.size());
   job.for_pieces(cases.size(), kCasesPerPiece, [&](Index begin, Index end) {
@@ -209,7 +232,7 @@ Answers cdf_at(const Predictor& predictor, Span<Index> cases, Span<double> z, Jo
 Answers reach(const Predictor& predictor, Span<Index> cases, Bars bars, Job& job) {
   require_below(cases, predictor.size(), "a case is out of range");
   const Fit& fit = predictor.fit();
-  if (!predictor.has_single_neighbors() && is_dense(predictor, cases)) {
+  if (is_dense(predictor, cases)) {
     return reach_by_outlines(predictor, cases, bars, job);
   }
   if (!is_worth_bisecting(predictor, cases, bars.columns)) return {};

@@ -151,6 +151,37 @@ std::vector<double> reach_by_bisection(const Averaging& mean, Span<Index> cases,
   return out;
 }
 
+// Asks one member after another, each by its own shortest route.
+Answers cdf_by_members(const Averaging& mean, Span<Index> cases, Span<double> z, bool is_shared,
+                       Offset columns, Job& job) {
+  const double unit = unit_for(mean.members.size());
+  std::vector<Offset> sums(cases.size() * columns), voices(cases.size());
+  for (const Member& member : mean.members) {
+    const Answers own = is_shared ? cdf(*member.predictor, cases, z, Side::forecast, job)
+                                  : cdf_at(*member.predictor, cases, z, job);
+    if (!own) return {};
+    for (Offset k = 0; k < cases.size(); ++k) {
+      if (!member.counts.empty() && !member.counts[cases[k]]) continue;
+      ++voices[k];
+      for (Offset j = k * columns; j < (k + 1) * columns; ++j) {
+        if (!std::isnan((*own)[j])) sums[j] += static_cast<Offset>((*own)[j] * unit);
+      }
+    }
+  }
+  std::vector<double> out(sums.size());
+  for (Offset j = 0; j < cases.size() * columns; ++j) {
+    const double value = z[is_shared ? j % columns : j];
+    const double total = unit * static_cast<double>(voices[j / columns]);
+    out[j] = std::isnan(value) ? value : std::min(1.0, static_cast<double>(sums[j]) / total);
+  }
+  return out;
+}
+
+bool has_only_chains(const Averaging& mean) {
+  return std::all_of(mean.members.begin(), mean.members.end(),
+                     [](const Member& member) { return member.predictor->has_single_neighbors(); });
+}
+
 void check(const Averaging& mean, Span<Index> cases) {
   require(!mean.members.empty() && !cases.empty(), "there are no members or no cases");
   for (const Member& member : mean.members) member.check(mean.outcomes.size(), cases);
@@ -158,11 +189,12 @@ void check(const Averaging& mean, Span<Index> cases) {
 
 }  // namespace
 
-std::vector<double> average_cdf(const Averaging& mean, Span<Index> cases, Span<double> z,
+Answers average_cdf(const Averaging& mean, Span<Index> cases, Span<double> z,
                                 bool is_shared, Job& job) {
   check(mean, cases);
   require(is_shared || z.size() % cases.size() == 0, "each case needs as many values");
   const Offset columns = is_shared ? z.size() : z.size() / cases.size();
+  if (!has_only_chains(mean)) return cdf_by_members(mean, cases, z, is_shared, columns, job);
   std::vector<double> out(cases.size() * columns);
   job.for_pieces(cases.size(), kCasesPerProbe, [&](Index begin, Index end) {
     Probe probe(mean);
@@ -182,11 +214,7 @@ std::vector<double> average_cdf(const Averaging& mean, Span<Index> cases, Span<d
 Answers average_reach(const Averaging& mean, Span<Index> cases, Bars bars, Job& job) {
   constexpr Offset kMostInLine = 16;  // Bisections of which each bounds the next.
   check(mean, cases);
-  const auto is_chain = [](const Member& member) {
-    return member.predictor->has_single_neighbors();
-  };
-  const bool has_only_chains = std::all_of(mean.members.begin(), mean.members.end(), is_chain);
-  if (has_only_chains && bars.columns <= (mean.in_line && bars.is_shared ? kMostInLine : 1)) {
+  if (has_only_chains(mean) && bars.columns <= (mean.in_line && bars.is_shared ? kMostInLine : 1)) {
     return reach_by_bisection(mean, cases, bars, job);
   }
   if (mean.in_line || bars.columns > kMostOutlinedBars) return {};

@@ -1,7 +1,8 @@
 // Probabilities and quantiles of the mean of several fits, without its steps.
 //
 // They have the bits of average(); or, if the cases are `in_line`, those of LineAverage. The cases
-// must then be in order along the line, and every member must have a say in each.
+// must then be in order along the line, and every member must have a say in each. Each function
+// gives nothing where the steps are cheaper.
 #pragma once
 
 #include "fit/answers.hpp"
@@ -16,10 +17,9 @@ struct Averaging {
 };
 
 // z is one row for all cases if it `is_shared`, and else a row for each. NaN gives NaN.
-std::vector<double> average_cdf(const Averaging& mean, Span<Index> cases, Span<double> z,
+Answers average_cdf(const Averaging& mean, Span<Index> cases, Span<double> z,
                                 bool is_shared, Job& job);
 
-// Gives nothing where the steps are cheaper.
 Answers average_reach(const Averaging& mean, Span<Index> cases, Bars bars, Job& job);
 
 }  // namespace idr

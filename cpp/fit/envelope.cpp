@@ -28,15 +28,6 @@ Word where_open(const Outline& outline) {
   return bits;
 }
 
-// Calls visit(first entry, last entry) for each run of the stretches.
-template <class Visit>
-void for_runs(const Profile& profile, Word stretches, Visit visit) {
-  Word firsts = stretches & ~(stretches << 1), lasts = stretches & ~(stretches >> 1);
-  for (; firsts; firsts &= firsts - 1, lasts &= lasts - 1) {
-    visit(profile.first[lowest_bit(firsts)], profile.first[lowest_bit(lasts) + 1]);
-  }
-}
-
 void complete(Index threshold, std::vector<Jump>& cdf) {
   if (cdf.empty() || cdf.back().value < 1) cdf.push_back({threshold, 1});
 }
@@ -64,6 +55,25 @@ void Envelope::least(Span<Index> nodes, std::vector<Jump>& out) {
   keep_falls(1, out);
 }
 
+// Entries are listed first and read later, so that many are on their way from memory at once.
+inline void Envelope::list_entries(const Profile& profile, Word stretches) {
+  Word firsts = stretches & ~(stretches << 1), lasts = stretches & ~(stretches >> 1);
+  for (; firsts; firsts &= firsts - 1, lasts &= lasts - 1) {
+    const Index first = profile.first[lowest_bit(firsts)];
+    listed_.push_back({profile.place, first, profile.first[lowest_bit(lasts) + 1]});
+  }
+}
+
+template <class Visit>
+void Envelope::drain_listed(Visit visit) {
+  constexpr std::size_t kAhead = 8;
+  for (std::size_t k = 0; k < listed_.size() + kAhead; ++k) {
+    if (k < listed_.size()) jumps_.prefetch(listed_[k].place, listed_[k].first, listed_[k].last);
+    if (k >= kAhead) visit(listed_[k - kAhead]);
+  }
+  listed_.clear();
+}
+
 // A node matters in a stretch only if it ends at or above where the greatest begins.
 void Envelope::greatest(const Profiles& profiles, const Outline& outline, Stretches within,
                         std::vector<Jump>& out) {
@@ -78,11 +88,12 @@ void Envelope::greatest(const Profiles& profiles, const Outline& outline, Stretc
               jumps_.value_before(member->place, member->first[within.begin]));
       }
       const Word matter = wanted & member->jumps & where_at_most(outline.level, member->level + 1);
-      for_runs(*member, matter, [&](Index first, Index last) {
-        jumps_.for_entries(member->place, first, last,
-                           [&](Index, const Jump& jump) { offer(jump.threshold, jump.value); });
-      });
+      list_entries(*member, matter);
     }
+  });
+  drain_listed([&](Entries some) {
+    jumps_.for_entries(some.place, some.first, some.last,
+                       [&](Index, const Jump& jump) { offer(jump.threshold, jump.value); });
   });
   keep_rises(out);
   complete(profiles.edge(within.end), out);
@@ -103,13 +114,14 @@ void Envelope::least(const Profiles& profiles, const Outline& outline, Stretches
         last_value = std::min(last_value, own);
       }
       const Word matter = wanted & member->jumps & where_at_most(member->level, outline.level + 1);
-      for_runs(*member, matter, [&](Index first, Index last) {
-        double before = jumps_.value_before(member->place, first);
-        jumps_.for_entries(member->place, first, last, [&](Index, const Jump& jump) {
-          offer(jump.threshold, -std::exchange(before, jump.value));
-        });
-      });
+      list_entries(*member, matter);
     }
+  });
+  drain_listed([&](Entries some) {
+    double before = jumps_.value_before(some.place, some.first);
+    jumps_.for_entries(some.place, some.first, some.last, [&](Index, const Jump& jump) {
+      offer(jump.threshold, -std::exchange(before, jump.value));
+    });
   });
   if (outline.level[within.begin] > 0) offer(profiles.edge(within.begin) - 1, 0);
   keep_falls(last_value, out);

@@ -31,6 +31,14 @@ class Envelope {
  private:
   static constexpr double kUnset = -2;
 
+  struct Entries {
+    Index place, first, last;
+  };
+
+  void list_entries(const Profile& profile, Word stretches);
+  template <class Visit>
+  void drain_listed(Visit visit);
+
   // A threshold keeps the greatest key that is offered for it.
   void offer(Index threshold, double key) {
     keys_[threshold] = std::max(keys_[threshold], key);
@@ -44,6 +52,7 @@ class Envelope {
   const Jumps& jumps_;
   std::optional<IndexSet> touched_;  // Made on first use: chains never need it.
   std::vector<double> keys_;
+  std::vector<Entries> listed_;
 };
 
 inline double value_at(Span<Jump> cdf, Index threshold) {

@@ -15,6 +15,7 @@
 #include "fit/runs.hpp"
 #include "support/bits.hpp"
 #include "support/job.hpp"
+#include "support/simd.hpp"
 
 namespace idr {
 
@@ -61,9 +62,22 @@ class Jumps {
   template <class Visit>
   void for_entries(Index place, Index first, Index last, Visit visit) const {
     const Offset start = windows_.start[place >> shift_];
-    for (Index entry = first; entry < last; ++entry) {
-      if (covers(start + entry, place)) visit(entry, runs_.table()[windows_.items[start + entry]]);
+    const Index* numbers = windows_.items.data() + start;
+    const Jump* table = runs_.table().data();
+    if (shift_ == 0) {
+      for (Index entry = first; entry < last; ++entry) visit(entry, table[numbers[entry]]);
+      return;
     }
+    for (Index entry = first; entry < last; ++entry) {
+      if (covers(start + entry, place)) visit(entry, table[numbers[entry]]);
+    }
+  }
+
+  // Hints that the entries [first, last) of a place will soon be read.
+  void prefetch(Index place, Index first, Index last) const {
+    const Index* numbers = windows_.items.data() + windows_.start[place >> shift_];
+    prefetch_line(numbers + first);
+    prefetch_line(numbers + std::min(last, first + 16));
   }
 
   // The CDF of a place after its entries before this one.

@@ -48,15 +48,17 @@ std::pair<Neighbors, std::vector<double>> place_on_line(Span<double> known, Span
       std::move(shares)};
 }
 
-Offset Predictor::jumps_read(Index i) const {
+Offset Predictor::jumps_read(Index i, Offset enough) const {
   Offset count = 0;
-  for (Index v : neighbors_.below[i]) count += fit_.jumps->bound(v);
-  for (Index v : neighbors_.above[i]) count += fit_.jumps->bound(v);
+  for (const Span<Index> side : {neighbors_.below[i], neighbors_.above[i]}) {
+    for (Offset k = 0; k < side.size() && count < enough; ++k) count += fit_.jumps->bound(side[k]);
+  }
   return count > 0 ? count : count_of(fit_.marginal);
 }
 
 Offset Predictor::bound(Index i) const {
-  return std::min<Offset>(jumps_read(i), fit_.jumps->thresholds());
+  const Offset thresholds = fit_.jumps->thresholds();
+  return std::min(jumps_read(i, thresholds), thresholds);
 }
 
 Steps Predictor::steps(Span<Index> cases, Side side, Job& job) const {
@@ -69,7 +71,7 @@ Steps Predictor::steps(Span<Index> cases, Side side, Job& job) const {
   Pacer pacer(job);
   for (Index i : cases) {
     steps.add(reader.read(i, side), fit_.outcomes);
-    pacer.spend(jumps_read(i));
+    pacer.spend(jumps_read(i, Pacer::kInterval));
   }
   return steps;
 }
@@ -82,7 +84,7 @@ std::vector<double> Predictor::gaps(Job& job) const {
     Pacer pacer(job);
     for (Index i = begin; i < end; ++i) {
       gaps[i] = reader.gap(i);
-      pacer.spend(jumps_read(i));
+      pacer.spend(jumps_read(i, Pacer::kInterval));
     }
   });
   return gaps;

@@ -36,8 +36,8 @@ class Predictor {
 
   bool has_single_neighbors() const { return has_single_neighbors_; }  // On each side, or none.
 
-  // About the work of making the steps of case i.
-  Offset jumps_read(Index i) const;
+  // About the work of making the steps of case i. It need not be counted past `enough`.
+  Offset jumps_read(Index i, Offset enough = INT64_MAX) const;
 
   // At least the number of jumps of case i, on any side.
   Offset bound(Index i) const;

@@ -7,10 +7,14 @@
 namespace idr {
 
 Profiles::~Profiles() {
-  for (const auto& profile : of_place_) delete profile.load();
+  for (Index v = 0; v < jumps_.nodes(); ++v) {
+    if (jumps_.leader(v) == jumps_.place_of(v)) delete of_node_[v].load();
+  }
 }
 
-const Profile& Profiles::make(Index place) const {
+const Profile& Profiles::make(Index node) const {
+  const Index place = jumps_.leader(node);
+  if (place != jumps_.place_of(node)) return *(of_node_[node] = &of(jumps_.node_at(place)));
   auto made = std::make_unique<Profile>();
   made->place = place;
   int stretch = 0;
@@ -30,7 +34,7 @@ const Profile& Profiles::make(Index place) const {
   while (stretch < kStretches) open_next(entries);
 
   const Profile* known = nullptr;
-  return of_place_[place].compare_exchange_strong(known, made.get()) ? *made.release() : *known;
+  return of_node_[node].compare_exchange_strong(known, made.get()) ? *made.release() : *known;
 }
 
 void Outline::trace(const Profiles& profiles, Span<Index> nodes, bool is_least) {
@@ -42,6 +46,8 @@ void Outline::trace(const Profiles& profiles, Span<Index> nodes, bool is_least) 
       std::fill_n(best, kStretches, start);
       for (const Profile* member : members) {
         for (int k = 0; k < kStretches; ++k) best[k] = pick(best[k], member->level[k]);
+        // Emits no code. It stops GCC from fusing two rounds into a loop without vectors.
+        std::atomic_signal_fence(std::memory_order_acquire);
       }
       std::copy_n(best, kStretches, level);
     });

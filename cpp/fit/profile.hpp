@@ -32,7 +32,7 @@ inline Rough rough_of(double probability) {
                             static_cast<int>(probability * (kCertain - 2)));
 }
 
-struct Profile {
+struct alignas(64) Profile {
   Rough level[kStretches + 1];  // Just before each stretch, and at the end.
   Index place;
   Word jumps;                   // Bit k says whether the CDF rises in stretch k.
@@ -42,8 +42,13 @@ struct Profile {
 // Any thread may ask. As in Lazy, two may make the same profile, and one of the two is kept.
 class Profiles {
  public:
-  explicit Profiles(const Jumps& jumps) : jumps_(jumps), of_place_(jumps.nodes()) {}
+  explicit Profiles(const Jumps& jumps) : jumps_(jumps), of_node_(jumps.nodes()) {}
   ~Profiles();
+
+  // The stretch that holds a threshold.
+  int stretch_of(Index threshold) const {
+    return static_cast<int>(((threshold + Offset{1}) * kStretches - 1) / jumps_.thresholds());
+  }
 
   // The first threshold of a stretch.
   Index edge(int stretch) const {
@@ -51,16 +56,15 @@ class Profiles {
   }
 
   const Profile& of(Index node) const {
-    const Index place = jumps_.leader(node);
-    const Profile* known = of_place_[place].load(std::memory_order_acquire);
-    return known ? *known : make(place);
+    const Profile* known = of_node_[node].load(std::memory_order_acquire);
+    return known ? *known : make(node);
   }
 
  private:
-  const Profile& make(Index place) const;
+  const Profile& make(Index node) const;
 
   const Jumps& jumps_;
-  mutable std::vector<std::atomic<const Profile*>> of_place_;
+  mutable std::vector<std::atomic<const Profile*>> of_node_;  // A leader owns its profile.
 };
 
 // The profiles of some nodes, and the least or the greatest of their levels.

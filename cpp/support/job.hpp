@@ -57,6 +57,8 @@ class Job {
 // Counts one thread's work, in nodes and edges visited, and makes a checkpoint now and then.
 class Pacer {
  public:
+  static constexpr Offset kInterval = 1 << 16;
+
   explicit Pacer(Job& job) : job_(job) {}
 
   void spend(Offset work) {
@@ -68,7 +70,6 @@ class Pacer {
   Offset spent() const { return spent_; }
 
  private:
-  static constexpr Offset kInterval = 1 << 16;
   Job& job_;
   Offset spent_ = 0, due_ = kInterval;
 };

@@ -17,6 +17,12 @@
 
 namespace idr {
 
+inline void prefetch_line([[maybe_unused]] const void* address) {
+#ifdef __GNUC__
+  __builtin_prefetch(address);
+#endif
+}
+
 enum class Simd { portable, avx2 };
 
 inline Simd supported_simd() {

@@ -48,7 +48,7 @@ TEST(answers_are_those_of_the_steps) {
   const std::vector<Member> members(3, {&predictor, places, {}});
   const Averaging mean{members, fit.outcomes, false};
   const Steps averaged = average(members, fit.outcomes, cases, job);
-  const auto mean_cdf = average_cdf(mean, cases, z, true, job),
+  const auto mean_cdf = *average_cdf(mean, cases, z, true, job),
              mean_reach = *average_reach(mean, cases, {bar, 0, true}, job);
   for (Index i : cases) {
     CHECK((*shared)[i] == cdf_of(steps, i, z[0]) && (*each)[i] == (*shared)[i]);

@@ -82,10 +82,10 @@ TEST(tiles_and_the_scan_equal_the_definition_on_many_nodes) {
   const Index columns = 3 + random.below(random.below(3) ? 3 : 14), top = 3000;
   const bool has_groups = random.below(3) == 0;
   const auto draw = [&](Index count) {
-    Points points = random_points(random, count, columns, top / 10);
+    Points points = random_points(random, count, columns, top);
     for (Index i = 0; i < count; ++i) {
       const Index common = random.below(top - top / 10);
-      for (Index c = 0; c < columns; ++c) points[i][c] += common;
+      for (Index c = 0; c < columns; ++c) points[i][c] = points[i][c] / 10 + common;
       if (has_groups) points[i][2] = top - (points[i][1] %= 3);
     }
     return points;
