@@ -235,7 +235,7 @@ def _is_table(X: Any) -> bool:
 def _unmasked(data: Any, name: str, allow_missing: bool) -> Any:
     """scikit-learn would read what lies under a mask."""
     try:
-        is_masked = np.ma.is_masked(read_array(data, name))
+        is_masked = np.ma.isMaskedArray(read_array(data, name))
     except (TypeError, ValueError):
         return data  # It has its own words for these.
     return read_numbers(data, name, ndim=None, allow_missing=allow_missing) if is_masked else data

@@ -31,6 +31,7 @@ class Rows:
     order: Order
     labels: Labels | None = None
     precision: int = 64  # The bits in which the user had the outcomes.
+    units: str | None = None  # Those that the outcomes were labelled with.
 
     @classmethod
     def read(cls, X: Any, y: Any, weights: Any, order: Order | None) -> "Rows":
@@ -38,8 +39,8 @@ class Rows:
 
     @classmethod
     def of(cls, data: Training, order: Order | None = None) -> "Rows":
-        table, outcomes, weights, labels, precision = data
-        return cls(table, outcomes, weights, read_order(order), labels, precision)
+        table, outcomes, weights, labels, precision, units = data
+        return cls(table, outcomes, weights, read_order(order), labels, precision, units)
 
     def __len__(self) -> int:
         return len(self.outcomes)
@@ -58,7 +59,7 @@ class Rows:
         """Some of the rows, without their labels."""
         weights = None if self.weights is None else self.weights[rows]
         table, outcomes = self.table.take(rows), self.outcomes[rows]
-        return Rows(table, outcomes, weights, self.order, None, self.precision)
+        return Rows(table, outcomes, weights, self.order, None, self.precision, self.units)
 
     def present(self) -> "Rows":
         return self if (kept := self.kept) is None else self.take(kept)
@@ -77,6 +78,7 @@ class Rows:
             "order": self.order._state(),
             "labels": labels_state(self.labels),
             "precision": self.precision,
+            "units": self.units,
         }
 
     @classmethod
@@ -103,6 +105,6 @@ class Rows:
             type(precision) is int and precision in PRECISIONS, "its precision is unknown"
         )
         order = Order._from_state(fields.state("order"))
-        return cls(
-            table, outcomes, weights, order, labels_from_state(labels, len(outcomes)), precision
-        )
+        labels = labels_from_state(labels, len(outcomes))
+        units = None if state.get("units") is None else fields.text("units")
+        return cls(table, outcomes, weights, order, labels, precision, units)

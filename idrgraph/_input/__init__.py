@@ -1,6 +1,7 @@
 """The boundary at which users' data is checked, paired and copied."""
 
-from idrgraph._input.axes import Axes, Labels, axes_of, labels_from_state, labels_of, labels_state
+from idrgraph._input.axes import Axes, Labels, axes_of, labels_of
+from idrgraph._input.axes_state import labels_from_state, labels_state
 from idrgraph._input.cases import (
     read_column,
     read_per_case,
@@ -11,7 +12,7 @@ from idrgraph._input.column import Column, Kind
 from idrgraph._input.events import read_observed
 from idrgraph._input.features import Features
 from idrgraph._input.frames import open_frame, read_array
-from idrgraph._input.grids import Grid
+from idrgraph._input.grids import Grid, GridRows
 from idrgraph._input.numbers import (
     check_weight_range,
     read_numbers,
@@ -27,6 +28,7 @@ from idrgraph._input.table import Table
 from idrgraph._input.text import decoded, looks_like
 from idrgraph._input.times import Times, read_times, times_of
 from idrgraph._input.training import Training, pair_training, read_training
+from idrgraph._input.units import check_units, units_of
 
 __all__ = [
     "PRECISIONS",
@@ -34,6 +36,7 @@ __all__ = [
     "Column",
     "Features",
     "Grid",
+    "GridRows",
     "Kind",
     "Labels",
     "Table",
@@ -43,6 +46,7 @@ __all__ = [
     "as_stored",
     "axes_of",
     "case_labels",
+    "check_units",
     "check_weight_range",
     "decoded",
     "labels_from_state",
@@ -73,4 +77,5 @@ __all__ = [
     "times_of",
     "together",
     "transposed",
+    "units_of",
 ]

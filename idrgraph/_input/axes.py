@@ -1,15 +1,19 @@
 """The labels along the axes of pandas and xarray objects."""
 
+import sys
 from collections.abc import Hashable, Mapping, Sequence
+from contextlib import suppress
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 
 from idrgraph._input.column import Column, Kind
 from idrgraph._input.column_state import column_from_state, column_state
-from idrgraph._input.libraries import is_a
+from idrgraph._input.libraries import is_a, is_dask
 from idrgraph._input.series import series_column
-from idrgraph._saving import Fields, PickleOnly, State, label_from_state, label_state, pickled_as
+from idrgraph._input.zones import as_tzinfo
+from idrgraph._saving import Fields, State, label_from_state, label_state, pickled_as
 
 
 @pickled_as("labels")
@@ -23,14 +27,42 @@ class Labels:
     strict
         Whether they are the row index of a pandas object that was passed as it is. Where two
         such must agree, any difference is refused.
+    coordinates
+        xarray's other coordinates along the axis, if its index is absent or merely counts.
     """
 
-    __slots__ = ("_index", "dim", "strict")
+    __slots__ = ("_index", "coordinates", "dim", "strict")
 
-    def __init__(self, index: Any, dim: Hashable | None = None, *, strict: bool = False) -> None:
+    def __init__(
+        self,
+        index: Any,
+        dim: Hashable | None = None,
+        *,
+        strict: bool = False,
+        coordinates: "Mapping[Hashable, Labels] | None" = None,
+    ) -> None:
         self._index = index
         self.dim = dim
         self.strict = strict
+        self.coordinates = dict(coordinates or {})
+
+    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
+        """From a pickle of release 0.1.0."""
+        self.coordinates = {}
+        for name, value in state[1].items():
+            setattr(self, name, value)
+
+    @property
+    def is_blank(self) -> bool:
+        """Whether the axis has at most a name."""
+        return self._index is None and not self.coordinates
+
+    @property
+    def size(self) -> int | None:
+        """The number of labels, or None if it is blank."""
+        if self._index is not None:
+            return len(self._index)
+        return next((own.size for own in self.coordinates.values()), None)
 
     @property
     def index(self) -> Any:
@@ -39,9 +71,9 @@ class Labels:
 
     def __getitem__(self, key: Any) -> "Labels":
         """The labels at a slice, positions or a mask."""
-        return Labels(
-            None if self._index is None else self._index[key], self.dim, strict=self.strict
-        )
+        index = None if self._index is None else self._index[key]
+        coordinates = {name: own[key] for name, own in self.coordinates.items()}
+        return Labels(index, self.dim, strict=self.strict, coordinates=coordinates)
 
     @staticmethod
     def unpickled(kept: Any) -> "Labels | None":
@@ -53,21 +85,34 @@ class Labels:
         index, saved = self._index, None
         if isinstance(index, _Saved):
             levels = [column_state(level) for level in index.levels]
-            index, saved = None, [levels, list(map(label_state, index.names)), index.is_range]
-        return {"index": index, "saved": saved, "dim": self.dim, "strict": self.strict}
+            names = list(map(label_state, index.names))
+            saved, index = [levels, names, index.is_range, list(index.periods)], None
+        state = {"index": index, "saved": saved, "dim": self.dim, "strict": self.strict}
+        return state | {"coordinates": self.coordinates}
 
     @classmethod
     def _from_state(cls, state: State) -> "Labels":
         fields = Fields(state, "index")
         index = fields.value("index")
         if fields.has("saved"):
-            levels, names, is_range = fields.items("saved")
+            levels, names, is_range, periods = fields.items("saved")
             names = list(map(label_from_state, names))
-            index = _Saved(list(map(column_from_state, levels)), names, is_range)
-        return cls(index, fields.value("dim"), strict=fields.flag("strict"))
+            levels = [column_from_state(level, allow_missing=True) for level in levels]
+            index = _Saved(levels, names, is_range, periods)
+        dim, coordinates = fields.value("dim"), fields.value("coordinates")
+        return cls(index, dim, strict=fields.flag("strict"), coordinates=coordinates)
 
     def lenient(self) -> "Labels":
-        return Labels(self._index, self.dim)
+        return Labels(self._index, self.dim, coordinates=self.coordinates)
+
+    def completed(self, other: "Labels | None") -> "Labels":
+        """With what it lacks taken from `other`, which labels the same positions."""
+        if other is None:
+            return self
+        main = other if self._index is None else self
+        dim = other.dim if self.dim is None else self.dim
+        coordinates = other.coordinates | self.coordinates
+        return Labels(main._index, dim, strict=main.strict, coordinates=coordinates)
 
     def levels(self) -> list[Column]:
         """The labels in types that compare exactly, whichever dtype the index has."""
@@ -105,8 +150,7 @@ def axes_of(data: Any) -> Axes:
     if is_a(data, "pandas", "DataFrame"):
         return Labels(data.index, strict=True), Labels(data.columns)
     if is_a(data, "xarray", "DataArray"):
-        indexes = data.indexes
-        return [Labels(indexes.get(dim), dim) for dim in data.dims]
+        return [_labels_along(data, dim) for dim in data.dims]
     if isinstance(data, Mapping):
         inner = _first_axes(list(data.values()))
         return (inner[0], None) if inner else ()
@@ -117,6 +161,29 @@ def labels_of(data: Any) -> Labels | None:
     """The labels of the rows."""
     axes = axes_of(data)
     return axes[0] if axes else None
+
+
+def _labels_along(array: Any, dim: Hashable) -> Labels:
+    import pandas as pd
+
+    index = array.get_index(dim) if dim in array.xindexes else None
+    if index is not None and not is_counting(index):
+        return Labels(index, dim)
+    coordinates = {}
+    for name, own in array.coords.variables.items():
+        if own.dims == (dim,) and (index is None or name != dim):
+            with suppress(TypeError, ValueError, NotImplementedError):  # No index holds float16.
+                values = pd.Index(_computed(own.data), name=name, copy=True, tupleize_cols=False)
+                coordinates[name] = Labels(values)
+    return Labels(index, dim, coordinates=coordinates)
+
+
+def _computed(values: Any) -> Any:
+    """A file that is opened in chunks has lazy coordinates. They are too small for a cluster."""
+    if not is_dask(values):
+        return values
+    is_remote = "distributed" in sys.modules and sys.modules["distributed"].futures_of(values)
+    return values.compute(scheduler=None if is_remote else "synchronous")
 
 
 def _first_axes(items: Sequence[Any]) -> Axes:
@@ -130,28 +197,45 @@ def _first_axes(items: Sequence[Any]) -> Axes:
 
 
 class _Saved:
-    """An index from a file. Loading and predicting must not need pandas."""
+    """An index from a file. Loading and predicting must not need pandas.
 
-    def __init__(self, levels: list[Column], names: list[Hashable], is_range: bool) -> None:
+    A level of periods holds their starts, and `periods` has its frequency.
+    """
+
+    periods: Sequence[str | None] = ()  # Pickles of release 0.1.0 have none.
+
+    def __init__(
+        self,
+        levels: list[Column],
+        names: list[Hashable],
+        is_range: bool,
+        periods: Sequence[str | None],
+    ) -> None:
         self.levels = levels
         self.names = names
         self.is_range = is_range
+        self.periods = periods
+
+    def __len__(self) -> int:
+        return len(self.levels[0].values)
 
     def __getitem__(self, key: Any) -> "_Saved":
-        return _Saved([level.take(key) for level in self.levels], self.names, False)
+        return _Saved([level.take(key) for level in self.levels], self.names, False, self.periods)
 
     def to_pandas(self) -> Any:
         import pandas as pd
 
         if self.is_range:
-            return pd.RangeIndex(len(self.levels[0].values), name=self.names[0])
+            return pd.RangeIndex(len(self), name=self.names[0])
         parts = []
-        for level, name in zip(self.levels, self.names, strict=True):
-            values = level.values
+        for level, name, frequency in zip_longest(self.levels, self.names, self.periods):
+            values = level.values if level.gaps is None else level.floats()
             if level.is_coded:
-                values = np.fromiter(level.categories, object, len(level.categories))[values]
-            part = pd.Index(values, name=name, tupleize_cols=False)
-            parts.append(part.tz_localize("UTC") if level.kind is Kind.INSTANT else part)
+                values = np.fromiter([*level.categories, np.nan], object)[level.values]
+            part = pd.Index(values, name=name, tupleize_cols=False).infer_objects()
+            if level.kind is Kind.INSTANT or level.zone is not None:
+                part = part.tz_localize("UTC").tz_convert(as_tzinfo(level.zone))
+            parts.append(part if frequency is None else part.to_period(frequency))
         return parts[0] if len(parts) == 1 else pd.MultiIndex.from_arrays(parts)
 
 
@@ -162,45 +246,7 @@ def is_numbering(index: Any) -> bool:
     return is_a(index, "pandas", "RangeIndex") and index.start == 0 and index.step == 1
 
 
-def labels_state(labels: Labels | None) -> State | None:
-    """Labels are a safeguard, so those that no file can hold are left out rather than refused."""
-    if labels is None:
-        return None
-    state: State = {"dim": _label_or_none(labels.dim), "levels": None, "names": []}
-    if (index := labels._index) is None:
-        return state
-    state["names"] = [_label_or_none(name) for name in index.names]
-    if is_numbering(index):
-        return state | {"levels": []}
-    try:
-        levels = labels.levels()
-    except (TypeError, ValueError):
-        return state
-    states = [column_state(level) for level in levels]
-    is_whole = not any(level.missing().any() or np.isinf(level.values).any() for level in levels)
-    return state | {"levels": states} if is_whole and not _needs_pickle(states) else state
-
-
-def labels_from_state(state: State | None, length: int) -> Labels | None:
-    if state is None:
-        return None
-    fields = Fields(state, "index")
-    dim = label_from_state(fields.value("dim"))
-    if not fields.has("levels"):
-        return Labels(None, dim)
-    saved = [column_from_state(level) for level in fields.states("levels")]
-    levels = saved or [Column(Kind.NUMBER, np.arange(length))]
-    names = [label_from_state(name) for name in fields.items("names")]
-    fields.require(len(names) == len(levels), "each level needs a name")
-    fields.require(all(len(level.values) == length for level in levels), "its length is wrong")
-    return Labels(_Saved(levels, names, not saved), dim)
-
-
-def _label_or_none(label: Hashable) -> Any:
-    return None if _needs_pickle(state := label_state(label)) else state
-
-
-def _needs_pickle(state: Any) -> bool:
-    if isinstance(state, dict | list):
-        return any(map(_needs_pickle, state.values() if isinstance(state, dict) else state))
-    return isinstance(state, PickleOnly)
+def is_counting(index: Any) -> bool:
+    """Whether a pandas index holds the numbers 0 to n - 1, in whichever order."""
+    is_integer = isinstance(index.dtype, np.dtype) and index.dtype.kind in "iu"
+    return is_integer and len(index) > 0 and (index.min(), index.max()) == (0, len(index) - 1)

@@ -37,7 +37,8 @@ class Column(NamedTuple):
 
     Dates with a time zone are in UTC. Their local time follows from the name of their `zone`, or,
     if they share none, from the `utc_offsets` of the rows in seconds. With neither, it is UTC.
-    Categories that are such dates have a `zone` too.
+    Categories that are such dates have a `zone` too. `units` are those that an array was labelled
+    with.
     """
 
     kind: Kind
@@ -46,6 +47,7 @@ class Column(NamedTuple):
     gaps: Flags | None = None
     zone: str | None = None
     utc_offsets: Indices | None = None
+    units: str | None = None
 
     @property
     def is_coded(self) -> bool:
@@ -60,7 +62,8 @@ class Column(NamedTuple):
         gaps = None if self.gaps is None else self.gaps[rows]
         gaps = gaps if gaps is not None and gaps.any() else None
         offsets = None if self.utc_offsets is None else self.utc_offsets[rows]
-        return Column(self.kind, self.values[rows], self.categories, gaps, self.zone, offsets)
+        values = self.values[rows]
+        return Column(self.kind, values, self.categories, gaps, self.zone, offsets, self.units)
 
     def local(self) -> "Column":
         """Dates with a time zone as local clocks showed them. Other columns stay as they are."""

@@ -23,6 +23,8 @@ def column_state(column: Column) -> State:
     dtype = column.values.dtype
     if column.zone is not None:
         state["zone"] = column.zone
+    if column.units is not None:
+        state["units"] = column.units
     if column.is_coded:
         return state | {"categories": [label_state(label) for label in column.categories]}
     if column.utc_offsets is not None:
@@ -48,6 +50,8 @@ def column_from_state(state: State, *, allow_missing: bool = False) -> Column:
     if "utc_offsets" in state:
         offsets = fields.array("utc_offsets", np.int32, column.values.shape, low=-DAY, high=DAY)
         column = column._replace(utc_offsets=offsets)
+    if "units" in state:
+        column = column._replace(units=fields.text("units"))
     if "present" not in state:
         return column
     present = fields.array("present", np.bool_)

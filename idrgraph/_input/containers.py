@@ -8,6 +8,7 @@ import numpy as np
 
 from idrgraph._input.exact import EXACT_FLOAT, Values
 from idrgraph._input.libraries import is_a, is_dask
+from idrgraph._input.netcdf import Encoding, is_of_scipy
 
 _NESTS = {list, tuple}
 
@@ -26,14 +27,10 @@ def as_array(data: Any, name: str) -> Values:
         raise TypeError(f"{name} must be an array, a list or a table, not {type(data).__name__}.")
     if is_dask(data):
         return as_array(data.compute(), name)  # Its own conversion drops a mask.
-    is_wrapped = is_a(data, "xarray", "DataArray", "Variable")
+    is_wrapped = is_a(data, "xarray", "DataArray", "Variable") or is_of_scipy(data)
     array: Values = as_array(data.data, name) if is_wrapped else np.asanyarray(data)
-    # Files that were opened without decoding still say which value stands for a missing one.
-    attributes = getattr(data, "attrs", None)
-    fill = attributes.get("_FillValue") if isinstance(attributes, Mapping) else None
-    if fill is not None and array.dtype.kind in "iuf":
-        return np.ma.masked_where(array == fill, array)
-    return array
+    encoding = Encoding.of(data)
+    return array if encoding is None else encoding.decoded(array, name)
 
 
 def _from_list(items: Sequence[Any], name: str) -> Values:

@@ -33,7 +33,8 @@ _OFFSETS = {
     ("Week",): (0, 7),
     ("Day",): (0, 1),
 }
-_SECONDS = {"hours": 3600, "minutes": 60, "seconds": 1, "milliseconds": Fraction(1, 10**3)}
+_SECONDS: dict[str, int | Fraction] = {"hours": 3600, "minutes": 60, "seconds": 1}
+_SECONDS |= {"milliseconds": Fraction(1, 10**3)}
 _SECONDS |= {"microseconds": Fraction(1, 10**6), "nanoseconds": Fraction(1, 10**9)}
 _STEPS = {"years", "months", "weeks", "days", *_SECONDS}
 _ROUNDING = 2**-48  # Relative: what a few operations on floats leave.

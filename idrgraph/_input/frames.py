@@ -14,6 +14,7 @@ from idrgraph._input.labels import plain
 from idrgraph._input.libraries import is_a, is_dask, is_series
 from idrgraph._input.pairing import aligned, together
 from idrgraph._input.series import series_column
+from idrgraph._input.units import units_of
 
 
 class Frame:
@@ -24,6 +25,8 @@ class Frame:
     """
 
     hints: Labels | None = None
+    units: str | None = None
+    precision = 64  # For a frame that stands in for the user's container.
 
     def __init__(self, name: str, shape: Sequence[int], labels: Sequence[Any] | None) -> None:
         self.name = name
@@ -56,13 +59,20 @@ class ArrayFrame(Frame):
 
     def columns(self, positions: Sequence[int]) -> list[Column]:
         if self.array.ndim == 1 and len(positions) == 1:
-            return [array_column(self.array, self.name)]
-        matrix = self.array.reshape(self.shape[0] if self.shape else 1, self.n_columns)
-        return [array_column(matrix[:, j], self.where(j)) for j in positions]
+            found = [array_column(self.array, self.name)]
+        else:
+            matrix = self.array.reshape(self.shape[0] if self.shape else 1, self.n_columns)
+            found = [array_column(matrix[:, j], self.where(j)) for j in positions]
+        return found if self.units is None else [own._replace(units=self.units) for own in found]
+
+    def reshaped(self, shape: Sequence[int]) -> "ArrayFrame":
+        frame = ArrayFrame(self.array.reshape(shape), self.name)
+        frame.units = self.units
+        return frame
 
 
 class SeriesFrame(Frame):
-    """Columns that are each a series, an array or a list."""
+    """Columns that are each a series, an array, a list or a frame of one column."""
 
     def __init__(
         self, series: Sequence[Any], name: str, shape: Sequence[int], labels: Sequence[Any] | None
@@ -71,7 +81,11 @@ class SeriesFrame(Frame):
         self._series = series
 
     def columns(self, positions: Sequence[int]) -> list[Column]:
-        return [series_column(self._series[j], self.where(j)) for j in positions]
+        return [self._column(self._series[j], self.where(j)) for j in positions]
+
+    @staticmethod
+    def _column(series: Any, where: str) -> Column:
+        return series.columns([0])[0] if isinstance(series, Frame) else series_column(series, where)
 
 
 class PandasFrame(Frame):
@@ -136,6 +150,7 @@ def _array_frame(data: Any, name: str) -> ArrayFrame:
         data = aligned(data, name, axes, f"{name}[0]")
     frame = ArrayFrame(as_array(data, name), name)
     frame.hints = axes[1] if len(axes) == 2 else None
+    frame.units = units_of(data)
     return frame
 
 
@@ -151,14 +166,20 @@ def point_frame(point: Any, name: str, *, by_name: bool) -> Frame:
         return frame
     array = frame.array if isinstance(frame, ArrayFrame) else as_array(list(point), name)
     row = ArrayFrame(array[np.newaxis], name)
-    row.hints = labels_of(point)
+    row.hints, row.units = labels_of(point), frame.units
     return row
 
 
 def _mapping_frame(data: Mapping[Any, Any], name: str) -> Frame:
-    items = together({f"{name}[{label!r}]": item for label, item in data.items()}, strict=True)
-    series = [i if is_series(i) or isinstance(i, list) else as_array(i, name) for i in items]
-    shapes = {item.shape if isinstance(item, np.ndarray) else (len(item),) for item in series}
+    named = {f"{name}[{label!r}]": item for label, item in data.items()}
+    series = list(map(_as_series, together(named, strict=True), named))
+    shapes = {own.shape if isinstance(own, Frame | np.ndarray) else (len(own),) for own in series}
     if len(shapes) > 1 or any(len(shape) != 1 for shape in shapes):
         raise ValueError(f"{name} must map each name to a column, all of one length.")
-    return SeriesFrame(series, name, (len(series[0]) if series else 0, len(series)), list(data))
+    return SeriesFrame(series, name, (shapes.pop()[0] if series else 0, len(series)), list(data))
+
+
+def _as_series(item: Any, name: str) -> Any:
+    if is_series(item) or isinstance(item, list | Frame):
+        return item
+    return as_array(item, name) if units_of(item) is None else _array_frame(item, name)

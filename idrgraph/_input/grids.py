@@ -1,20 +1,23 @@
 """Arrays with a series of rows for each cell of a grid, flattened to plain rows."""
 
 import math
-from collections.abc import Mapping
-from typing import Any, Self
+from collections.abc import Callable, Mapping
+from itertools import zip_longest
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from idrgraph._input.arrays import with_gaps
-from idrgraph._input.axes import Axes, Labels, axes_of, labels_from_state, labels_state
+from idrgraph._input.axes import Axes, Labels, axes_of
+from idrgraph._input.axes_state import labels_from_state, labels_state
 from idrgraph._input.column import Column, Kind
 from idrgraph._input.exact import in_one_type
 from idrgraph._input.frames import ArrayFrame, Frame, open_frame, read_array
 from idrgraph._input.libraries import is_a
-from idrgraph._input.pairing import aligned
+from idrgraph._input.pairing import aligned, cell_places, transposed
 from idrgraph._input.precision import precision_of
 from idrgraph._saving import Fields, State
+from idrgraph._support.arrays import Indices
 from idrgraph._support.limits import limits
 
 
@@ -36,53 +39,55 @@ class Grid:
         shape = open_frame(y, "y").shape
         if len(shape) == 1:
             return cls((), False), X, y, weights
-        X = _with_columns_last(X, axes_of(y))
-        first = next(iter(X.values()), None) if isinstance(X, Mapping) else X
-        own, x_shape = list(axes_of(first)), open_frame(first, "X").shape
+        X = _each(X, "X", lambda item, _: _with_columns_last(item, axes_of(y)))
+        own, x_shape = axes_of(_first(X)), open_frame(_first(X), "X").shape
         y = aligned(y, "y", own[: len(shape)], "X", strict=True)
-        shape, axes = open_frame(y, "y").shape, list(axes_of(y))
+        shape = open_frame(y, "y").shape
         if not shape or shape not in (x_shape, x_shape[:-1]):
             raise ValueError(
                 f"X has shape {x_shape} and y has shape {shape}. Give y the shape (*cells, n), "
                 "and X that shape or (*cells, n, d); or pass a table and by."
             )
-        axes = own if any(own) else axes + [None] * (len(x_shape) - len(shape)) * bool(axes)
+        axes = _completed(own, axes_of(y), len(x_shape))
         grid = cls(shape[:-1], len(x_shape) > len(shape))
         if weights is not None:
             is_shared = len(open_frame(weights, "weights").shape) == 1
-            wanted = axes[len(shape) - 1 if is_shared else 0 : len(shape)]
-            weights = read_array(aligned(weights, "weights", wanted, "y"), "weights")
-            if weights.shape == shape[-1:]:
+            if is_shared:
+                weights = aligned(weights, "weights", axes[len(shape) - 1 : len(shape)], "y")
+                weights = read_array(weights, "weights")
+            if is_shared and weights.shape == shape[-1:]:
                 weights = np.tile(weights, (*grid.shape, 1))
-            weights = grid._flat(weights, "weights", shape)
+            weights = _flat(weights, "weights", shape, axes, "y")
         grid._axes = [_kept(axis, i == len(grid.shape)) for i, axis in enumerate(axes)]
-        return grid, grid.covariates(X, "X")[0], grid._flat(y, "y", shape), weights
+        return grid, grid._covariates(X, shape, axes), _flat(y, "y", shape, axes, "X"), weights
 
-    def covariates(self, X: Any, name: str) -> tuple[Any, tuple[int, ...] | None]:
-        """As flat rows, and their shape. With no cell axes they stay as they are, and have none."""
-        if not self.shape:
-            return X, None
-        if is_a(X, "xarray", "Dataset") or isinstance(X, Mapping):
-            rows, flat, shapes = None, {}, []
-            for label, item in X.items():
-                item = aligned(item, f"{name}[{label!r}]", self._like(rows), "the training data")
-                rows = rows or [*axes_of(item), None][len(self.shape) if axes_of(item) else 0]
-                shapes.append(self._shape_of(item, name, False))
-                flat[label] = self._flat(item, f"{name}[{label!r}]", shapes[0])
-            return flat, shapes[0] if shapes else None
-        X = aligned(X, name, self._axes, "the training data")
-        shape = self._shape_of(X, name, self._has_columns)
-        if not self._has_columns:
-            return self._flat(X, name, shape), shape
-        array = read_array(X, name)
-        return array.reshape(math.prod(shape), array.shape[-1]), shape
+    def read(self, X: Any) -> "GridRows":
+        """New rows, for all cells or some. The cells stay in the order in which X has them."""
+        first, n_axes = transposed(_first(X), self._axes), len(self.shape)
+        own = axes_of(first)
+        axes = _completed(own[: n_axes + 1], (), n_axes + 1) or [None] * (n_axes + 1)
+        numbers = np.arange(math.prod(self.shape), dtype=np.int32).reshape(self.shape)
+        for i, known in enumerate(self._axes[: n_axes + 1]):
+            places = cell_places(axes[i], "X", known, "the training data")
+            if places is not None:
+                numbers, known = numbers.take(places, i), known and known[places]
+            axis = axes[i]
+            axes[i] = known if axis is None else axis.completed(known)
+        has_columns = self._has_columns and not isinstance(X, Mapping)
+        whole = open_frame(first, "X").shape
+        shape = whole[: len(whole) - has_columns]
+        if not shape or shape[:-1] != numbers.shape:
+            wanted = ", ".join([*map(str, self.shape), "n", *["d"] * has_columns])
+            raise ValueError(f"X has shape {whole}. Give it the shape ({wanted}).")
+        rows = self._covariates(X, shape, [*axes, *self._axes[n_axes + 1 :]])
+        return GridRows(rows, numbers.ravel().repeat(shape[-1]), shape, axes)
 
-    def beside(self, values: Any, name: str, X: Any, shape: tuple[int, ...]) -> Any:
-        """A value for each of the rows that `covariates` found in X, as flat rows."""
-        first = next(iter(X.values())) if isinstance(X, Mapping) else X
-        first = aligned(first, "X", self._axes, "the training data")
-        own = axes_of(first)[: len(shape)] or self._like(None)
-        return self._flat(aligned(values, name, own, "X", strict=True), name, shape)
+    def _covariates(self, X: Any, shape: tuple[int, ...], axes: Axes) -> Any:
+        if isinstance(X, Mapping) or not self._has_columns:
+            return _each(X, "X", lambda item, name: _flat(item, name, shape, axes, "X"))
+        frame = open_frame(aligned(X, "X", axes, "the training data"), "X")
+        assert isinstance(frame, ArrayFrame), "only arrays have three axes"
+        return frame.reshaped((math.prod(shape), frame.shape[-1]))
 
     def cell(self, key: Any) -> int:
         places = key if isinstance(key, tuple) else (key,)
@@ -93,10 +98,10 @@ class Grid:
         return int(np.arange(math.prod(self.shape)).reshape(self.shape)[places])
 
     def state(self) -> State:
-        sizes = [
-            None if axis is None or axis.index is None else len(axis.index) for axis in self._axes
+        axes = [
+            [labels_state(axis, is_needed=i < len(self.shape)), axis and axis.size]
+            for i, axis in enumerate(self._axes)
         ]
-        axes = [[labels_state(axis), size] for axis, size in zip(self._axes, sizes, strict=True)]
         return {"shape": list(self.shape), "has_columns": self._has_columns, "axes": axes}
 
     @classmethod
@@ -110,32 +115,40 @@ class Grid:
         fields.require(all(0 <= (size or 0) <= most for _, size in saved), "an axis is too long")
         return cls(shape, has_columns, [labels_from_state(axis, size or 0) for axis, size in saved])
 
-    def _like(self, rows: Labels | None) -> Axes:
-        cells = len(self.shape)
-        return [*self._axes[:cells], rows or self._axes[cells]] if self._axes else ()
 
-    def _shape_of(self, X: Any, name: str, has_columns: bool) -> tuple[int, ...]:
-        whole = open_frame(X, name).shape
-        shape = whole[: len(whole) - has_columns]
-        if not shape or shape[:-1] != self.shape:
-            wanted = ", ".join([*map(str, self.shape), "n", *["d"] * has_columns])
-            raise ValueError(f"{name} has shape {whole}. Give it the shape ({wanted}).")
-        return shape
+class GridRows(NamedTuple):
+    """New rows in a flat list, and how the user had them laid out."""
 
-    def _flat(self, data: Any, name: str, shape: tuple[int, ...]) -> Any:
-        frame = open_frame(data, name)
-        if frame.shape != shape:
-            raise ValueError(f"{name} has shape {frame.shape}. Give it the shape {shape}.")
-        return frame.array.reshape(-1) if isinstance(frame, ArrayFrame) else _Stacked(frame, data)
+    covariates: Any
+    cell: Indices
+    shape: tuple[int, ...]
+    axes: Axes
+
+    def beside(self, values: Any, name: str) -> Frame:
+        """Another argument with a value for each of them."""
+        values = aligned(values, name, self.axes, "X", strict=True)
+        return _flat(values, name, self.shape, self.axes, "X")
+
+
+def _flat(data: Any, name: str, shape: tuple[int, ...], axes: Axes, source: str) -> Frame:
+    """An array or table of the given shape, arranged like `axes`, as one column."""
+    data = aligned(data, name, axes[: len(shape)], source)
+    for own, wanted in zip(axes_of(data), axes[: len(shape) - 1], strict=False):
+        cell_places(own, name, wanted, source)  # It refuses labels that only partly agree.
+    frame = open_frame(data, name)
+    if frame.shape != shape:
+        raise ValueError(f"{name} has shape {frame.shape}. Give it the shape {shape}.")
+    flat = frame.reshaped([math.prod(shape)]) if isinstance(frame, ArrayFrame) else _Stacked(frame)
+    flat.precision = precision_of(data)
+    return flat
 
 
 class _Stacked(Frame):
     """The cells of a table, row after row, as one column that keeps their kind."""
 
-    def __init__(self, frame: Frame, data: Any) -> None:
+    def __init__(self, frame: Frame) -> None:
         super().__init__(frame.name, [math.prod(frame.shape)], None)
         self._frame = frame
-        self.dtype = np.dtype(f"float{precision_of(data)}")
 
     def columns(self, positions: Any) -> list[Column]:
         frame = self._frame
@@ -161,9 +174,26 @@ class _Stacked(Frame):
         return [with_gaps(Column(whole.kind, values[present], whole.categories), present.ravel())]
 
 
+def _first(X: Any) -> Any:
+    return next(iter(X.values()), None) if isinstance(X, Mapping) else X
+
+
+def _each(X: Any, name: str, change: Callable[[Any, str], Any]) -> Any:
+    """Change the covariates, or each of them if they have names."""
+    if not isinstance(X, Mapping):
+        return change(X, name)
+    return {label: change(item, f"{name}[{label!r}]") for label, item in X.items()}
+
+
+def _completed(own: Axes, other: Axes, count: int) -> list[Labels | None]:
+    """So many axes, with the labels that either has; or none, if neither has any."""
+    if not own and not other:
+        return []
+    pairs = zip_longest(own, other, range(count))
+    return [b if a is None else a.completed(b) for a, b, _ in pairs]
+
+
 def _with_columns_last(X: Any, outcome_axes: Axes) -> Any:
-    if is_a(X, "xarray", "Dataset"):
-        X = dict(X.items())
     dims = [axis.dim for axis in outcome_axes if axis is not None and axis.dim is not None]
     if not is_a(X, "xarray", "DataArray") or not dims or not set(dims) <= set(X.dims):
         return X

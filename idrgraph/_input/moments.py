@@ -77,7 +77,8 @@ def _in_calendar(value: Any, name: str, calendar: str) -> Any:
     else:
         return value
     try:
-        return cf_instants([cftime.datetime(*fields, calendar=calendar)])[0]
+        named: dict[str, Any] = dict(zip(_FIELDS, fields, strict=False))
+        return cf_instants([cftime.datetime(**named, calendar=calendar)])[0]
     except ValueError as error:
         raise ValueError(
             f"{name} is {value!r}, which is no date in the calendar {calendar!r} of time."

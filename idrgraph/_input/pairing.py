@@ -4,14 +4,13 @@ The same labels in another order are aligned. Other labels say nothing about the
 then by position. Under `strict`, two pandas row indexes must be equal.
 """
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
 
 from idrgraph._input.axes import Axes, Labels, axes_of, is_numbering, labels_of
-from idrgraph._input.column import Column
-from idrgraph._input.exact import in_one_type
+from idrgraph._input.label_codes import joint_codes
 from idrgraph._input.libraries import is_a
 from idrgraph._support.arrays import Offsets
 
@@ -75,33 +74,61 @@ def reordering(
     """The positions that arrange `name` like `source`, or None if it is to stay as it is."""
     if own is None or wanted is None or _is_same(own, wanted):
         return None
-    index, other = own.index, wanted.index
     # Unequal lengths are the caller's to report.
-    if index is None or other is None or len(index) != len(other) or index.equals(other):
+    if own.size is None or own.size != wanted.size:
         return None
-    codes, other_codes = _joint_codes(own, wanted)
-    if (codes == other_codes).all():
+    if (codes := joint_codes(own, wanted)) is None or codes.are_equal:
         return None
-    order, other_order = codes.argsort(), other_codes.argsort()
-    ascending = codes[order]
-    is_permuted = (ascending == other_codes[other_order]).all()
-    # Rows that pandas has merely numbered, as after reset_index, may well be meant by position.
-    is_numbered = own.strict and (is_numbering(index) or is_numbering(other)) and not wanted.dim
-    if (strict and own.strict and wanted.strict) or (is_permuted and is_numbered):
+    is_permuted = codes.are_permuted
+    if (strict and own.strict and wanted.strict) or (is_permuted and _is_numbered(own, wanted)):
         raise ValueError(
             f"The pandas indexes of {source} and {name} differ, so their rows may not match. Align "
             f"them with .loc or .reindex, or use .to_numpy() to pair the rows by position."
         )
     if not is_permuted:
         return None
-    if (ascending[1:] == ascending[:-1]).any():
+    if not codes.are_distinct:
         raise ValueError(
             f"{name} has the labels of {source} in another order, but some are repeated, so they "
             "cannot be aligned. Put both in one order, or use .to_numpy() to pair them by position."
         )
-    positions = np.empty(len(order), dtype=np.int64)
-    positions[other_order] = order
-    return positions
+    return codes.places().argsort()
+
+
+def cell_places(
+    own: Labels | None, name: str, wanted: Labels | None, source: str, *, exact: bool = False
+) -> Offsets | None:
+    """Where `source` has each cell that `name` has along an axis; None if they pair by position.
+
+    Rows may have other labels than their outcomes, as when a forecast is labelled by its start.
+    Cells may not: labels that partly agree are refused, and if `exact`, so are unrelated ones.
+    """
+    if own is None or wanted is None or own.is_blank or wanted.is_blank:
+        return None
+    if (order := reordering(own, name, wanted, source)) is not None:
+        return order.argsort()
+    if (codes := joint_codes(own, wanted)) is None or codes.are_equal or _is_numbered(own, wanted):
+        return None
+    places = codes.places()
+    if (places >= 0).all() and codes.are_distinct:
+        return places
+    if exact or ((places >= 0) & (places != np.arange(len(places)))).any():
+        raise different_labels(name, source, own.dim)
+    return None
+
+
+def different_labels(name: str, source: str, dim: Hashable | None) -> ValueError:
+    where = "of the cells" if dim is None else f"along {dim!r}"
+    return ValueError(
+        f"The labels of {source} and {name} {where} differ, and cannot be aligned exactly. Select "
+        "the same ones from both, each once, as with xarray.align or DataFrame.align."
+    )
+
+
+def _is_numbered(own: Labels, wanted: Labels) -> bool:
+    """Rows that pandas has merely numbered, as after reset_index, may well be meant by position."""
+    is_plain = is_numbering(own._index) or is_numbering(wanted._index)
+    return own.strict and is_plain and not wanted.dim
 
 
 def _rows(data: Any, labels: Labels) -> Axes:
@@ -109,24 +136,4 @@ def _rows(data: Any, labels: Labels) -> Axes:
 
 
 def _is_same(a: Labels, b: Labels) -> bool:
-    return a._index is b._index and a.dim == b.dim
-
-
-def _joint_codes(a: Labels, b: Labels) -> list[Offsets]:
-    """Integers that are equal where the labels are, for two axes of one length."""
-    try:
-        levels = [_level_codes(*pair) for pair in zip(a.levels(), b.levels(), strict=True)]
-    except (TypeError, ValueError):
-        # Labels that no column holds, or tuples beside the levels of a MultiIndex.
-        levels = [a.index.to_flat_index().append(b.index.to_flat_index()).factorize()[0]]
-    codes = levels[0]
-    for level in levels[1:]:
-        codes = np.unique(codes * (level.max() + 2) + level + 1, return_inverse=True)[1]
-    return np.split(codes, 2)
-
-
-def _level_codes(a: Column, b: Column) -> Offsets:
-    if a.is_coded or a.kind is not b.kind or a.missing().any() or b.missing().any():
-        a = a.coded()
-        return np.concatenate([a.values, b.recoded(a).values], dtype=np.int64)
-    return np.unique(np.concatenate(in_one_type([a.values, b.values])), return_inverse=True)[1]
+    return a is b or (a._index is b._index and a.dim == b.dim and a.coordinates == b.coordinates)

@@ -12,7 +12,9 @@ from typing import Any
 
 import numpy as np
 
+from idrgraph._input.frames import Frame
 from idrgraph._input.libraries import is_a
+from idrgraph._input.netcdf import Encoding
 from idrgraph._support.arrays import Flags, Floats
 
 PRECISIONS = (16, 32, 64)
@@ -30,6 +32,8 @@ def precision_of(data: Any) -> int:
     """The bits of the narrowest floats in a container: 16, 32, or else 64."""
     if isinstance(data, np.ndarray | np.generic):
         return min(8 * data.itemsize, 64) if data.dtype.kind == "f" else 64
+    if isinstance(data, Frame):
+        return data.precision
     if isinstance(data, Mapping):
         data = list(data.values())
     if isinstance(data, list | tuple):
@@ -37,6 +41,8 @@ def precision_of(data: Any) -> int:
         return precision_of(next(known, 0.0))
     if isinstance(data, float | int):
         return 64
+    if (encoding := Encoding.of(data)) is not None and encoding.unpacked_type is not None:
+        return 8 * encoding.unpacked_type.itemsize
     if is_a(data, "netCDF4", "Variable") and hasattr(data, "scale_factor"):
         return precision_of(data.scale_factor)
     if is_a(data, "pyarrow", "Table", "RecordBatch"):

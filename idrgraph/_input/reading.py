@@ -15,6 +15,7 @@ from idrgraph._input.numbers import counted, refuse_rows
 from idrgraph._input.pairing import transposed
 from idrgraph._input.table import Table, check_size
 from idrgraph._input.text import decoded
+from idrgraph._input.units import check_units
 from idrgraph._support.arrays import all_finite
 
 
@@ -167,6 +168,7 @@ def _columns(frame: Frame, positions: Sequence[int], allow_missing: bool) -> lis
 
 def _conform(column: Column, known: Column, frame: Frame, position: int) -> Column:
     """A new column, made the same kind as its training column where it can be."""
+    check_units(column.units, frame.where(position), known.units, "the training data")
     if len(column.values) == 0:
         return known.take(slice(0))
     if column.kind is known.kind and not known.is_coded:

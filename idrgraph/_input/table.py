@@ -6,7 +6,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from idrgraph._input.axes import Labels, labels_from_state, labels_state
+from idrgraph._input.axes import Labels
+from idrgraph._input.axes_state import labels_from_state, labels_state
 from idrgraph._input.column import Column, Kind
 from idrgraph._input.column_state import column_from_state, column_state
 from idrgraph._saving import Fields, State, label_from_state, label_state

@@ -4,6 +4,7 @@ from collections.abc import Container, Hashable, Sequence
 from typing import Any, NamedTuple
 
 from idrgraph._input.axes import Labels, labels_of
+from idrgraph._input.frames import open_frame
 from idrgraph._input.numbers import per_row, read_outcomes, read_weights
 from idrgraph._input.pairing import together, transposed
 from idrgraph._input.precision import precision_of
@@ -20,6 +21,7 @@ class Training(NamedTuple):
     weights: Floats | None
     labels: Labels | None  # Of the rows. They are lenient.
     precision: int  # Of the outcomes.
+    units: str | None = None  # Of the outcomes.
 
 
 def pair_training(
@@ -31,7 +33,7 @@ def pair_training(
     X = transposed(X, (labels_of(y), None))
     X, y, weights = together({name: X, "y": y, "weights": weights}, strict=True)
     known = [labels for labels in map(labels_of, (y, X, weights)) if labels is not None]
-    labels = next((labels for labels in known if labels.index is not None), known[0])
+    labels = next((labels for labels in known if not labels.is_blank), known[0])
     return X, y, weights, labels.lenient()
 
 
@@ -51,8 +53,10 @@ def read_training(
     X, y, weights, labels = pair_training(X, y, weights, name)
     only = other_columns(X, without) if without else ()
     table = read_table(X, name, only=only, allow_missing="X" in missing_in)
-    outcomes = per_row(read_outcomes(y, allow_missing="y" in missing_in), "y", table.n_rows)
+    outcome_frame = open_frame(y, "y")
+    outcomes = read_outcomes(outcome_frame, allow_missing="y" in missing_in)
+    outcomes = per_row(outcomes, "y", table.n_rows)
     if table.n_rows == 0:
         raise ValueError(f"{name} and y are empty. Fitting needs at least one row.")
     weights = read_weights(weights, table.n_rows, allow_missing="weights" in missing_in)
-    return Training(table, outcomes, weights, labels, precision_of(y))
+    return Training(table, outcomes, weights, labels, precision_of(y), outcome_frame.units)

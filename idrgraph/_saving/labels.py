@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from idrgraph._saving.library_labels import LIBRARY_READERS, library_label_state
 from idrgraph._saving.state import ModelFileError, PickleOnly
 
 _PLAIN = (type(None), bool, int, float, str)
@@ -29,7 +30,7 @@ def label_state(label: Hashable) -> Any:
         return [kind.__name__, value.isoformat()]
     if isinstance(value, np.datetime64 | np.timedelta64):
         return [kind.__name__, int(value.astype(np.int64)), np.datetime_data(value.dtype)[0]]
-    return PickleOnly(
+    return library_label_state(value) or PickleOnly(
         value,
         f"the label {value!r} is of type {kind.__name__}, which only code can rebuild. Use "
         "text, numbers or tuples of those as labels (for a pandas category, "
@@ -56,4 +57,5 @@ _READERS: dict[str, Callable[..., Hashable]] = {
     "time": dt.time.fromisoformat,
     "datetime64": np.datetime64,
     "timedelta64": np.timedelta64,
+    **LIBRARY_READERS,
 }

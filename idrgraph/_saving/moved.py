@@ -40,7 +40,7 @@ MOVED = {
     "_labelled.tiles": "xarray._tiles",
     "_load": "_saving.load",
     "_many.cells": "_methods.many.cells",
-    "_many.many": "_methods.many.many",
+    "_many.many": "_methods.many.model",
     "_model.base": "_idr.base",
     "_model.bounds": "_idr.bounds",
     "_model.explanation": "_idr.explanation",
@@ -69,6 +69,7 @@ MOVED = {
     "_crossfit.centre:Centre": "_learners.point_model:PointModel",
     "_crossfit.radial:Radial": "_learners.gaussian_process:GaussianProcess",
     "_forecast.maps:Transformed": "_forecast.functions:Transformed",
+    "_many.many:fit_many": "_methods.many.fitting:fit_many",
     "_model.fitting:isotonic_regression": "_idr.isotonic:isotonic_regression",
     "_model.solution:Predictions": "_idr.predictions:Predictions",
 }

@@ -1,25 +1,55 @@
 """xarray's objects, checked and paired by the names of their dimensions."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any, cast
+from functools import partial
+from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
 import xarray as xr
 
-from idrgraph._input import Labels, aligned, axes_of
+from idrgraph._input import Labels, aligned, axes_of, units_of
+from idrgraph._input.label_codes import joint_codes
+from idrgraph._input.libraries import is_dask
+from idrgraph._input.netcdf import Encoding
+from idrgraph._input.pairing import different_labels
 
-Data = xr.DataArray | xr.Dataset
+Data: TypeAlias = xr.DataArray | xr.Dataset
 # A covariate of a Dataset has its name; the one array of a DataArray has None.
 Covariates = dict[Hashable, xr.DataArray]
 
 
 def read_array(data: Any, name: str) -> xr.DataArray:
-    """With NaN for a fill value that was not decoded."""
+    """With its true values, NaN in its gaps, and no attribute but its units. It stays lazy."""
     if not isinstance(data, xr.DataArray):
         raise TypeError(
             f"{name} must be an xarray.DataArray or Dataset, not {type(data).__name__}."
         )
-    fill = data.attrs.get("_FillValue")
-    return data if fill is None or data.dtype.kind not in "iuf" else data.where(data != fill)
+    data = _without_empty_chunks(data)
+    if (encoding := Encoding.of(data)) is None:
+        return data
+    dtype = encoding.float_type(data.dtype)
+    decode = partial(_decoded, encoding, name, dtype)
+    if is_dask(data.data):
+        values = data.data.map_blocks(decode, meta=np.empty((0,) * data.ndim, dtype))
+    else:
+        values = decode(data.data)
+    decoded = data.copy(deep=False, data=values)
+    decoded.attrs, decoded.encoding = {"units": units_of(data)}, {}
+    return decoded
+
+
+def _without_empty_chunks(data: xr.DataArray) -> xr.DataArray:
+    """Selecting can leave such chunks, and Dask then fails to rearrange the array."""
+    chunks = data.variable.chunksizes
+    if all(map(all, chunks.values())):
+        return data
+    if not data.size:
+        return data.copy(deep=False, data=np.empty(data.shape, data.dtype))
+    return data.chunk({dim: tuple(filter(None, sizes)) for dim, sizes in chunks.items()})
+
+
+def _decoded(encoding: Encoding, name: str, dtype: np.dtype[Any], values: Any) -> Any:
+    return np.ma.filled(encoding.decoded(values, name).astype(dtype, copy=False), np.nan)
 
 
 def variable_of(data: Any, name: str, variable: Hashable | None) -> Any:
@@ -44,35 +74,76 @@ def read_covariates(x: Any, name: str, wanted: Sequence[Hashable] = ()) -> Covar
         raise TypeError(f"{name} must be a DataArray, as x was. Select one variable of it.")
     if not (keys := list(wanted or x.data_vars)):
         raise ValueError(f"{name} has no variables. Give it at least one covariate.")
-    return {key: read_array(variable_of(x, name, key), f"{name}[{key!r}]") for key in keys}
+    return {key: read_array(variable_of(x, name, key), covariate_name(name, key)) for key in keys}
 
 
-def matched(arrays: Mapping[str, xr.DataArray], apart: Hashable | None) -> list[xr.DataArray]:
-    """Each arranged like those before it, and all with the same dimensions, but for one `apart`."""
-    found: dict[str, xr.DataArray] = {}
+def covariate_name(name: str, key: Hashable) -> str:
+    return name if key is None else f"{name}[{key!r}]"
+
+
+class Matched(NamedTuple):
+    """Arrays that have been brought to the same dimensions, in one order along each."""
+
+    variables: list[xr.Variable]
+    axes: dict[Hashable, Labels]  # In the order in which the arrays have them.
+    coords: xr.Dataset  # Those of the first array, and the indexes that only others have.
+
+
+def matched(arrays: Mapping[str, xr.DataArray], apart: Hashable | None = None) -> Matched:
+    """Each arranged like those before it. The dimension `apart` stays with those that have it."""
+    axes, sizes = dict[Hashable, Labels](), dict[Hashable, int]()
+    sources, variables, coords = dict[Hashable, str](), [], None
     for name, array in arrays.items():
-        for source, earlier in found.items():
-            for axis in axes_of(earlier):
-                if axis is not None and axis.dim in array.dims:
-                    array = arranged(array, name, axis, earlier.sizes[axis.dim], source)
-        found[name] = array
-    return list(xr.broadcast(*found.values(), exclude=[] if apart is None else [apart]))
+        for dim in (dim for dim in array.dims if dim in axes):
+            array = arranged(array, name, axes[dim], sizes[dim], sources[dim])
+        own = coords_of(array, apart)
+        coords = own if coords is None else with_indexes(coords, own)
+        for dim, axis in zip(array.dims, axes_of(array), strict=True):
+            if dim != apart and axis is not None:
+                sources[dim] = sources[dim] if dim in axes and not axes[dim].is_blank else name
+                axes[dim] = axes[dim].completed(axis) if dim in axes else axis
+                sizes[dim] = array.sizes[dim]
+        variables.append(array.variable)
+    assert coords is not None
+    return Matched([broadcast(own, sizes) for own in variables], axes, coords)
+
+
+def broadcast(values: Any, sizes: Mapping[Hashable, int]) -> xr.Variable:
+    """With these dimensions first, and repeated along those that it lacked."""
+    wide: xr.Variable = values.set_dims({**sizes, **values.sizes})
+    return wide
+
+
+def coords_of(array: xr.DataArray, apart: Hashable | None = None) -> xr.Dataset:
+    coords = array.coords.to_dataset()
+    return coords.drop_dims([apart]) if apart in coords.dims else coords
+
+
+def with_indexes(coords: xr.Dataset, other: xr.Dataset) -> xr.Dataset:
+    """With the indexes of `other` along the dimensions that have none yet."""
+    for dim in other.dims:
+        if dim in other.xindexes and dim not in coords.variables:
+            names = other.xindexes.get_all_coords(dim)
+            own = other.drop_vars([name for name in other.variables if name not in names])
+            coords = coords.drop_vars(list(names), errors="ignore").assign_coords(own.coords)
+    return coords
 
 
 def arranged(array: xr.DataArray, name: str, axis: Labels, size: int, source: str) -> xr.DataArray:
     """With the labels of one dimension in the order of `axis`. Other labels are refused."""
     axes = [axis if dim == axis.dim else None for dim in array.dims]
-    array = cast(xr.DataArray, aligned(array, name, axes, source))
-    own = array.indexes.get(axis.dim)
-    differ = own is not None and axis.index is not None and not own.equals(axis.index)
-    if differ or array.sizes[axis.dim] != size:
-        raise ValueError(
-            f"The coordinates of {source} and {name} along {axis.dim!r} differ, and cannot be "
-            "aligned exactly. Select the same ones from both, as with xarray.align."
-        )
-    return array
+    found: xr.DataArray = aligned(array, name, axes, source)
+    own = axes_of(found)[found.dims.index(axis.dim)]
+    assert own is not None
+    differ = found.sizes[axis.dim] != size
+    if not differ and (codes := joint_codes(own, axis)) is not None and not codes.are_equal:
+        # Outside an index, a model and the observations may each have names of their own.
+        differ = (own.index is not None and axis.index is not None) or codes.places().max() >= 0
+    if differ:
+        raise different_labels(name, source, axis.dim)
+    return found
 
 
-def require_dims(array: xr.DataArray, name: str, dims: Sequence[Hashable]) -> None:
+def require_dims(array: Data, name: str, dims: Sequence[Hashable]) -> None:
     if absent := [dim for dim in dims if dim not in array.dims]:
         raise ValueError(f"{name} has no dimension {absent[0]!r}. It has {list(array.dims)}.")

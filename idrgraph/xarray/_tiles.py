@@ -87,24 +87,28 @@ class Tiles:
         import dask.array as da
         from dask import delayed
 
-        task, grid = delayed(ask, name="ask"), np.empty(tuple(map(len, self.chunks)), dtype=object)
+        task, blocks = delayed(ask, name="ask"), []
         fixed = [delayed(each, traverse=False) for each in (question, self.keys, samples)]
         cuts = [_cut(array, self.chunks) for array in arrays]
         for place, model, *part in zip(places, self.models, *cuts, strict=True):
             model = model if self.is_lazy else delayed(model, traverse=False)
             cells = (sizes[k] for sizes, k in zip(self.chunks, place, strict=True))
-            grid[place] = da.from_delayed(
-                task(*fixed, model, *part), (*cells, *samples, *more), float
-            )
-        return da.block(grid.reshape(grid.shape + (1,) * (len(samples) + len(more))).tolist())
+            shape = (*cells, *samples, *more)
+            blocks.append(da.from_delayed(task(*fixed, model, *part), shape, float))
+        for axis, sizes in reversed(list(enumerate(self.chunks))):
+            runs = (blocks[k : k + len(sizes)] for k in range(0, len(blocks), len(sizes)))
+            blocks = [da.concatenate(run, axis) for run in runs]
+        return blocks[0]
 
 
 def _cut(array: Any, chunks: Chunks) -> list[Any]:
+    """A Dask task for each tile, which gives its part of the array."""
     import dask.array as da
 
     wanted = (*chunks, *[-1] * (array.ndim - len(chunks)))
     array = array.rechunk(wanted) if is_dask(array) else da.from_array(array, wanted, name=False)
-    return list(array.to_delayed().flat)
+    parts = array.to_delayed()
+    return list(parts.flat) if isinstance(parts, np.ndarray) else [parts]
 
 
 def _flattened(
@@ -115,7 +119,7 @@ def _flattened(
         a.reshape(
             *a.shape[:n_cell_axes], math.prod(samples), *a.shape[n_cell_axes + len(samples) :]
         )
-        for a in arrays
+        for a in map(np.asanyarray, arrays)
     ]
     x = flat[0] if list(keys) == [None] else dict(zip(keys, flat, strict=False))
     return [x, *flat[len(keys) :]]
@@ -144,4 +148,4 @@ def _ask_tile(
 ) -> Floats:
     cells = len(models.shape)
     found = question(models, *_flattened(keys, cells, samples, arrays) if arrays else ())
-    return found.reshape(*models.shape, *samples, *found.shape[cells + 1 :])
+    return found.reshape((*models.shape, *samples, *found.shape[cells + 1 :]))

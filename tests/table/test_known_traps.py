@@ -61,7 +61,7 @@ class TestLabels:
         table = pd.DataFrame(x[0].values, index=["a", "b"], columns=list("ABCDEFGHI"))
         models = ig.fit_many(table, table.iloc[:, ::-1])
         assert not models.potential_crps().any()
-        assert_array_equal(models.quantile(table[::-1], 0.5), table)
+        assert_array_equal(models.quantile(table[::-1], 0.5), table[::-1])
 
     def test_columns_in_another_order(self):
         table, y = pd.DataFrame({"a": [0, 1], "b": [1, 0]}), [0, 5]

@@ -122,7 +122,7 @@ def backtest(
         groups = Groups.of(keys.table)
         group, group_keys = groups.numbers(keys.table), groups.keys
     name = partial(_row_name, labels, group, group_keys)
-    is_known = ~np.isnan(rows.outcomes) & (True if rows.kept is None else rows.kept)
+    is_known = ~np.isnan(rows.outcomes) & rows.is_present
     schedule = plan(clock, groups_of(group), is_known, name)
     if not len(schedule.cases):
         raise ValueError(f"start is {start}, which is after the last row. Make it earlier.")

@@ -35,7 +35,8 @@ class Calendar:
         """When the clock first shows a time. One that it skips counts from before the change."""
         day = DAY * self.per_second
         before, after = (wall - self._offset(wall + shift) for shift in (-day, day))
-        return np.where((self.wall(before) != wall) & (self.wall(after) == wall), after, before)
+        is_after = (self.wall(before) != wall) & (self.wall(after) == wall)
+        return np.asarray(np.where(is_after, after, before))
 
     def shifted(self, wall: Values, step: Duration, count: Any) -> Values:
         """The wall-clock times after `count` steps, without their fixed part."""
@@ -67,7 +68,7 @@ class Calendar:
         return self._ticks(self.offsets[latest], instants)
 
     def _ticks(self, seconds: Values, like: Values) -> Values:
-        return seconds.astype(like.dtype) * self.per_second
+        return np.asarray(seconds.astype(like.dtype) * self.per_second)
 
     def _months_later(self, days: Values, months: Any) -> Values:
         """The same day of the month, or the last if that month is shorter."""

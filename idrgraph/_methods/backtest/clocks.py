@@ -192,9 +192,9 @@ def _in_ticks(values: Values, start: Moment, steps: list[Duration]) -> tuple[Val
     if unit < 1 and not (values % unit.denominator).any():
         unit, values = Fraction(1), values // unit.denominator
     scale = math.lcm(*(x.denominator for x in (unit, start.value, *(s.fixed for s in steps))))
-    reach = sum(step.with_fixed_days().fixed + step.months * _LONGEST_MONTH for step in steps)
+    reach: Any = sum(step.with_fixed_days().fixed + step.months * _LONGEST_MONTH for step in steps)
     reach += sum(abs(step.offset.n) * 12 * _LONGEST_MONTH for step in steps if step.offset)
-    largest = max(magnitude(values) * unit, abs(start.value), 1)
+    largest = max(magnitude(values) * unit, abs(start.value), Fraction(1))
     # Counts of steps are tried a little beyond the last case.
     fits_int64 = (3 * largest + 8 * reach + 2 * DAY) * scale <= INT64_MAX
     return values.astype(np.int64 if fits_int64 else object) * int(unit * scale), scale

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from idrgraph._input import (
+    Column,
     Labels,
     Table,
     aligned,
@@ -33,7 +34,7 @@ def read_keys(X: Any, value: Any, name: str, labels: Labels | None) -> KeyColumn
             raise ValueError(f"{name} has {table.n_rows:,} rows, but X has {n_rows:,}.")
         return KeyColumns(table, ())
     items = list(value) if _lists_columns(value, n_rows) else [value]
-    columns, names = [], list[Hashable]()
+    columns, names = list[Column](), list[Hashable]()
     for i, item in enumerate(items):
         if _is_name(item) or (item is not value and isinstance(item, tuple)):
             found = read_apart(X, [item], name)
