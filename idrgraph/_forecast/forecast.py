@@ -156,7 +156,7 @@ class Forecast(Cases):
         Parameters
         ----------
         forecasts : iterable of Forecast
-            k forecasts for the same n cases.
+            The k forecasts, for the same n cases.
         weights : array, shape (k,), optional
             They are scaled to sum to one, and are equal by default.
 

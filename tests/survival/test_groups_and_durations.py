@@ -130,6 +130,34 @@ def test_a_learned_order_under_censoring_comes_near_the_truth(rng, tmp_path, met
         assert_array_equal(copy.predict(new).cdf(z), model.predict(new).cdf(z))
 
 
+def test_censoring_that_depends_on_a_column_does_not_mislead_the_order(rng):
+    X, event, scale = lifetimes(rng, 1000)
+    end, z = rng.exponential(np.exp(3 * (X[:, 5] - X[:, 0]))), np.array([0.3, 0.6, 1])
+    data, truth = (
+        (X, np.minimum(event, end), event <= end),
+        1 - np.exp(-((z / scale[:, None]) ** 2)),
+    )
+    uncensored = ig.fit(X, event, order=ig.Learned(strength=1)).order
+    models = [ig.fit_censored(*data, order=order) for order in (ig.Learned(), uncensored)]
+    ours, best = (abs(model.fitted().cdf(z) - truth).mean() for model in models)
+    assert ours < 1.2 * best
+    assert ig.fit_censored(*(a[::-1] for a in data), order=ig.Learned()).order == models[0].order
+
+
+@given(st.integers(0, 2**32 - 1))
+def test_any_censored_rows_can_teach_an_order(seed):
+    rng = np.random.default_rng(seed)
+    n = rng.integers(1, 16)
+    X, y = rng.integers(rng.integers(1, 5), size=(n, 3)), rng.integers(rng.integers(1, 9), size=n)
+    observed, weights = rng.random(n) < rng.random(), 10.0 ** rng.integers(-20, 1, n)
+    weights[rng.random(n) < 0.2] = 0
+    observed[0], weights[0] = True, 1
+    order = ig.Learned([None, ig.Nominal(0), ig.Stochastic(), ig.Ignored()][rng.integers(4)])
+    model = ig.fit_censored(X, y, observed, order=order, weights=weights)
+    cdf = model.fitted().cdf([*range(9), np.inf])
+    assert (np.diff(cdf) >= 0).all() and (cdf[:, -1] == 1).all()
+
+
 def test_without_censoring_the_order_is_that_of_fit(rng, tmp_path):
     X, y, _ = lifetimes(rng, 150)
     model = ig.fit_censored(X, y, np.ones(150), order=ig.Learned())

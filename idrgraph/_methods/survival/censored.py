@@ -131,8 +131,9 @@ def fit_censored(
     observed : array or series, shape (n,)
         True or 1 for an event, and False or 0 for a censored row.
     order : Order, optional
-        Componentwise by default. A `Learned` order is learned from the rows as the weighted method
-        weights them. With ``method="recursive"`` its strength is 1 by default.
+        Componentwise by default. A `Learned` order is learned from these rows, after a regression
+        for censored data has filled in the censored times for that purpose alone. With
+        ``method="recursive"`` its strength is 1 by default.
     method : {"auto", "recursive", "weighted"}
         "recursive" is survival IDR (Bladt, Henzi, van den Heuvel and Ziegel 2026). It needs totally
         ordered rows, lets the censoring depend on ``X``, and is computed in floating point.

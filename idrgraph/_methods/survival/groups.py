@@ -1,7 +1,6 @@
 """The groups of an order's `Nominal` factors, each of which has its own censoring."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,6 @@ from idrgraph._core.survival import fit_with_marginal
 from idrgraph._idr import Solution
 from idrgraph._methods.survival.times import Times
 from idrgraph._order import Nominal, Ranking
-from idrgraph._order.base import product_of
 from idrgraph._order.learned import spelled_out
 from idrgraph._saving import Fields, State
 from idrgraph._saving.saveable import REBUILDERS, reduced
@@ -23,9 +21,9 @@ from idrgraph._support.kaplan_meier import KaplanMeier
 def groups_of(times: Times) -> Iterator[Offsets]:
     """The rows of positive weight in each group."""
     rows, present = times.rows, np.flatnonzero(times.weights > 0)
-    if rows.order._is_pending:  # A Nominal factor may be inside Learned.
-        rows = replace(rows, order=product_of(spelled_out(rows.order._factors, rows.table)))
-    if not any(isinstance(factor, Nominal) for factor in rows.order._factors):
+    # A Nominal factor may be inside a Learned that is pending.
+    factors = spelled_out(rows.order._factors, rows.table)
+    if not any(isinstance(factor, Nominal) for factor in factors):
         yield present
         return
     ranking = Ranking(rows.present().table, rows.order)
