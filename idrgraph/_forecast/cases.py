@@ -21,6 +21,7 @@ from idrgraph._forecast.scenarios import in_rank_order, read_template
 from idrgraph._forecast.units import UNITS, Unit
 from idrgraph._input import Labels, read_selection
 from idrgraph._input.precision import ALLOWANCES, blurred
+from idrgraph._input.units import check_units, units_of
 from idrgraph._saving import Fields, State
 from idrgraph._support.aliases import ColumnLike, TableLike
 from idrgraph._support.arrays import Floats
@@ -34,7 +35,7 @@ if TYPE_CHECKING:
 class Cases(ABC):
     """Distributions of numbered cases, which may have labels."""
 
-    __slots__ = ("_batches", "_depth", "_index", "_levels", "_precision", "_unit")
+    __slots__ = ("_batches", "_depth", "_index", "_levels", "_precision", "_unit", "_units")
 
     def __init__(
         self, batches: Batches, index: Labels | None = None, precision: int = 64, unit: Unit = None
@@ -49,10 +50,11 @@ class Cases(ABC):
         self._unit = unit
         self._depth = 0  # Of the operations that its source is made of.
         self._levels: Floats | None = None  # Of the quantiles, if it was made from some.
+        self._units: str | None = None  # Of the outcomes, if their attributes named any, as "mm".
 
     def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
         """From a pickle of release 0.1.0."""
-        defaults = {"_precision": 64, "_unit": None, "_depth": 0, "_levels": None}
+        defaults = {"_precision": 64, "_depth": 0} | dict.fromkeys(("_unit", "_units", "_levels"))
         for name, value in (defaults | state[1]).items():
             setattr(self, name, Labels.unpickled(value) if name == "_index" else value)
 
@@ -65,7 +67,7 @@ class Cases(ABC):
     def _shared_state(self, *, is_smoothable: bool) -> State:
         own = {"labels": self._index, "precision": self._precision, "unit": self._unit}
         source = packed(self._batches, is_smoothable=is_smoothable)
-        return own | {"source": source, "depth": self._depth}
+        return own | {"source": source, "depth": self._depth, "units": self._units}
 
     def _restore(self, fields: Fields) -> Self:
         precision = fields.integer("precision")
@@ -74,6 +76,12 @@ class Cases(ABC):
         batches = rebuilt(fields.state("source"))
         Cases.__init__(self, batches, fields.value("labels"), precision, unit)
         self._depth = fields.integer("depth")
+        has_units = "units" in fields and fields.has("units")
+        return self._in_units(fields.text("units") if has_units else None)
+
+    def _in_units(self, units: str | None) -> Self:
+        """For a forecast that has just been made."""
+        self._units = units
         return self
 
     @abstractmethod
@@ -87,12 +95,14 @@ class Cases(ABC):
 
     def _points(self, z: Any, name: str = "z", ndim: int | tuple[int, ...] = (0, 1)) -> Floats:
         """Values on the scale of the outcomes, at which to evaluate every case."""
+        check_units(units_of(z), name, self._units, "the forecast")
         return read_points(z, name, ndim=ndim, unit=self._unit)
 
     def _outcomes(
         self, y: Any, missing: Missing = "raise", *, allow_infinite: bool = False
     ) -> Floats:
         """An outcome for each case, NaN where it is skipped."""
+        check_units(units_of(y), "y", self._units, "the forecast")
         return read_per_case(
             y, len(self), self._index, missing, allow_infinite=allow_infinite, unit=self._unit
         )

@@ -35,6 +35,7 @@ from idrgraph._forecast.steps import Source
 from idrgraph._forecast.units import Unit, common_unit, in_unit
 from idrgraph._input import Labels, as_stored, precision_of, reordering
 from idrgraph._input.precision import blurred
+from idrgraph._input.units import check_units, units_of
 from idrgraph._saving import Fields, State, pickled_as
 from idrgraph._support.aliases import ColumnLike, Outcome, Outcomes, TableLike
 from idrgraph._support.arrays import Floats
@@ -100,7 +101,8 @@ class Forecast(Cases):
         [0.5]
         """
         source = ensemble_source(members, weights, skips(missing))
-        return cls(Batches(source), case_labels_of(members), precision_of(members))
+        forecast = cls(Batches(source), case_labels_of(members), precision_of(members))
+        return forecast._in_units(units_of(members))
 
     @classmethod
     def from_quantiles(
@@ -127,7 +129,9 @@ class Forecast(Cases):
         """
         source = quantile_source(values, levels, sort)
         forecast = cls(Batches(source), case_labels_of(values), precision_of(values))
-        return forecast._given_at(np.sort(read_levels(levels), axis=None))
+        return forecast._in_units(units_of(values))._given_at(
+            np.sort(read_levels(levels), axis=None)
+        )
 
     @classmethod
     def from_cdf(cls, points: TableLike, cdf: TableLike) -> "Forecast":
@@ -145,7 +149,8 @@ class Forecast(Cases):
         Forecast
             Of n cases.
         """
-        return cls(Batches(cdf_source(points, cdf)), case_labels_of(cdf), precision_of(points))
+        forecast = cls(Batches(cdf_source(points, cdf)), case_labels_of(cdf), precision_of(points))
+        return forecast._in_units(units_of(points))
 
     @classmethod
     def mixture(
@@ -355,7 +360,8 @@ class Forecast(Cases):
             raise ValueError(
                 f"lower is above upper (first at row {crossed.argmax()}). Swap them, or mend one."
             )
-        return self._mapped(maps.Clipped(self._batches, low, high), self._precision, self._unit)
+        forecast = self._mapped(maps.Clipped(self._batches, low, high), self._precision, self._unit)
+        return forecast._in_units(self._units)
 
     def transform(self, f: Callable[[Floats], ArrayLike]) -> "Forecast":
         """The forecast of ``f(Y)``. For example, ``numpy.exp`` undoes a fit on logarithms.
@@ -462,7 +468,8 @@ class Forecast(Cases):
         bandwidth = None if bandwidth is None else in_unit(bandwidth, "bandwidth", self._unit)
         lower = None if lower is None else in_unit(lower, "lower", self._unit)
         kernel = choose_kernel(self._batches, bandwidth, df, lower)
-        return SmoothForecast(self._batches, self._index, kernel, self._precision, self._unit)
+        smooth = SmoothForecast(self._batches, self._index, kernel, self._precision, self._unit)
+        return smooth._in_units(self._units)
 
     def to_scipy(self, i: int) -> "rv_discrete":
         """One case as a SciPy distribution.
@@ -486,14 +493,18 @@ class Forecast(Cases):
         cls, parts: list["Forecast"], batches: Batches, index: Labels | None
     ) -> "Forecast":
         precision = min(part._precision for part in parts)
-        return cls(batches, index, precision, common_unit(part._unit for part in parts))
+        units = next((part._units for part in parts if part._units is not None), None)
+        for number, part in enumerate(parts):
+            check_units(part._units, f"forecasts[{number}]", units, "an earlier forecast")
+        joined = cls(batches, index, precision, common_unit(part._unit for part in parts))
+        return joined._in_units(units)
 
     def _quantile_at(self, levels: Floats) -> Floats:
         return self._batches.reach_at(bars_of(levels))
 
     def _with(self, batches: Batches, index: Labels | None) -> "Forecast":
         forecast = Forecast(batches, index, self._precision, self._unit)
-        return forecast._at_depth(self._depth)._given_at(self._levels)
+        return forecast._at_depth(self._depth)._given_at(self._levels)._in_units(self._units)
 
     def _mapped(self, source: Source, precision: int = 64, unit: Unit = None) -> "Forecast":
         forecast = Forecast(self._batches.over(source), self._index, precision, unit)

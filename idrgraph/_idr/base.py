@@ -71,7 +71,8 @@ class BaseModel(Saveable):
         return Table._from_state(state)
 
     def _forecast(self, batches: Batches, labels: Labels | None) -> Forecast:
-        return Forecast(batches, labels, self._rows.precision, self._unit)
+        forecast = Forecast(batches, labels, self._rows.precision, self._unit)
+        return forecast._in_units(self._rows.units)
 
     def _read(self, X: Any) -> Any:
         return read_like(X, self._rows.table)

@@ -170,5 +170,7 @@ def conformal(
     with progress_bar(progress, 2 * (len(neighbors.below[0]) - 1), "bound") as report:
         *parts, gap = Problem(nodes).native.conformal(dag, neighbors, threads, report)
     lower, upper, single = (Batches(Stored(Steps(*part)), threads=threads) for part in parts)
-    forecast = Forecast(single, case_labels(X_new, rows.table), rows.precision)
+    forecast = Forecast(single, case_labels(X_new, rows.table), rows.precision)._in_units(
+        rows.units
+    )
     return ConformalBands(lower, upper, forecast, gap)

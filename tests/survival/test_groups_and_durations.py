@@ -72,6 +72,7 @@ def test_durations_are_counted_in_days(rng, tmp_path, wrap):
             assert_array_equal(model.predict(x).sf(5 * DAY), plain.predict(x).sf(5))
             assert_array_equal(model.fitted().cdf_at(y), plain.fitted().cdf_at(days))
             assert_array_equal(model.bounds(x).upper(5 * DAY), plain.bounds(x).upper(5))
+            assert model.explain(0.5).forecast.cdf(5 * DAY) == plain.predict([0.5]).cdf(5)
 
 
 def test_every_score_reads_durations(rng):

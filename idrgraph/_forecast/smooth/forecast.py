@@ -354,7 +354,8 @@ class SmoothForecast(Cases):
         return found
 
     def _with(self, batches: Batches, index: Labels | None) -> "SmoothForecast":
-        return SmoothForecast(batches, index, self._kernel, self._precision, self._unit)
+        smooth = SmoothForecast(batches, index, self._kernel, self._precision, self._unit)
+        return smooth._in_units(self._units)
 
     def _stored(self, z: Floats) -> Floats:
         """Only at the bound is there an atom, which the precision of the outcomes could miss."""

@@ -51,7 +51,7 @@ def _completed_scores(times: Times) -> Floats:
     rows, groups = times.rows, np.empty(len(times.rows), dtype=np.int64)
     for number, group in enumerate(groups_of(times)):
         groups[group] = number
-    ranks = Ranking(rows.table(rows)).ranks
+    ranks = Ranking(rows.table, rows.order).ranks
     weights = times.weights / times.weights.max()
     # In an order of their own, so that no sum or draw depends on the order that the rows came in.
     sequence = np.lexsort([weights, times.observed, *ranks, rows.outcomes])
