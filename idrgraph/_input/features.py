@@ -60,11 +60,17 @@ class Features:
         positions = find_columns(open_frame(X, name), self.table)
         return Features(table, user_frames.conformed(X, positions, table, self._native))
 
-    def views(self) -> list[View]:
-        """The forms in which a regressor may take these, the most faithful first."""
+    def views(self, *, numeric_only: bool = False) -> list[View]:
+        """The forms in which a regressor may take these, the most faithful first.
+
+        With `numeric_only`, it is not offered a Polars or Arrow table that has other columns.
+        """
         if table_library(self._native) == "pandas":
             return ["given", "frame"]
-        views: list[View] = [] if self._native is None else ["given"]
+        is_offered = self._native is not None and (
+            not numeric_only or user_frames.is_numeric(self._native)
+        )
+        views: list[View] = ["given"] if is_offered else []
         if any(column.kind is Kind.LABEL for column in self.table.columns):
             return [*views, "frame"]
         return [*views, "numbers", "frame"] if self.table.named else [*views, "numbers"]

@@ -35,6 +35,18 @@ def columns_of(native: Any, positions: Sequence[int]) -> Any:
     )
 
 
+def is_numeric(native: Any) -> bool:
+    """Whether a Polars or Arrow table holds only booleans and the number types of C."""
+    import narwhals as nw
+
+    table = _takeable(native) if table_library(native) == "pyarrow" else native
+    return all(
+        dtype in (nw.Boolean, nw.Float32, nw.Float64)
+        or (dtype.is_integer() and dtype not in (nw.Int128, nw.UInt128))
+        for dtype in nw.from_native(table, eager_only=True).schema.values()
+    )
+
+
 def conformed(X: Any, positions: Sequence[int], table: Table, training: Any) -> Any:
     """The columns of X at `positions`, which `table` holds too, with the training categories."""
     new = columns_of(X, positions)
@@ -79,7 +91,7 @@ def _plain(column: Column) -> Any:
     import pandas as pd
 
     if not column.is_coded:
-        return column.values if column.gaps is None else column.floats()
+        return cells_of(column)
     ordered = column.kind is Kind.ORDERED
     return pd.Categorical.from_codes(column.values, list(column.categories), ordered)
 

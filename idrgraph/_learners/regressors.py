@@ -11,6 +11,7 @@ import numpy as np
 from idrgraph._input.features import Features, View
 from idrgraph._input.libraries import is_a
 from idrgraph._input.numbers import read_numbers
+from idrgraph._learners.lightgbm_tables import reaches_lightgbm
 from idrgraph._support.arrays import Floats
 
 _WEIGHT = "sample_weight"
@@ -53,7 +54,7 @@ class Template:
 
     def fit(self, features: Features, y: Floats, weights: Floats | None, seed: int) -> Regressor:
         """Fit a copy on the table as given, or, if it fails on that, on a plainer form of it."""
-        first, *others = features.views()
+        first, *others = features.views(numeric_only=reaches_lightgbm(self._regressor))
         try:
             return self._fit(features, first, y, weights, seed, probe=bool(others))
         except Exception:
