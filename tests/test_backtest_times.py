@@ -148,6 +148,12 @@ def test_a_gap_needs_a_unit_and_a_length(gap):
         pasts(MONTHS, start="2020", gap=gap)
 
 
+@pytest.mark.parametrize("gap", ["2m", "2ms"])
+def test_minutes_between_monthly_dates_are_reported(gap):
+    with pytest.warns(UserWarning, match="For months, write '2MS'"):
+        assert pasts(MONTHS, start="2020", gap=gap) == by_rows(30, start=12)
+
+
 @given(seeds)
 def test_no_outcome_after_its_cut_off_changes_a_forecast(seed):
     rng = np.random.default_rng(seed)

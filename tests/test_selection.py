@@ -60,3 +60,17 @@ def test_the_search_finds_columns_directions_and_groups(rng):
 def test_bad_arguments(arguments, message):
     with pytest.raises((ValueError, TypeError), match=message):
         ig.select_order([1, 2, 3, 4], [1, 2, 3, 4], **arguments)
+
+
+@pytest.mark.parametrize(
+    "names", [[False, True], [True, False], [True, 0.5], [1, 0], [None, (1, 2)]]
+)
+def test_any_column_names_select_as_text_does(rng, names):
+    X = pd.DataFrame(rng.normal(size=(60, 2)), columns=["a", "b"])
+    y, renamed = X["b"] - X["a"], X.set_axis(pd.Index(names, dtype=object), axis=1)
+    found, expected = ig.select_order(renamed, y), ig.select_order(X, y)
+    assert [own.crps for own in found.candidates] == [own.crps for own in expected.candidates]
+    assert found.model.order == ig.Componentwise(names[1:]) * ig.Componentwise(names[:1]).reversed()
+    assert_array_equal(
+        found.model.predict(renamed.iloc[:, ::-1]).mean(), expected.model.fitted().mean()
+    )

@@ -1,6 +1,8 @@
 """When each case is forecast, and which stretch of time it may learn from."""
 
 import math
+import re
+import warnings
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, NamedTuple, Self
@@ -97,6 +99,7 @@ class TimeClock:
                 f"time has the calendar {times.calendar!r}, which has no weekdays. Give window, "
                 "gap and every in months, days or shorter units."
             )
+        _warn_if_months_are_meant(times, gap)
         self._slack: Any = 0
         self._scale: Any = 1
         if column.values.dtype.kind == "f" and not _is_whole(column.values):
@@ -166,6 +169,18 @@ class TimeClock:
             found = found + counts.astype(cases.dtype) * self._ticks(step.fixed)
         found = np.concatenate([start, found[found > start]])
         return found[found.searchsorted(cases, "right") - 1]
+
+
+def _warn_if_months_are_meant(times: Times, gap: Any) -> None:
+    """Between monthly dates, a gap of minutes or milliseconds leaves out nothing."""
+    if times.are_dates and isinstance(gap, str) and (found := re.fullmatch(r"(\d+) ?ms?", gap)):
+        steps = np.diff(np.unique(times.days()))
+        if len(steps) and steps.min() * DAY >= _SHORTEST_MONTH:
+            warnings.warn(
+                f"gap is {gap!r}, which counts minutes or milliseconds, though the times are months "
+                f"apart. For months, write '{found[1]}MS'.",
+                stacklevel=4,
+            )
 
 
 def _is_whole(floats: Values) -> bool:

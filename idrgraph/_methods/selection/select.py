@@ -1,8 +1,10 @@
-"""The public face of the choice of order."""
+"""The function that chooses an order, and its result."""
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
+
+from numpy.typing import ArrayLike
 
 from idrgraph._idr import Model, Rows, Solution
 from idrgraph._idr.learning import learned
@@ -12,6 +14,7 @@ from idrgraph._methods.selection.search import search_forwards
 from idrgraph._methods.selection.validation import Candidate, Validator
 from idrgraph._order import Ignored, Order, read_order
 from idrgraph._saving import pickled_as
+from idrgraph._support.aliases import ColumnLike, Splits, TableLike
 from idrgraph._support.options import Seed, read_count
 from idrgraph._support.runner import worker_count
 from idrgraph._support.text import html_table, text_table
@@ -29,9 +32,9 @@ class Selection(NamedTuple):
     ----------
     model : Model
         The best order, fitted on all rows.
-    candidates : list
+    candidates : list of Candidate
         Every order tried, best first, as ``(order, crps, standard_error, comparability)``.
-        ``pandas.DataFrame(candidates)`` keeps those names.
+        ``pandas.DataFrame(candidates)`` has those as its columns.
     """
 
     model: Model
@@ -45,22 +48,22 @@ class Selection(NamedTuple):
 
     def _lines(self) -> list[list[str]]:
         lines = [
-            [_short(order), f"{crps:.5g}", f"{error:.2g}", f"{share:.1%}"]
-            for order, crps, error, share in self.candidates[:_MOST_LINES]
+            [_short(order), f"{crps:.5g}", f"{error:.2g}", f"{comparable:.1%}"]
+            for order, crps, error, comparable in self.candidates[:_MOST_LINES]
         ]
         more = len(self.candidates) - _MOST_LINES
         return lines + [[f"and {more:,} more", "", "", ""]] * (more > 0)
 
 
 def select_order(
-    X: Any,
-    y: Any,
+    X: TableLike,
+    y: ColumnLike,
     orders: Iterable[Order] | None = None,
     *,
-    cv: Any = 5,
+    cv: Splits = 5,
     max_columns: int | None = None,
     seed: Seed = 0,
-    weights: Any = None,
+    weights: ArrayLike | None = None,
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> Selection:
@@ -70,22 +73,34 @@ def select_order(
 
     Parameters
     ----------
-    X, y, weights, progress
-        As for `fit`.
+    X : table or array, shape (n,) or (n, d)
+        The covariates.
+    y : array, shape (n,)
+        The outcomes.
     orders : list of Order, optional
         The candidates. As in `fit`, a column that an order does not name is componentwise; leave
-        it out with `Ignored`. By default, columns are added one at a time while that helps. Each
-        step tries every column of labels, as `Nominal`, and the eight pairs of a column and a
-        direction that have the highest partial rank correlation with ``y``.
-    cv : int, splitter or list of (train, test) positions
+        it out with `Ignored`. A `Learned` order is learned afresh from the training rows of each
+        fold. By default, columns are added one at a time while that helps. Each step tries every
+        column of labels, as `Nominal`, and the eight pairs of a column and a direction that have
+        the highest partial rank correlation with ``y``.
+    cv : int, splitter or list of (train, test) positions, default 5
         A number of random folds, or an object with ``split(X, y)``. For rows in time order, use
         one such as scikit-learn's ``TimeSeriesSplit``.
     max_columns : int, optional
         The most columns that the search may choose.
-    seed : int or numpy.random.Generator
-        Of the random folds.
+    seed : int or numpy.random.Generator, default 0
+        The seed of the random folds.
+    weights : array, shape (n,), optional
+        Non-negative weights of the rows, in the fits and in the mean CRPS.
     n_jobs : int, optional
-        As for `subag`.
+        The number of workers that share the fits; -1 for all cores.
+    progress : bool, default False
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    Selection
+        The best order's ``model``, fitted on all rows, and the scores of all ``candidates``.
 
     Examples
     --------
