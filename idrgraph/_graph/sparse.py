@@ -1,49 +1,45 @@
-"""The warning for an order that compares almost nothing."""
+"""The warning for an order that compares too few rows."""
 
-import sys
 import warnings
-from types import FrameType
+
+import numpy as np
 
 from idrgraph._graph.nodes import Nodes
+from idrgraph._support.callers import first_outside_package
 
 _SIZEABLE_ROWS = 100
-_SPARSE_SHARE = 0.8
+# On uniform columns, a fit is no better than the marginal distribution once about 40% of the rows
+# are one-sided, whether there are 100 rows or 3,000. The warning comes a little before that.
+_MOST_ONE_SIDED = 0.35
 
 
 class SparseOrderWarning(UserWarning):
-    """The order leaves nearly all training rows unrelated.
+    """The order compares too few of the training rows for a fit to forecast well.
 
-    `fit` warns when it has at least 100 rows, and the minimal or the maximal nodes alone number
-    80% of them. The fit is then close to a point mass at each row, and most forecasts are the
-    marginal distribution. ``model.graph.summary()`` shows which columns are the cause.
-    `crossfit` is the model for a table of many features.
+    A row is *one-sided* if no other row is at or below it, or none is at or above it. About the
+    same fraction of new cases will be, and those are forecast from one side alone, which makes the
+    forecast biased and too narrow. `fit` warns when it has at least 100 rows, and over 35% of them
+    are one-sided. `Learned` is the remedy, and ``model.graph.summary()`` shows what each column
+    costs.
     """
 
 
 def warn_if_sparse(nodes: Nodes) -> None:
-    """Warn if the graph is nearly an antichain. Costs O(nodes) once the cover edges exist."""
-    # Measured against rows, not nodes: unrelated groups of many rows each are a sound model.
+    """Costs O(nodes) once the cover edges exist."""
     rows = nodes.n_rows
-    if rows < _SIZEABLE_ROWS or nodes.poset.is_chain or nodes.poset.size < _SPARSE_SHARE * rows:
+    if rows < _SIZEABLE_ROWS or nodes.poset.is_chain or nodes.poset.size < _MOST_ONE_SIDED * rows:
         return
-    unrelated = max(int(nodes.is_extreme(upwards=side).sum()) for side in (False, True))
-    if unrelated >= _SPARSE_SHARE * rows:
+    is_extreme = nodes.is_extreme(upwards=False) | nodes.is_extreme(upwards=True)
+    one_sided = int((is_extreme & (np.bincount(nodes.poset.node_of_row) == 1)).sum())
+    if one_sided > _MOST_ONE_SIDED * rows:
+        remedy = "Pass order=idrgraph.Learned(order), which extends your order from the data"
+        if nodes.ranking.order._is_learned:
+            remedy = "Give Learned a greater strength, or use fewer groups"
         warnings.warn(
-            f"The order is nearly an antichain: at least {unrelated:,} of the {rows:,} rows are "
-            "unrelated to each other, so the fit is close to a point mass at each row and most "
-            "forecasts will be the marginal distribution. Use fewer columns, an order that "
-            "compares more rows (IncreasingConvex, for ensemble members), or idrgraph.crossfit, "
-            "which takes any number of columns. print(model.graph.summary()) shows what each "
+            f"The order compares too few rows to forecast well: {one_sided:,} of the {rows:,} have "
+            "no other row below them, or none above, so forecasts will be biased and too narrow. "
+            f"{remedy}; or use idrgraph.crossfit. print(model.graph.summary()) shows what each "
             "column costs.",
             SparseOrderWarning,
-            stacklevel=_first_outside_package(),
+            stacklevel=first_outside_package(),
         )
-
-
-def _first_outside_package() -> int:
-    """The caller's stack level at which the user's code begins."""
-    level = 1
-    frame: FrameType | None = sys._getframe(1)
-    while frame is not None and frame.f_globals.get("__name__", "").startswith("idrgraph."):
-        level, frame = level + 1, frame.f_back
-    return level

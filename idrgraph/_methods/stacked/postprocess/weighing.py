@@ -44,7 +44,8 @@ _CAUTION = 30
 # zero if the outcomes never moved with the points, as in a dry spell, so some goes to the points'
 # own mean. Each line has a distance, in widths of the range; the fraction of the weight that has
 # moved from there on; and the weight of that mean, per unit of unexplained variance.
-_BEYOND = ((0.0, 0.3, 0.0), (0.1, 0.7, 0.1), (0.3, 1.0, 0.3), (1.0, 1.0, 1.0))
+# Moving it nearer than a quarter of the range cost 0.5% on the prices before 2023.
+_BEYOND = ((0.25, 0.5, 0.0), (0.5, 1.0, 0.3), (1.0, 1.0, 1.0))
 
 
 def weigh_members(
