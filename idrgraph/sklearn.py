@@ -1,10 +1,11 @@
 """Models as scikit-learn regressors. Needs the ``sklearn`` extra."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from idrgraph._forecast import Forecast
 from idrgraph._idr import BaseModel, fit
@@ -13,6 +14,7 @@ from idrgraph._input.libraries import is_series
 from idrgraph._methods.stacked.crossfit import crossfit
 from idrgraph._methods.subag import subag
 from idrgraph._order import Order
+from idrgraph._support.aliases import ColumnLike, Regressor, Splits, TableLike
 from idrgraph._support.arrays import Floats
 from idrgraph._support.extras import needs_extra
 from idrgraph.scores import crps
@@ -26,6 +28,8 @@ with needs_extra("sklearn"):
 
 __all__ = ["CrossfitRegressor", "IDRRegressor", "crps_scorer"]
 
+RandomState = int | np.random.RandomState | None
+
 
 class _Regressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     """scikit-learn checks plain arrays. Tables and labelled arrays reach the model as they are."""
@@ -37,8 +41,23 @@ class _Regressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     @abstractmethod
     def _fit(self, X: Any, y: Any, weights: Any) -> BaseModel: ...
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
-        """Fit. A table keeps its types, so orders can use its names, categories and text."""
+    def fit(self, X: TableLike, y: ColumnLike, sample_weight: ColumnLike | None = None) -> Self:
+        """Fit the model.
+
+        Parameters
+        ----------
+        X : array or table, shape (n, d)
+            A table keeps its types, so orders can use its names, categories and text.
+        y : array or series, shape (n,)
+            The outcomes.
+        sample_weight : array or series, shape (n,), optional
+            Non-negative weights of the rows.
+
+        Returns
+        -------
+        self
+            With the fitted model as ``model_``.
+        """
         X, y, sample_weight, _ = pair_training(X, y, sample_weight)
         if y is not None and not is_series(y) and not _is_table(y):
             y = _unmasked(y, "y", False)
@@ -51,8 +70,19 @@ class _Regressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.model_ = self._fit(X, y, sample_weight)
         return self
 
-    def predict_distribution(self, X: Any) -> Forecast:
-        """The whole forecast for each row."""
+    def predict_distribution(self, X: TableLike) -> Forecast:
+        """The whole forecast for each row.
+
+        Parameters
+        ----------
+        X : array or table, shape (n, d)
+            With the columns of the training data.
+
+        Returns
+        -------
+        Forecast
+            One case for each row.
+        """
         check_is_fitted(self)
         if not _is_table(X):
             X = validate_data(self, self._plain(X), reset=False, **self._checks())
@@ -60,12 +90,36 @@ class _Regressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             X = validate_data(self, X, reset=False, skip_check_array=True)
         return self.model_.predict(X, n_jobs=self.n_jobs)
 
-    def predict(self, X: Any) -> Floats:
-        """The mean of each forecast."""
+    def predict(self, X: TableLike) -> Floats:
+        """The mean of each forecast.
+
+        Parameters
+        ----------
+        X : array or table, shape (n, d)
+            With the columns of the training data.
+
+        Returns
+        -------
+        ndarray, shape (n,)
+            The means.
+        """
         return self.predict_distribution(X).mean()
 
-    def predict_quantiles(self, X: Any, levels: Any = (0.1, 0.5, 0.9)) -> Floats:
-        """Lower quantiles: shape (n,) for one level, and (n, k) for k."""
+    def predict_quantiles(self, X: TableLike, levels: ArrayLike = (0.1, 0.5, 0.9)) -> Floats:
+        """The lower quantiles of each forecast.
+
+        Parameters
+        ----------
+        X : array or table, shape (n, d)
+            With the columns of the training data.
+        levels : float or array, shape (k,)
+            From 0 to 1.
+
+        Returns
+        -------
+        ndarray
+            Of shape (n,) for one level, and (n, k) for k.
+        """
         return self.predict_distribution(X).quantile(levels)
 
     def _seed(self) -> int:
@@ -83,16 +137,26 @@ class IDRRegressor(_Regressor):
 
     Parameters
     ----------
-    order, n_jobs
-        As for `idrgraph.fit`.
-    subsamples, size, replace, columns
-        As for `idrgraph.subag`, which is used unless ``subsamples`` is None.
+    order : Order, optional
+        Componentwise by default. A `Learned` order is learned anew in each `fit`.
+    subsamples : int or list of arrays, optional
+        If given, the model is that of `idrgraph.subag` with so many subsamples, and else that of
+        `idrgraph.fit`.
+    size : int or float
+        The count or fraction of the rows in a subsample.
+    replace : bool
+        Whether subsamples are drawn with replacement.
+    columns : int or float, optional
+        The count or fraction of the columns that each subsample is ordered by.
     random_state : int or RandomState, optional
         Of the subsamples.
+    n_jobs : int, optional
+        The number of workers, or -1 for all cores.
 
     Attributes
     ----------
     model_ : Model or SubaggedModel
+        The fitted model.
 
     Examples
     --------
@@ -105,11 +169,11 @@ class IDRRegressor(_Regressor):
         self,
         order: Order | None = None,
         *,
-        subsamples: Any = None,
+        subsamples: int | Iterable[ArrayLike] | None = None,
         size: float = 0.5,
         replace: bool = False,
         columns: float | None = None,
-        random_state: Any = None,
+        random_state: RandomState = None,
         n_jobs: int | None = None,
     ) -> None:
         self.order = order
@@ -133,13 +197,23 @@ class CrossfitRegressor(_Regressor):
 
     Parameters
     ----------
-    regressor, order, folds, lower, upper, n_jobs
-        As for `idrgraph.crossfit`.
+    regressor : object, optional
+        Any regressor or pipeline. The default blends LightGBM with a Gaussian process.
+    order : Order, optional
+        The columns with which the forecast must rise, as for `idrgraph.crossfit`.
+    folds : int, splitter or list of (train, test) positions
+        A number of random folds by default.
+    lower, upper : float, optional
+        Bounds of the outcome.
     random_state : int or RandomState, optional
+        Of the folds and the learners.
+    n_jobs : int, optional
+        The number of workers, or -1 for all cores.
 
     Attributes
     ----------
     model_ : CrossfitModel
+        The fitted model.
     """
 
     # A pipeline's tags do not say whether it imputes, so the regressor itself is left to refuse.
@@ -147,13 +221,13 @@ class CrossfitRegressor(_Regressor):
 
     def __init__(
         self,
-        regressor: Any = None,
+        regressor: Regressor | None = None,
         *,
         order: Order | None = None,
-        folds: Any = 5,
+        folds: Splits = 5,
         lower: float | None = None,
         upper: float | None = None,
-        random_state: Any = 0,
+        random_state: RandomState = 0,
         n_jobs: int | None = None,
     ) -> None:
         self.regressor = regressor

@@ -20,12 +20,15 @@ from idrgraph._methods.survival.hazard import HazardModel
 from idrgraph._saving import ModelFileError
 from idrgraph._saving.saveable import restore
 from idrgraph._support.aliases import (
+    ArrowTable,
     ColumnLike,
     Columns,
     Outcome,
     Outcomes,
     PointLike,
     Regressor,
+    Splits,
+    Splitter,
     TableLike,
 )
 from idrgraph._support.limits import Limits
@@ -38,6 +41,7 @@ from idrgraph.scores._reliability import Reliability, ThresholdCalibration
 
 __all__ = [
     "AnyForecast",
+    "ArrowTable",
     "Candidate",
     "CensoredModel",
     "ColumnLike",
@@ -65,6 +69,8 @@ __all__ = [
     "Seed",
     "Selection",
     "Share",
+    "Splits",
+    "Splitter",
     "Summary",
     "TableLike",
     "ThresholdCalibration",

@@ -113,8 +113,9 @@ def compare(nodes: Nodes, a: Any, b: Any) -> Relation:
     first, second = read_point(a, ranking.table, "a"), read_point(b, ranking.table, "b")
     ranking.rank(first)  # Refuses a label that the training order cannot place.
     # Ranks compare a new point exactly only with training rows, so the first point becomes one.
-    around = Ranking(first, ranking.order)
-    own, other = around.ranks, around.rank(second)
+    is_at_end = ranking.is_at_end(first) or ranking.is_at_end(second)
+    around = ranking if is_at_end else Ranking(first, ranking.order)
+    own, other = around.rank(first), around.rank(second)
     if around.below(own, other)[0]:
         return "equal" if (own == other).all() else "below"
     return "above" if around.below(other, own)[0] else "incomparable"

@@ -13,6 +13,7 @@ from idrgraph._idr.predictions import Predictions
 from idrgraph._idr.rows import Rows
 from idrgraph._input import Features, Labels, Table, case_labels, read_like
 from idrgraph._saving import Fields, Saveable, State
+from idrgraph._support.aliases import TableLike
 from idrgraph._support.arrays import Indices
 from idrgraph._support.runner import worker_count
 
@@ -33,7 +34,7 @@ class BaseModel(Saveable):
     def _source(self, new: Any, threads: int = 1) -> Source:
         """The forecasts for what `_read` gives: by default, a table with the training columns."""
 
-    def predict(self, X: Any, *, n_jobs: int | None = None) -> Forecast:
+    def predict(self, X: TableLike, *, n_jobs: int | None = None) -> Forecast:
         """The forecast for each row of ``X``.
 
         Parameters
@@ -43,6 +44,11 @@ class BaseModel(Saveable):
             others are ignored. Otherwise they are taken by position.
         n_jobs : int, optional
             Threads for this call, and for all later work on the forecast.
+
+        Returns
+        -------
+        Forecast
+            One case for each row, with the labels of the rows if they have any.
         """
         threads = worker_count(n_jobs)
         source = self._source(new := self._read(X), threads)
@@ -52,7 +58,13 @@ class BaseModel(Saveable):
         return self._forecast(batches, case_labels(X, self._rows.table))
 
     def fitted(self) -> Forecast:
-        """The forecasts for the training rows, in their order. Rows of weight zero are included."""
+        """The forecasts for the training rows. They have seen their own outcomes.
+
+        Returns
+        -------
+        Forecast
+            One case for each training row, in their order, even for a row of weight zero.
+        """
         source = self._own_source()
         if not isinstance(source, Predictions):
             source.origin = partial(self._origin, None)

@@ -1,7 +1,5 @@
 """The function that fits IDR."""
 
-from typing import Any
-
 from idrgraph._graph import warn_if_sparse
 from idrgraph._idr.learning import learned
 from idrgraph._idr.model import Model
@@ -9,16 +7,17 @@ from idrgraph._idr.problem import SOLVERS, Solver
 from idrgraph._idr.rows import Rows
 from idrgraph._idr.solution import Solution
 from idrgraph._order import Order
+from idrgraph._support.aliases import ColumnLike, TableLike
 from idrgraph._support.options import check_choice
 from idrgraph._support.runner import worker_count
 
 
 def fit(
-    X: Any,
-    y: Any,
+    X: TableLike,
+    y: ColumnLike,
     *,
     order: Order | None = None,
-    weights: Any = None,
+    weights: ColumnLike | None = None,
     solver: Solver = "auto",
     n_jobs: int | None = None,
     progress: bool = False,
@@ -31,11 +30,14 @@ def fit(
     Parameters
     ----------
     X : array, list, or pandas, Polars or Arrow table, shape (n,) or (n, d)
+        The covariates, with no missing value.
     y : array or series, shape (n,)
+        The outcomes.
     order : Order, optional
-        The order on the rows of ``X``. Componentwise by default.
+        Which rows of ``X`` are below which. By default a row is below another if it is so in every
+        column. With more than three or four columns, pass `Learned`.
     weights : array or series, shape (n,), optional
-        A row of weight zero counts as absent.
+        Non-negative weights of the rows. A row of weight zero counts as absent.
     solver : {"auto", "active-set", "minimum-lower-sets", "pava", "osqp"}
         All but "osqp" are exact, and give the same bits. "pava" needs totally ordered rows.
     n_jobs : int, optional
@@ -43,10 +45,15 @@ def fit(
     progress : bool
         Whether to show a progress bar.
 
+    Returns
+    -------
+    Model
+        Its `predict` gives a whole distribution for each new case.
+
     Warns
     -----
     SparseOrderWarning
-        If the order compares almost none of the rows.
+        If the order compares too few of the rows to forecast well.
 
     Examples
     --------

@@ -1,9 +1,11 @@
 """Subsample aggregation."""
 
+from collections.abc import Iterable
 from dataclasses import replace as replaced
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from idrgraph._forecast import Batches, Forecast
 from idrgraph._idr import BaseModel, Rows, Solution
@@ -13,6 +15,7 @@ from idrgraph._input import Table, read_positions
 from idrgraph._methods.subsamples import choose_subsamples, read_size
 from idrgraph._order import Order, Ranking, restricted
 from idrgraph._saving import Fields, State
+from idrgraph._support.aliases import ColumnLike, TableLike
 from idrgraph._support.arrays import Floats, Indices, frozen
 from idrgraph._support.options import Seed, read_seed
 from idrgraph._support.runner import map_with, worker_count
@@ -54,7 +57,7 @@ class SubaggedModel(BaseModel):
 
     @property
     def order(self) -> Order:
-        """The order that it was fitted under."""
+        """The order that was given. If it is `Learned`, each member has learned its own."""
         return self._rows.order
 
     @property
@@ -65,10 +68,20 @@ class SubaggedModel(BaseModel):
     def __repr__(self) -> str:
         return f"<SubaggedModel of {len(self._draws):,} members and {len(self._rows):,} rows>"
 
-    def out_of_bag(self, rows: Any = None, *, n_jobs: int | None = None) -> Forecast:
+    def out_of_bag(self, rows: ArrayLike | None = None, *, n_jobs: int | None = None) -> Forecast:
         """The forecast for each training row by the members that did not see it.
 
-        ``rows``, positions or a mask, picks some of the rows. Each needs such a member.
+        Parameters
+        ----------
+        rows : array of positions or flags, optional
+            Some of the training rows; all by default. Each needs a member that did not see it.
+        n_jobs : int, optional
+            Threads for all later work on the forecast.
+
+        Returns
+        -------
+        Forecast
+            One case for each of those rows.
         """
         threads, n = worker_count(n_jobs), len(self._rows)
         cases, labels = np.arange(n, dtype=np.int32), self._rows.labels
@@ -117,16 +130,16 @@ class SubaggedModel(BaseModel):
 
 
 def subag(
-    X: Any,
-    y: Any,
+    X: TableLike,
+    y: ColumnLike,
     *,
-    subsamples: Any,
+    subsamples: int | Iterable[ArrayLike],
     size: float = 0.5,
     replace: bool = False,
     seed: Seed = None,
     columns: float | None = None,
     order: Order | None = None,
-    weights: Any = None,
+    weights: ColumnLike | None = None,
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> SubaggedModel:
@@ -136,20 +149,34 @@ def subag(
 
     Parameters
     ----------
-    X, y, order, weights, progress
-        As for `fit`.
+    X : array, list, or pandas, Polars or Arrow table, shape (n,) or (n, d)
+        The covariates, with no missing value.
+    y : array or series, shape (n,)
+        The outcomes.
     subsamples : int or list of arrays
         How many random subsamples to draw; or the row positions (or a mask) of each.
     size : int or float
-        The rows of a random subsample: a count if it is an integer, and else a share.
+        The rows of a random subsample: a count if it is an integer, and else a fraction.
     replace : bool
         Whether to draw with replacement.
     seed : int or numpy.random.Generator, optional
         One seed gives one result, on any number of workers.
     columns : int or float, optional
-        Each member orders by this count, or share, of the columns, drawn at random.
+        Each member orders by this count, or fraction, of the columns, drawn at random.
+    order : Order, optional
+        As for `fit`. Each member learns a `Learned` order from its own rows.
+    weights : array or series, shape (n,), optional
+        Non-negative weights of the rows. A row of weight zero counts as absent.
     n_jobs : int, optional
-        joblib workers. They are threads unless ``joblib.parallel_config`` says otherwise.
+        The number of joblib workers, or -1 for all cores. They are threads unless
+        ``joblib.parallel_config`` says otherwise.
+    progress : bool
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    SubaggedModel
+        Its forecast is the mean of its members' CDFs.
 
     Examples
     --------

@@ -8,6 +8,7 @@ from idrgraph._input import Table
 from idrgraph._input.labels import listing, plain
 from idrgraph._saving import Fields, State, label_from_state, label_state
 from idrgraph._saving.saveable import REBUILDERS, reduced
+from idrgraph._support.aliases import Columns
 from idrgraph._support.arrays import Indices
 
 
@@ -164,7 +165,7 @@ class Factor(Order):
         if "_kind" in vars(cls):
             _FACTORS[cls._kind] = cls
 
-    def __init__(self, columns: Hashable | Iterable[Hashable] | None = None) -> None:
+    def __init__(self, columns: Columns | None = None) -> None:
         self._columns = None if columns is None else _read_columns(columns, type(self).__name__)
         self._is_reversed = False
 

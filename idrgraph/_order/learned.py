@@ -53,6 +53,10 @@ class Learned(Factor):
     ``model.order`` is the order that a fit has learned. It prints the effects and has `strength`.
     Given to another fit, it is used as it is, and learns nothing more.
 
+    A few rows at each end are pooled into a least and a greatest node, so that every case has
+    training rows on both sides. With ``strength=0`` or a `FromGraph` factor a case may have them on
+    one side only, and its forecast, like that of a plain fit, can then cross another's.
+
     Examples
     --------
     >>> import idrgraph as ig, numpy as np
@@ -257,4 +261,4 @@ def _read_strength(strength: object) -> float | None:
 def _hashable(state: Any) -> Hashable:
     if isinstance(state, dict | list):
         return tuple(map(_hashable, state.values() if isinstance(state, dict) else state))
-    return state.tobytes() if isinstance(state, np.ndarray) else state  # type: ignore[no-any-return]
+    return state.tobytes() if isinstance(state, np.ndarray) else state

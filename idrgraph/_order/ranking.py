@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from idrgraph._core.order import Hierarchy
 from idrgraph._input import Table
 from idrgraph._order.base import Embedding, Factor, Order, product_of
-from idrgraph._order.factors import Componentwise
+from idrgraph._order.ends import Ends
+from idrgraph._order.factors import Componentwise, Nominal
 from idrgraph._order.from_graph import FromGraph
 from idrgraph._order.learned import Learned, spelled_out
 from idrgraph._order.shares import shares_between
@@ -72,7 +73,9 @@ class Ranking:
             self.factors += (RankedFactor(factor, positions, range(first, len(ranks))),)
             if isinstance(factor, FromGraph):
                 self.graphs += (GraphRow(first, factor._graph.hierarchy, factor._is_reversed),)
-        self.ranks: Indices = frozen(self._joined(ranks, table.n_rows))
+        joined = self._joined(ranks, table.n_rows)
+        self._ends = self._find_ends(joined)
+        self.ranks: Indices = frozen(self._gathered(joined))
         self.line, self.is_falling = self._find_line()
 
     def rank(self, new: Table) -> Indices:
@@ -81,8 +84,11 @@ class Ranking:
         They compare with training rows exactly as the order says. With each other they need not:
         two values in the same gap between training values share a rank.
         """
-        ranks = [row for embedding in self._embeddings for row in embedding.rank(new)]
-        return self._joined(ranks, new.n_rows)
+        return self._gathered(self._ungathered(new))
+
+    def is_at_end(self, new: Table) -> bool:
+        """Whether some row belongs to the least or the greatest node of a learned order."""
+        return self._ends is not None and bool(self._ends.side(self._ungathered(new)).any())
 
     def at_most(self, row: int, lower: Indices, upper: Indices) -> Flags:
         """Whether ranks are at or below others in one derived column. One side may be single."""
@@ -116,6 +122,25 @@ class Ranking:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Ranking, (self.table, self.order)
+
+    def _find_ends(self, ranks: Indices) -> Ends | None:
+        kinds = [(own.order, own.rows) for own in self.factors]
+        if not any(isinstance(order, Learned) for order, _ in kinds) or self.table.n_rows < 2:
+            return None
+        ordered = [
+            j for order, rows in kinds if not isinstance(order, Nominal | FromGraph) for j in rows
+        ]
+        grouping = [rows[0] for order, rows in kinds if isinstance(order, Nominal)]
+        return Ends(ranks, ordered, grouping) if len(ordered) > 1 else None
+
+    def _ungathered(self, new: Table) -> Indices:
+        ranks = [row for embedding in self._embeddings for row in embedding.rank(new)]
+        return self._joined(ranks, new.n_rows)
+
+    def _gathered(self, ranks: Indices) -> Indices:
+        if self._ends is not None:
+            self._ends.gather(ranks, self.top)
+        return ranks
 
     def _find_line(self) -> tuple[int | None, bool]:
         line = None

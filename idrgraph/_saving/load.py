@@ -16,10 +16,12 @@ def load(path: str | os.PathLike[str]) -> Any:
     Parameters
     ----------
     path : str or path-like
+        A file of any format up to this release's.
 
     Returns
     -------
-    Model, or whichever kind of model was saved
+    object
+        A `Model`, or whichever kind of model was saved.
 
     Raises
     ------

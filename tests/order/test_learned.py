@@ -25,6 +25,7 @@ INNER = [
     ig.Stochastic([0, 1, 2]),
     ig.IncreasingConvex([1, 2, 3]) * ig.Componentwise(0).reversed(),
     ig.Lexicographic([0, 1]),
+    ig.Nominal(1),
     ig.Stochastic([0, 1]).reversed() * ig.Ignored(3),
 ]
 
@@ -39,7 +40,7 @@ def additive(rng, n, d=6):
 
 
 @settings(max_examples=40)
-@given(seeds, st.sampled_from(INNER), st.sampled_from([None, None, 0, 0.3, 1]), st.booleans())
+@given(seeds, st.sampled_from(INNER), st.sampled_from([None, None, 0.01, 0.3, 1]), st.booleans())
 def test_forecasts_are_ordered_wherever_the_users_order_compares(seed, inner, strength, averages):
     rng = np.random.default_rng(seed)
     X = rng.normal(size=(rng.integers(1, 150), 4)).round(rng.integers(3))
@@ -69,6 +70,10 @@ def test_the_model_is_an_ordinary_one(rng, tmp_path):
     assert model.graph.comparability().value > ig.order_graph(X).comparability().value
     bounds, cdf = model.bounds(X + 0.01), model.predict(X + 0.01).cdf(3)
     assert ((bounds.lower(3) <= cdf) & (cdf <= bounds.upper(3))).all()
+    ends = [model.graph.node_of_row.argmin(), model.graph.node_of_row.argmax()]
+    assert {model.graph.compare(X[ends[0]], x) for x in X[:20]} <= {"below", "equal"}
+    assert {model.graph.compare(X[ends[1]], x) for x in X[:20]} <= {"above", "equal"}
+    assert set(model.bounds(rng.normal(0, 9, (99, 6))).case) <= {"both", "training"}
     assert model.explain(X[0]).case == "training"
     model.save(tmp_path / "model")
     refitted = ig.fit(X, y, order=pickle.loads(pickle.dumps(model.order)))

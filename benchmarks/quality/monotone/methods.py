@@ -1,11 +1,13 @@
 """Ours and the rival. Every column raises the outcome."""
 
+from itertools import product
+
 import numpy as np
 
 import idrgraph as ig
 
 from ...arrays import Array
-from ..methods import Method, Predict
+from ..methods import Method, Predict, crossfit, forest, tuned_forest
 
 _FEW_VALUES, _FOLDS = 64, 5
 _LEVELS = (np.arange(400) + 0.5) / 400
@@ -16,10 +18,25 @@ def monotone_lightgbm(X: Array, y: Array) -> Predict:
 
     It works on log y if y is positive and has many values, and is rounded to them if it has few.
     """
+    return _boosted(X, y, _may_log(y), {})[1]
+
+
+def tuned_lightgbm(X: Array, y: Array) -> Predict:
+    """The same, with the scale and the sizes of trees and leaves that score best out of fold."""
+    grid = product({False, _may_log(y)}, (2, 4, 8, 20), (5, 20))
+    fits = (_boosted(X, y, log, {"num_leaves": a, "min_data_in_leaf": b}) for log, a, b in grid)
+    return min(fits, key=lambda fit: fit[0])[1]
+
+
+def _may_log(y: Array) -> bool:
+    return bool(y.min() > 0 and len(np.unique(y)) > _FEW_VALUES)
+
+
+def _boosted(X: Array, y: Array, is_logged: bool, own: dict[str, int]) -> tuple[float, Predict]:
+    """With its mean absolute error out of fold."""
     import lightgbm
 
     values = np.unique(y)
-    is_logged = values[0] > 0 and len(values) > _FEW_VALUES
     target = np.log(y) if is_logged else y
     settings = {
         "monotone_constraints": [1] * X.shape[1],
@@ -28,7 +45,7 @@ def monotone_lightgbm(X: Array, y: Array) -> Predict:
         "num_leaves": 8 if len(y) < 3000 else 20,
         "num_threads": 1,
         "verbose": -1,
-    }
+    } | own
     models, errors = [], np.empty(len(y))
     for fold in range(_FOLDS):
         held = np.arange(len(y)) % _FOLDS == fold
@@ -45,7 +62,8 @@ def monotone_lightgbm(X: Array, y: Array) -> Predict:
             members = values[np.searchsorted((values[1:] + values[:-1]) / 2, members)]
         return ig.Forecast.from_ensemble(np.exp(members) if is_logged else members)
 
-    return predict
+    points = target - errors + np.median(errors)
+    return abs(y - (np.exp(points) if is_logged else points)).mean(), predict
 
 
 RIVAL = "monotone LightGBM"
@@ -56,5 +74,9 @@ METHODS: dict[str, Method] = {
     "subag, learned": lambda X, y: (
         ig.subag(X, y, order=ig.Learned(), subsamples=20, seed=0).predict
     ),
-    "crossfit": lambda X, y: ig.crossfit(X, y, order=ig.Componentwise()).predict,
+    "crossfit, ordered": lambda X, y: ig.crossfit(X, y, order=ig.Componentwise()).predict,
+    "crossfit": crossfit,
+    "tuned monotone LightGBM": tuned_lightgbm,
+    "forest": forest,
+    "tuned forest": tuned_forest,
 }

@@ -10,7 +10,7 @@ def knots_of(values: Floats, pieces: int) -> Floats:
     ascending = np.sort(values)
     distinct = ascending[np.append(True, ascending[1:] > ascending[:-1])]
     if len(distinct) <= pieces + 1:
-        return distinct
+        return np.asarray(distinct)
     even = np.linspace(0, 1, pieces + 1)
     levels = (even + (1 - np.cos(np.pi * even)) / 2) / 2
     return np.unique(ascending[np.round(levels * (len(values) - 1)).astype(np.intp)])

@@ -100,8 +100,9 @@ def _family(
     values = derived.floats(rows.table, [rows.table.labels.index(each) for each in derived.labels])
     weights = np.ones(len(rows)) if rows.weights is None else rows.weights / rows.weights.max()
     with one_blas_thread(), np.errstate(under="ignore"):
-        *terms, noise = fit_effects(values, rows.outcomes, weights.clip(_LEAST_WEIGHT), groups)
-    effects = Effects(*terms, np.zeros(derived.size, dtype=np.int32))
+        found = fit_effects(values, rows.outcomes, weights.clip(_LEAST_WEIGHT), groups)
+    curves, interactions, noise = found
+    effects = Effects(curves, interactions, np.zeros(derived.size, dtype=np.int32))
     by_column = effects.by_column(values)
     spreads, whole = by_column.std(axis=1), by_column.sum(axis=0).std() or 1
     last = int(np.clip(np.count_nonzero(spreads), 1, _MOST_BLENDS)) - 1

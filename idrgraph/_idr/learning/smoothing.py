@@ -54,7 +54,8 @@ class Smoothing:
             rises = inverse @ moments
             covariance = self.noise * inverse[:count, :count]
             freedom = max(n_rows - 1 - (inverse * gram).sum(), n_rows / 4)
-            self.noise = max((total - rises @ (2 * moments - gram @ rises)) / freedom, _LEAST_NOISE)
+            unexplained = total - rises @ (2 * moments - gram @ rises)
+            self.noise = max(float(unexplained / freedom), _LEAST_NOISE)
             # Both are sums over the rises' departures from their own straight line.
             squares = np.bincount(column, rises[:count] ** 2 / widths)
             squares -= np.bincount(column, rises[:count]) ** 2
@@ -66,4 +67,4 @@ class Smoothing:
 def _widths(knots: Floats) -> Floats:
     """They are positive and sum to 1."""
     by_value = np.diff(knots) / (knots[-1] - knots[0])
-    return _WEIGHT_OF_VALUES * by_value + (1 - _WEIGHT_OF_VALUES) / len(by_value)
+    return np.asarray(_WEIGHT_OF_VALUES * by_value + (1 - _WEIGHT_OF_VALUES) / len(by_value))

@@ -13,7 +13,8 @@ from idrgraph._order import Order
 from idrgraph._support.arrays import Floats, shares_of
 
 # Tried from the chain downwards, since weaker orders cost more, until one is clearly worse.
-_STRENGTHS = (1.0, 0.7, 0.4, 0.15, 0.0)
+# The last is not 0, since the user's own order has no least and greatest node (`_order/ends.py`).
+_STRENGTHS = (1.0, 0.7, 0.4, 0.15, 0.03)
 _CLEARLY_WORSE = 1.002
 # CRPS hardly minds forecasts that are too sharp, and users do. A single fit passes over an order
 # whose 90% intervals hold less than this of the held-out outcomes.

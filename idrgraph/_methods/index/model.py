@@ -1,6 +1,7 @@
 """The distributional index model."""
 
-from typing import Any, NamedTuple, Self
+from collections.abc import Sequence
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from idrgraph._methods.index.regressors import NEEDS_PICKLE, Index, read_regress
 from idrgraph._methods.subsamples import present_rows, read_size
 from idrgraph._order import Componentwise
 from idrgraph._saving import Fields, State
+from idrgraph._support.aliases import ColumnLike, Regressor, TableLike
 from idrgraph._support.arrays import Floats, Indices
 from idrgraph._support.limits import check_output
 from idrgraph._support.options import Seed, read_count, read_seed
@@ -71,14 +73,14 @@ class IndexModel(FeatureModel):
 
 
 def fit_index(
-    X: Any,
-    y: Any,
-    index: Any = None,
+    X: TableLike,
+    y: ColumnLike,
+    index: Regressor | Literal["linear"] | Sequence[Regressor | Literal["linear"]] | None = None,
     *,
     splits: int = 20,
     size: float = 0.5,
     seed: Seed = None,
-    weights: Any = None,
+    weights: ColumnLike | None = None,
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> IndexModel:
@@ -89,8 +91,10 @@ def fit_index(
 
     Parameters
     ----------
-    X, y, weights, progress
-        As for `fit`.
+    X : array, list, or pandas, Polars or Arrow table, shape (n,) or (n, d)
+        The covariates, with no missing value.
+    y : array or series, shape (n,)
+        The outcomes.
     index : regressor, "linear" or a list of those, optional
         Any object with scikit-learn's ``fit`` and ``predict``; it is copied, and sees the table as
         given. Several give an index of several columns, ordered componentwise. The default,
@@ -99,9 +103,21 @@ def fit_index(
     splits : int
         How many splits to average.
     size : int or float
-        The count or share of the rows that the regressor learns from.
-    seed, n_jobs
-        As for `subag`.
+        The count or fraction of the rows that the regressor learns from.
+    seed : int or numpy.random.Generator, optional
+        One seed gives one result, on any number of workers.
+    weights : array or series, shape (n,), optional
+        Non-negative weights of the rows. A row of weight zero counts as absent.
+    n_jobs : int, optional
+        The number of joblib workers, or -1 for all cores. They are threads unless
+        ``joblib.parallel_config`` says otherwise.
+    progress : bool
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    IndexModel
+        Its forecast is the mean of the splits' CDFs.
 
     Examples
     --------

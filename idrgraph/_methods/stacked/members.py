@@ -66,7 +66,7 @@ class Stack(Generic[Evidence, Cases]):
     def used(self) -> Self:
         """Without the members of weight zero."""
         kept = np.flatnonzero(self.weights)
-        return type(self)([self.members[k] for k in kept], self.weights[kept])
+        return type(self)([self.members[k] for k in kept.tolist()], self.weights[kept])
 
     def state(self) -> list[State]:
         return [

@@ -1,7 +1,7 @@
 """Exact fits under the learned order, on subsamples of each fold's training rows."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -41,9 +41,14 @@ class LearnedFits:
             for train, _ in folds.splits
             for _ in range(count)
         ]
-        table, y = _rising(data.X, signs), rows.outcomes
+        table: Any = _rising(data.X, signs)
         model = subag(
-            table, y, subsamples=sets, order=Learned(), weights=rows.weights, n_jobs=n_jobs
+            table,
+            rows.outcomes,
+            subsamples=sets,
+            order=Learned(),
+            weights=rows.weights,
+            n_jobs=n_jobs,
         )
         return cls(model, signs, len(folds.splits))
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 from idrgraph._forecast import Batches
 from idrgraph._forecast.maps import Snapped
@@ -21,7 +21,8 @@ from idrgraph._support.arrays import Floats
 _Part = TypeVar("_Part")
 
 
-class Evidence(NamedTuple):
+@dataclass(frozen=True)
+class Evidence:
     """Some training rows, each with an index and a spread from a fold that held it out."""
 
     rows: Rows
@@ -45,7 +46,8 @@ class Evidence(NamedTuple):
         return found.over(Snapped(found, self.values))
 
 
-class Cases(NamedTuple):
+@dataclass(frozen=True)
+class Cases:
     folds: FoldWeights
     X: Floats  # Encoded
     index: Floats
@@ -88,9 +90,12 @@ class IDROnSpread(IndexMember):
     def learn(self, evidence: Evidence) -> Forecaster:
         forests = _needed(evidence.forests)
         fit = UnivariateIDR(_needed(evidence.spread), abs(evidence.errors), evidence.rows.weights)
-        return lambda cases: evidence.placed(
-            cases.index, either_sign(fit.at(forests.spread(*cases)))
-        )
+
+        def forecast(cases: Cases) -> Batches:
+            sizes = fit.at(forests.spread(cases.folds, cases.X, cases.index))
+            return evidence.placed(cases.index, either_sign(sizes))
+
+        return forecast
 
 
 @dataclass(frozen=True)

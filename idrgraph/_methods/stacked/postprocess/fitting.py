@@ -111,7 +111,7 @@ def postprocess(
     layout = Layout.of(points, time, by, missing == "skip")
     history = _read_history(layout, points, y, weights)
     rows, is_used = history.rows, history.is_used
-    bounds = OutcomeBounds.read(lower, upper, replace(rows, weights=is_used * 1.0))
+    bounds = OutcomeBounds.read(lower, upper, replace(rows, weights=is_used.astype(np.float64)))
     recipe = Recipe.learn(
         *history.training(), history.fold_of_row[is_used], bounds, subsample_seed, threads, progress
     )

@@ -26,7 +26,7 @@ def fold_of_rows(moments: Offsets, is_used: Flags, years: float) -> Indices:
         stretches *= round(years * _STRETCHES_PER_YEAR / folds)
     stretch = (2 * counts.cumsum() - counts) * stretches // (2 * rows)
     fold_of_time = np.append(0, np.diff(stretch) > 0).cumsum() % folds
-    return fold_of_time.take(distinct.searchsorted(moments), mode="clip").astype(np.int32)
+    return np.asarray(fold_of_time.take(distinct.searchsorted(moments), mode="clip"), np.int32)
 
 
 def turns_within(station: Indices) -> Offsets:

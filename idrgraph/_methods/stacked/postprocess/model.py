@@ -68,7 +68,7 @@ class PostprocessModel(StackedModel):
     def _training(self) -> TrainingFit:
         is_used, weights = self._history.is_used, self._rows.weights
         if not is_used.all():
-            weights = is_used * (1.0 if weights is None else weights)
+            weights = np.where(is_used, 1.0 if weights is None else weights, 0.0)
         return TrainingFit(self._own_source(), self._rows.outcomes, weights)
 
     def _out_of_fold(self) -> Batches:

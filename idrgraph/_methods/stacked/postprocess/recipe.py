@@ -67,7 +67,7 @@ class Recipe:
             return [rows[fold_of_row[rows] == fold] for fold in range(count)]
 
         if is_stacked:
-            folds = choose_terms(folds, tests(_MOST_COMPARED), whole, threads)
+            folds = list(choose_terms(folds, tests(_MOST_COMPARED), whole, threads))
         stack, beyond = weigh_members(
             folds if is_stacked else [], tests(_MOST_STACKED), whole, threads, progress
         )

@@ -59,7 +59,7 @@ class IDROnRegression(PointMember):
 
 def logistic_quantiles(count: int) -> Floats:
     levels = (np.arange(count) + 0.5) / count
-    return np.log(levels / (1 - levels))
+    return np.asarray(np.log(levels / (1 - levels)))
 
 
 def _placed(errors: Batches, evidence: Evidence) -> Forecaster:

@@ -100,7 +100,7 @@ class Design:
         distances, weights = abs(cases.scaled - cases.mean[:, np.newaxis]), self._column_weights
         if cases.gaps is None:
             return weighted_sum(distances, weights)
-        present = weighted_sum(~cases.gaps * 1.0, weights)
+        present = weighted_sum(np.where(cases.gaps, 0.0, 1.0), weights)
         found = weighted_sum(distances * ~cases.gaps, weights) / np.where(present, present, 1)
         return np.where(cases.gaps.any(axis=1), found, weighted_sum(distances, weights))
 
