@@ -29,11 +29,10 @@ def callables():
         yield name, it
         for member in dir(it) if inspect.isclass(it) else ():
             own = getattr(it, member)
-            is_documented = inspect.isroutine(own) or isinstance(own, property)
-            is_generated = re.fullmatch(r"set_\w+_request", member)
-            if not (member.startswith("_") or is_generated) and is_documented:
-                if is_ours(getattr(own, "fget", own)):
-                    yield f"{name}.{member}", own
+            is_member = inspect.isroutine(own) or isinstance(own, property)
+            is_hidden = re.fullmatch(r"_.*|set_\w+_request", member)  # scikit-learn makes those.
+            if is_member and not is_hidden and is_ours(getattr(own, "fget", own)):
+                yield f"{name}.{member}", own
 
 
 CALLABLES = dict(callables())

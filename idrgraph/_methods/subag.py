@@ -98,7 +98,7 @@ class SubaggedModel(BaseModel):
                 "rows as rows."
             )
         batches = Batches(self._source(self._rows.table, skips=self.subsamples), cases, threads)
-        return Forecast(batches, labels, self._rows.precision)
+        return self._forecast(batches, labels)
 
     def _source(self, new: Table, threads: int = 1, skips: list[Indices] | None = None) -> Averaged:
         tables = [draw.view(new) for draw in self._draws]

@@ -22,8 +22,6 @@ _MOST_ATOMS = 10**6
 _GRID_SIZE = 8
 # In the logarithm of the bandwidth.
 _FIRST_STEP, _PRECISION = 0.1, 1e-3
-# Brent's tolerance is relative, so the search runs this far from zero, where it is nearly constant.
-_ORIGIN = 100.0
 
 
 def choose_kernel(batches: Batches, bandwidth: Any, df: Any, lower: Any) -> Kernel:
@@ -109,15 +107,27 @@ class Criterion:
 
 
 def _descend(loss: Callable[[float], float], at: float, low: float, high: float) -> float:
-    """A local minimum in [low, high], downhill from `at`, by Brent's method."""
+    """A local minimum in [low, high]: downhill in growing steps, and then by Brent's method.
+
+    SciPy's own bracketing takes other steps, and would move the bandwidths of saved models.
+    """
     from scipy.optimize import minimize_scalar
 
-    def within(x: float) -> float:
-        return min(max(at + (x - _ORIGIN), low), high)
-
-    start = _ORIGIN, _ORIGIN + (_FIRST_STEP if at + _FIRST_STEP < high else -_FIRST_STEP)
-    found = minimize_scalar(lambda x: loss(within(x)), bracket=start, tol=_PRECISION / _ORIGIN)
-    return min(at, within(found.x), key=loss)
+    step = _FIRST_STEP if loss(at + _FIRST_STEP) < loss(at) else -_FIRST_STEP
+    behind, ahead = at - step, at + step
+    while loss(ahead) < loss(at):
+        if not low < ahead < high:
+            return min(max(ahead, low), high)
+        behind, at, ahead = at, ahead, min(max(ahead + 2 * (ahead - at), low), high)
+    if not loss(at) < min(loss(behind), loss(ahead)):
+        return at
+    # Brent's tolerance is relative, so it searches near 1.
+    origin = at - 1
+    points = {point - origin: point for point in (behind, at, ahead)}
+    found = minimize_scalar(
+        lambda x: loss(points.setdefault(x, x + origin)), bracket=tuple(points), tol=_PRECISION
+    )
+    return points[found.x]
 
 
 def _read_df(df: Any) -> float:

@@ -54,4 +54,4 @@ class StackedModel(BaseModel):
         """
         batches = self._out_of_fold()
         batches = Batches(batches.source, batches.cases, worker_count(n_jobs))
-        return Forecast(batches, self._rows.labels, self._rows.precision)
+        return self._forecast(batches, self._rows.labels)
