@@ -32,6 +32,7 @@ nav:
   - Jobs:
       - high-dimensions.md
       - forecasting.md
+      - backtesting.md
       - scenarios.md
       - scaling.md
       - survival.md
