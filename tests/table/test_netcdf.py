@@ -7,6 +7,7 @@ import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
+import zarr
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.io import netcdf_file
 
@@ -195,3 +196,20 @@ def test_other_units_are_refused_before_and_after_saving(tmp_path):
             ask(again, same)
             with pytest.raises(ValueError, match=r"is in 'K', but the training .* is in 'degC'"):
                 ask(again, hot)
+
+
+def test_forecasts_know_the_units_of_their_outcomes():
+    y = array([1.0, 2, 3], units="degC")
+    for forecast in (
+        ig.fit([1, 2, 3], y).fitted()[1:],
+        ig.backtest([1, 2, 3], y, start=1),
+        ig.fit_many([1, 2, 3], y).predict([2, 3]),
+    ):
+        with pytest.raises(ValueError, match="y is in 'K', but the forecast is in 'degC'"):
+            ig.scores.crps(forecast, y[1:].assign_attrs(units="K"))
+
+
+def test_an_array_of_zarr():
+    stored = zarr.array(np.int16([1, 2, -9]))
+    stored.attrs.update(scale_factor=0.5, missing_value=-9)
+    assert_array_equal(read_numbers(stored, "y", allow_missing=True), [0.5, 1, np.nan])

@@ -144,7 +144,8 @@ def backtest(
     found = map_with(_run, fits, tasks, n_jobs, progress, "batch")
     source = Concatenated([part for parts in found for part in parts if len(part)])
     batches = Batches(source, schedule.cases.argsort().astype(np.int32), threads)
-    return Forecast(batches, labels and labels[np.sort(schedule.cases)], rows.precision)
+    forecast = Forecast(batches, labels and labels[np.sort(schedule.cases)], rows.precision)
+    return forecast._in_units(rows.units)
 
 
 def _run(fits: Fits, task: range) -> list[Batches]:

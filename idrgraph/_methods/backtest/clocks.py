@@ -177,8 +177,8 @@ def _warn_if_months_are_meant(times: Times, gap: Any) -> None:
         steps = np.diff(np.unique(times.days()))
         if len(steps) and steps.min() * DAY >= _SHORTEST_MONTH:
             warnings.warn(
-                f"gap is {gap!r}, which counts minutes or milliseconds, though the times are months "
-                f"apart. For months, write '{found[1]}MS'.",
+                f"gap is {gap!r}, which counts minutes or milliseconds, though the times are "
+                f"months apart. For months, write '{found[1]}MS'.",
                 stacklevel=4,
             )
 

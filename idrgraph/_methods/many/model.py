@@ -147,7 +147,7 @@ class ManyModels(Saveable):
                 "crps, which give NaN there."
             )
         labels = case_labels(X, rows.table) if len(cases.shape) == 1 else None
-        return Forecast(cases.batches, labels, rows.precision)
+        return Forecast(cases.batches, labels, rows.precision)._in_units(rows.units)
 
     def quantile(self, X: TableLike, levels: ArrayLike) -> Floats:
         """For each case, the smallest value at which its CDF reaches each level.
