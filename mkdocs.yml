@@ -27,6 +27,7 @@ nav:
       - tutorial.md
       - input.md
       - orders.md
+      - diagnosing.md
       - forecasts.md
       - evaluation.md
   - Jobs:

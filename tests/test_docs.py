@@ -42,6 +42,7 @@ def test_the_figures_can_be_drawn(tmp_path):
     assert {path.name for path in tmp_path.iterdir()} == {
         "forecast.png",
         "orders.png",
+        "diagnosing.png",
         "evaluation.png",
     }
 

@@ -1,6 +1,9 @@
 """Draws the manual's pictures of simulated data: python docs/figures/draw.py."""
 
+import contextlib
+import re
 from pathlib import Path
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -55,8 +58,17 @@ def evaluation() -> plt.Figure:
     return figure
 
 
+def diagnosing() -> plt.Figure:
+    """The figure that the examples in docs/diagnosing.md draw."""
+    page = (Path(__file__).parents[1] / "diagnosing.md").read_text(encoding="utf-8")
+    names: dict[str, Any] = {}
+    with contextlib.redirect_stdout(None):
+        exec("".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), names)
+    return names["figure"]
+
+
 def draw_all(folder: Path) -> None:
-    for draw in (forecast, orders, evaluation):
+    for draw in (forecast, orders, evaluation, diagnosing):
         figure = draw()
         figure.savefig(folder / f"{draw.__name__}.png", dpi=90)
         plt.close(figure)

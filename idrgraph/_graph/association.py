@@ -36,7 +36,7 @@ def effective_counts(weights: Floats | None, n_rows: int) -> Floats:
         return weights
     with np.errstate(under="ignore"):
         scaled = weights / weights.max()
-        return np.maximum(scaled * scaled.sum() / (scaled @ scaled), np.finfo(float).tiny)
+        return np.asarray(scaled * scaled.sum() / (scaled @ scaled)).clip(np.finfo(float).tiny)
 
 
 def associations(
@@ -50,11 +50,11 @@ def associations(
     is_labelled = np.array([isinstance(part.factor, Nominal | FromGraph) for part in parts], bool)
     numeric = np.flatnonzero(~is_labelled)
     ranks, target = ranking.ranks, _ranks(outcomes, counts)
-    columns = [_ranks(ranks[parts[k].rows].mean(axis=0), counts) for k in numeric]
+    columns = [_ranks(ranks[parts[k].rows].mean(axis=0), counts) for k in numeric.tolist()]
 
     def groups(without: Part | None) -> Indices:
         group = np.zeros(len(counts), dtype=np.int32)
-        for part in (parts[k] for k in np.flatnonzero(is_labelled)):
+        for part in (parts[k] for k in np.flatnonzero(is_labelled).tolist()):
             if part is not without:
                 _, group = distinct_and_places(group.astype(np.int64) << 32 | ranks[part.rows[0]])
         return group

@@ -154,7 +154,8 @@ class _Pairs:
         return found
 
     def comparable(self) -> Share:
-        return self.fraction(~self.conflicts(range(len(self._ranking.ranks))).all(axis=0))
+        in_one_way, in_the_other = self.conflicts(range(len(self._ranking.ranks)))
+        return self.fraction(~(in_one_way & in_the_other))
 
     def fraction(self, flags: Flags) -> Share:
         total = len(flags) if self._weights is None else self._weights.sum()

@@ -27,7 +27,7 @@ def column_name(table: Table, position: int) -> str:
 def value_text(value: Any, digits: int = 4) -> str:
     """A short text for a cell. Large numbers keep all their whole digits."""
     if isinstance(value, float | np.floating):
-        return f"{value:.0f}" if 10**digits <= abs(value) < 1e15 else f"{value:.{digits}g}"
+        return f"{value:.0f}" if 10**digits <= abs(float(value)) < 1e15 else f"{value:.{digits}g}"
     return str(value)
 
 

@@ -17,8 +17,8 @@ def in_round_unit(durations: Column) -> tuple[Floats, str]:
     """Durations as counts of the largest unit in which they are whole, or else of seconds."""
     present = durations.values[~durations.missing()]
     units: tuple[Any, ...] = ("D", "h", "m")
-    unit = next((u for u in units if not (present % np.timedelta64(1, u)).any()), "s")
-    return durations.values / np.timedelta64(1, unit), unit
+    unit: Any = next((u for u in units if not (present % np.timedelta64(1, u)).any()), "s")
+    return np.divide(durations.values, np.timedelta64(1, unit)), unit
 
 
 def label_ticks(axis: Any, places: Any, texts: list[str]) -> None:

@@ -24,7 +24,7 @@ class Shading(NamedTuple):
         if threshold is None:
             level = float(read_levels(0.5 if level is None else level, "level", ndim=0))
             title = "median" if level == 0.5 else f"{100 * level:.10g}% quantile"
-            values = np.ma.masked_invalid(forecast.quantile(level))  # type: ignore[no-untyped-call]
+            values = np.ma.masked_invalid(forecast.quantile(level))
             return cls(values, with_unit(title, forecast._unit), "viridis")
         if level is not None:
             raise ValueError("Pass level for a quantile or threshold for a probability, not both.")

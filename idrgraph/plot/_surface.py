@@ -143,6 +143,6 @@ def _held(table: Table, pair: tuple[int, ...], at: Mapping[Any, Any] | None) -> 
 
 def _edges(centres: Floats) -> Floats:
     if len(centres) == 1:
-        return centres + np.array([-0.5, 0.5])
+        return np.array([centres[0] - 0.5, centres[0] + 0.5])
     middles = centres[:-1] + np.diff(centres) / 2
     return np.concatenate([2 * centres[:1] - middles[:1], middles, 2 * centres[-1:] - middles[-1:]])

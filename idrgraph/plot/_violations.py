@@ -6,7 +6,7 @@ import numpy as np
 
 from idrgraph._input import Kind
 from idrgraph._methods.order_check.result import OrderCheck
-from idrgraph._support.arrays import Floats, distinct_and_places, mid_ranks
+from idrgraph._support.arrays import Floats, Indices, distinct_and_places, mid_ranks
 from idrgraph._support.options import read_count
 from idrgraph.plot._columns import Along
 from idrgraph.plot._style import BLUE, GREY, ORANGE, Axes, axes
@@ -48,7 +48,7 @@ def violations(check: OrderCheck, which: int = 0, *, ax: Axes | None = None) -> 
         return ax
     view, y = check._views[which], check._outcomes
     along = Along(view.values, view.name)
-    sets = [(view.rows, GREY, None)]
+    sets: list[tuple[Indices, str, str | None]] = [(view.rows, GREY, None)]
     title = f"No violation was found (p = {check.p_value:.2g})"
     if check.violations:
         found = check.violations[which]
@@ -97,6 +97,6 @@ def _binned(x: Floats, y: Floats, is_coded: bool) -> tuple[Floats, Floats, Float
         count = np.clip(len(x) // _LEAST_ROWS_PER_BIN, 4, _MOST_BINS)
         _, bins = distinct_and_places(np.floor(mid_ranks(x) * count / len(x)))
     sizes = np.bincount(bins)
-    centres, means = (np.bincount(bins, values / sizes[bins]) for values in (x, y))
+    centres, means = (np.bincount(bins, own / sizes[bins]).astype(np.float64) for own in (x, y))
     variances = np.bincount(bins, np.square(y - means[bins])) / np.maximum(sizes - 1, 1)
     return centres, means, np.sqrt(variances / sizes)

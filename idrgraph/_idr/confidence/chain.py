@@ -17,7 +17,7 @@ class ChainLimits:
         self._side = side
         poset, (start, neighbors) = side.nodes.poset, side.neighbors
         self._place = poset.size - 1 - poset.node_of_row if side.upwards else poset.node_of_row
-        self._trials = np.bincount(self._place, side.counts)
+        self._trials = np.bincount(self._place, side.counts).astype(np.float64)
         self._risk = side.risk / (poset.size * (poset.size + 1) / 2)
         self._n_beyond = np.zeros(len(start) - 1, dtype=np.int64)
         self._n_beyond[np.diff(start) > 0] = (
@@ -46,7 +46,9 @@ class ChainLimits:
         from scipy.special import ndtri
 
         side, size = self._side, int(n_beyond.max(initial=0))
-        hits = np.bincount(self._place, side.counts * (side.codes < event))[:size]
+        hits = np.bincount(self._place, side.counts * (side.codes < event))[:size].astype(
+            np.float64
+        )
         ends, *counts = promising_intervals(hits, self._trials[:size], ndtri(self._risk) ** 2 / 2)
         best = np.zeros(size + 1)
         np.maximum.at(

@@ -30,6 +30,7 @@ class NestedLimits:
         distances = heights(ranking, side.counts) * (1 if side.upwards else -1)
         rows = np.lexsort((side.nodes.poset.node_of_row, distances))
         self._ranks = ranking.ranks.take(rows, axis=1)
+        self._rows: tuple[NDArray[Any], ...]
         self._rows = side.codes[rows], side.counts[rows], side.nodes.poset.node_of_row[rows]
 
     def at(self, events: Offsets) -> Floats:

@@ -21,10 +21,11 @@ from idrgraph._support.arrays import Flags, Floats, Indices, distinct_and_places
 _LEAST_BLAME = 0.25
 # The shape of an effect is read from its means in this many bins.
 _PROFILE_BINS = 16
-# One shape fits clearly better than another at this difference in chi-square: three standard errors.
+# One shape is clearly the better at this difference in chi-square: three standard errors.
 _CLEAR = 9.0
 # A shape describes an effect if it leaves no more than noise and this fraction of its variation.
 _MOST_UNEXPLAINED = 0.1
+_COPY = 0.999  # Given a direction that correlates so much, another would show no effect.
 _MOST_LABELS = 4  # That are named for a set of rows
 
 
@@ -60,12 +61,12 @@ class Adviser:
         is_own = any(each is direction for each in blamed)
         columns = tuple(dict.fromkeys(label for each in blamed for label in each.columns))
         means = [value_text((self._outcomes[own] / len(own)).sum()) for own in (below, above)]
+        lower, upper = (f"{direction.name} {_span(direction, own, '= ')}" for own in (below, above))
         description = (
             (f"Where {region}, the" if region else "The")
-            + f" order puts rows with {direction.name} {_span(direction, below)} below rows with "
-            f"{direction.name} {_span(direction, above)}. Yet {self._name} tends to be larger in "
-            f"the former: its mean is {means[0]} in {len(below):,} such rows, and {means[1]} in "
-            f"{len(above):,} comparable rows of the latter."
+            + f" order puts rows with {lower} below rows with {upper}. Yet {self._name} tends to "
+            f"be larger in the former: its mean is {means[0]} in {len(below):,} such rows, and "
+            f"{means[1]} in {len(above):,} comparable rows of the latter."
         )
         if is_own:
             advice, is_general = self._advice(direction, across, inside)
@@ -87,7 +88,9 @@ class Adviser:
         blamed = [each for each, fall in zip(candidates, falls, strict=True) if fall >= least > 0]
         return blamed or [direction]
 
-    def _advice(self, direction: Direction, across: list[Direction], inside: Flags) -> tuple[str, bool]:
+    def _advice(
+        self, direction: Direction, across: list[Direction], inside: Flags
+    ) -> tuple[str, bool]:
         name, factor = direction.name, direction.part.factor
         if direction.is_graph:
             return self._graph_advice(direction)
@@ -98,8 +101,8 @@ class Adviser:
             ), True
         if direction.fixed is not None and not isinstance(factor, Lexicographic):
             return (
-                f"The order takes a higher {name.split()[1]} to mean a larger {self._name}, even at "
-                "the same level of the columns. Try their mean alone, or drop them."
+                f"The order takes a higher {name.split()[1]} to mean a larger {self._name}, even "
+                "at the same level of the columns. Try their mean alone, or drop them."
             ), True
         shape, turn = self._shape(direction)
         if shape in ("peak", "trough") and len(direction.columns) == 1:
@@ -116,7 +119,10 @@ class Adviser:
                 f"data by {names} and fit the parts apart, or drop {name}."
             ), False
         if shape == "falling":
-            return f"The effect of {name} runs the other way. {_reversal(direction)}, or drop it.", True
+            return (
+                f"The effect of {name} runs the other way. {_reversal(direction)}, or drop it.",
+                True,
+            )
         return (
             f"The effect of {name} is not monotone. Look at these rows, split it into groups that "
             "are fitted apart (Nominal), or drop it."
@@ -128,16 +134,19 @@ class Adviser:
         _, is_against = associations(ranking, parts, self._outcomes, np.ones(len(self._ranks)))
         edges = "reverse or drop the edges that lead from the former labels to the latter."
         if is_against[parts.index(direction.part)]:
-            return f"On the whole the graph runs the other way. Reverse it with reversed(), or {edges}", True
+            return (
+                f"On the whole the graph runs the other way. Use reversed(), or {edges}",
+                True,
+            )
         return f"In the graph of {direction.name}, {edges}", False
 
     def _fit(self, direction: Direction, own: Floats, rows: Flags) -> tuple[Floats, float]:
-        """The coefficients of some regressors given the other directions, and the noise variance."""
+        """Some regressors' coefficients given the other directions, and the noise variance."""
         group, given = np.zeros(int(rows.sum()), dtype=np.int32), []
         for other in self._pairing.others(direction):
             if other.is_nominal or other.is_graph:
                 _, group = distinct_and_places(group.astype(np.int64) << 32 | other.levels()[rows])
-            else:
+            elif abs(np.corrcoef(other.position, direction.position)[0, 1]) < _COPY:
                 given.append(other.position / len(rows))
         given += [] if direction.fixed is None else [direction.fixed / len(rows)]
         data = np.array([*own, *given, self._ranks])[:, rows]
@@ -171,7 +180,7 @@ class Adviser:
                 for k, (own, weights) in enumerate(pieces)
                 if len(own)
             ]
-            return sign * np.concatenate(fits)
+            return np.asarray(sign * np.concatenate(fits))
 
         def misfit(fit: Floats | float) -> float:
             return float(sizes @ np.square(means - fit) / noise)
@@ -187,7 +196,9 @@ class Adviser:
             if bent > len(sizes) + _MOST_UNEXPLAINED * min(falling, rising):
                 return "other", 0
             fit = sign * fitted(turn, sign)
-            rows = np.flatnonzero(fit[bins] == fit.max())
+            # The middle of the bins that are not clearly below the top
+            is_top = np.square(fit.max() - fit) * sizes <= _CLEAR * noise
+            rows = np.flatnonzero(is_top[bins])
             middle = rows[direction.position[rows].argsort()[len(rows) // 2]]
             return "peak" if sign > 0 else "trough", int(middle)
         return "falling" if falling < min(rising, flat) else "other", 0
@@ -224,11 +235,11 @@ def _covered(direction: Direction, rows: Indices) -> Flags:
     own = direction.position[rows]
     if direction.is_nominal or direction.is_graph:
         return np.isin(direction.position, own)
-    return (own.min() <= direction.position) & (direction.position <= own.max())
+    return np.asarray((own.min() <= direction.position) & (direction.position <= own.max()))
 
 
-def _span(direction: Direction, rows: Indices) -> str:
-    """The values of some rows: their range, or their most frequent labels."""
+def _span(direction: Direction, rows: Indices, before_one: str = "") -> str:
+    """The values of some rows: their range, their most frequent labels, or their one value."""
     column = direction.values
     _, first, counts = np.unique(column.values[rows], return_index=True, return_counts=True)
     if len(first) > 1 and (direction.is_nominal or direction.is_graph):
@@ -239,4 +250,4 @@ def _span(direction: Direction, rows: Indices) -> str:
         least, greatest = (cell_text(column, rows[k], digits) for k in first[[0, -1]])
         if least != greatest:
             return f"from {least} to {greatest}"
-    return cell_text(column, rows[0], 6)
+    return before_one + cell_text(column, rows[0], 6)

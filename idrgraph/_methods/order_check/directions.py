@@ -72,7 +72,9 @@ def _directions(ranking: Ranking, part: Part) -> Iterator[Direction]:
         groups = distinct_and_places(overall)[1]
         keys = table.select(part.columns)
         names = tuple(map(keys.row, np.unique(groups, return_index=True)[1].tolist()))
-        yield Direction(part, f"({listing(labels)})", labels, Column(Kind.LABEL, groups, names), overall)
+        yield Direction(
+            part, f"({listing(labels)})", labels, Column(Kind.LABEL, groups, names), overall
+        )
     elif isinstance(factor, Lexicographic):
         for k, j in enumerate(part.columns):
             column = table.columns[j]
@@ -86,11 +88,13 @@ def _directions(ranking: Ranking, part: Part) -> Iterator[Direction]:
             yield own._replace(position=table.n_rows - own.position, fixed=fixed, is_overruled=True)
     elif isinstance(factor, Stochastic | IncreasingConvex) and len(labels) > 1:
         (name, typical), *extremes = _summaries(table, part)
-        whole = listing(labels, 2)
+        whole = "columns " * (not table.named) + listing(labels, 2)
         main = Direction(part, f"the {name} of {whole}", labels, typical, turned(typical))
         yield main
         for name, values in extremes:
-            yield Direction(part, f"the {name} of {whole}", labels, values, turned(values), main.position)
+            yield Direction(
+                part, f"the {name} of {whole}", labels, values, turned(values), main.position
+            )
     elif isinstance(factor, Componentwise | Nominal | FromGraph | Stochastic | IncreasingConvex):
         (j,) = part.columns
         yield Direction(part, column_name(table, j), labels, table.columns[j], overall)

@@ -25,7 +25,7 @@ _MOST_IMBALANCE = 4
 _BIN_COUNTS = (2, 4, 8, 16, 32, 64)
 _LEAST_ROWS_PER_BIN = 4
 # Up to this many bins, every two are linked. Finer ones are linked with the next two.
-_MOST_BINS_ALL_LINKED = 8
+MOST_BINS_ALL_LINKED = 8
 # Partners are sought within boxes of this many rows, which keeps the time linear in the rows.
 _ROWS_PER_BOX = 4096
 # Where the labels of a graph have this many rows on average, partners are sought within a label.
@@ -74,7 +74,7 @@ class Pairing:
             levels = int(direction.levels().max()) + 1
             if direction.is_graph:
                 yield from (Plan(number, 0), Plan(number, 0, walks=True))
-            if direction.is_nominal or (direction.is_graph and levels <= _MOST_BINS_ALL_LINKED):
+            if direction.is_nominal or (direction.is_graph and levels <= MOST_BINS_ALL_LINKED):
                 continue
             for count in _BIN_COUNTS:
                 yield Plan(number, count)
@@ -86,7 +86,7 @@ class Pairing:
         if plan.bins:
             bins = direction.bins(plan.bins)
             links = np.array(np.triu_indices(bins.max() + 1, 1))
-            links = links[:, (links[1] - links[0] <= 2) | (plan.bins <= _MOST_BINS_ALL_LINKED)]
+            links = links[:, (links[1] - links[0] <= 2) | (plan.bins <= MOST_BINS_ALL_LINKED)]
         else:
             bins, links = self._graph_links(direction, plan.walks, generator)
         own = (each.position for each in self._main if each.part is direction.part)
@@ -109,7 +109,7 @@ class Pairing:
         return Pairs(low, high, link_of_job[job], links, gap, height[high] - height[low])
 
     def _boxes(self, direction: Direction) -> Offsets:
-        """Each row's box: its group, halved at medians of the other directions until it is small."""
+        """Each row's box: its group, halved at medians of the other directions until small."""
         box = np.zeros(self.n_rows, dtype=np.int64)
         along = [] if direction.fixed is None else [direction.fixed]
         for other in self.others(direction):
@@ -154,7 +154,7 @@ class Pairing:
 
 
 def _walks(start: Offsets, onward: Indices, generator: "np.random.Generator") -> Iterator[Offsets]:
-    """Where a random walk from each label ends, for each length. It stops where no edge leads on."""
+    """Where a random walk from each label ends, for each length. It stops at a dead end."""
     for length in _WALK_LENGTHS:
         at = np.arange(len(start) - 1)
         for _ in range(length):

@@ -50,7 +50,7 @@ class Scan(NamedTuple):
 
 
 def p_values(scores: Floats | float, random_scores: Floats) -> Floats:
-    """The outcomes count as one more draw, which makes the p-value valid for any number of draws."""
+    """The outcomes count as one more draw, which makes this valid for any number of draws."""
     at_least = len(random_scores) - np.sort(random_scores).searchsorted(scores)
     return np.asarray((1 + at_least) / (1 + len(random_scores)))
 
@@ -59,7 +59,7 @@ def scan(study: Study, plan: Plan) -> Scan:
     pairing, random_scores = study.pairing, np.full(study.draws, -np.inf)
     pairs = pairing.pairs(plan, np.random.default_rng([study.entropy, 1, plan.direction]))
     others = pairing.others(pairing.directions[plan.direction])
-    if not len(pairs.low) or not (windows := Windows(pairs, others, pairing.n_rows)):
+    if not len(pairs.low) or not (windows := Windows(pairs, others, pairing.n_rows, plan.bins)):
         return Scan(0, -np.inf, random_scores, [])
 
     source, stop = np.random.PCG64([study.entropy, 2]), stop_signal.get()

@@ -6,14 +6,14 @@ in disjoint *cells*, once for each way to cut the rows into regions.
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from idrgraph._methods.order_check import kernels
 from idrgraph._methods.order_check.directions import Direction
-from idrgraph._methods.order_check.pairs import Pairs
+from idrgraph._methods.order_check.pairs import MOST_BINS_ALL_LINKED, Pairs
 from idrgraph._support.arrays import Flags, Floats, Indices, Offsets, distinct_and_places, starts_of
 
 # Fewer pairs than this cannot be significant, and would only raise the penalty of their kind.
@@ -26,6 +26,11 @@ _MOST_KEPT = 0.8
 _REGIONS_OF_ONE, _REGIONS_OF_SEVERAL = 8, 4
 # With more other directions than these, close pairs are too few to fill a region; or a box.
 _MOST_FOR_REGIONS, _MOST_FOR_BOXES = 8, 3
+# A fall after a peak shows best against the bins up to this far before it, and not against all.
+_NEAR_BINS = 3
+# Narrow dips are rarer than trends, so windows of fine bins get this many times less of the level.
+# In simulations that gains 7 points of power at a broad peak, and loses 6 at a narrow dip.
+_HANDICAP_OF_FINE_BINS = 4
 
 
 class _Cut(NamedTuple):
@@ -45,13 +50,13 @@ class Windows:
     So the many small windows do not drown the few large ones.
     """
 
-    def __init__(self, pairs: Pairs, others: list[Direction], n_rows: int) -> None:
+    def __init__(self, pairs: Pairs, others: list[Direction], n_rows: int, n_bins: int) -> None:
+        """`n_bins` is that of the plan."""
         self._across: list[tuple[Direction, ...]] = []
-        n_links = pairs.links.shape[1]
-        spans = [np.arange(n_links)]
-        spans += [ends for ends in pairs.links if len(np.unique(ends)) not in (1, n_links)]
-        spans += [np.zeros(n_links, dtype=np.int64)] * (n_links > 1)
-        chosen, cell_sizes, cells, window_sizes, totals, penalties = [], [], [], [], [], []
+        n_links, spans = pairs.links.shape[1], _spans(pairs.links, n_bins)
+        handicap = _HANDICAP_OF_FINE_BINS if n_bins > MOST_BINS_ALL_LINKED else 1
+        cell_sizes: list[Offsets] = []
+        chosen, cells, window_sizes, totals, penalties = [], [], [], [], []
         for cut in _cuts(pairs, others):
             keys, cell = distinct_and_places(cut.place * n_links + pairs.link[cut.pairs])
             sizes, first_cell = np.bincount(cell), sum(map(len, cell_sizes))
@@ -65,7 +70,7 @@ class Windows:
                     window_sizes.append(counts)
                     totals.append(total)
                     rivals = len(counts) * (len(others) * len(cut.regions) if cut.across else 1)
-                    penalties.append(np.full(len(counts), 2 * np.log(max(rivals, 1))))
+                    penalties.append(np.full(len(counts), 2 * np.log(max(rivals, 1) * handicap)))
                     self._across += [cut.across] * len(counts)
         order = np.concatenate(chosen)
         self._low, self._high = pairs.low[order], pairs.high[order]
@@ -102,9 +107,19 @@ class Windows:
         return self._across[window]
 
 
+def _spans(links: Offsets, n_bins: int) -> list[Offsets]:
+    """Partitions of the links, with -1 for none: each alone, by either end, and all together."""
+    n_links = links.shape[1]
+    spans = [np.arange(n_links)]
+    spans += [ends for ends in links if len(np.unique(ends)) not in (1, n_links)]
+    if n_bins and (is_far := links[1] - links[0] > min(_NEAR_BINS, n_bins // 2)).any():
+        spans += [np.where(is_far, -1, ends) for ends in links]
+    return spans + [np.zeros(n_links, dtype=np.int64)] * (n_links > 1)
+
+
 def _grouped(region: Offsets, span: Offsets, sizes: Offsets) -> tuple[Offsets, Offsets, Floats]:
-    """A window for each region and span: their cells end to end, and their cells and pairs counted."""
-    cells = np.flatnonzero(region >= 0)
+    """A window for each region and span: their cells end to end, and how many cells and pairs."""
+    cells = np.flatnonzero((region >= 0) & (span >= 0))
     window = distinct_and_places(region[cells].astype(np.int64) << 32 | span[cells])[1]
     totals = np.bincount(window, sizes[cells]).astype(np.float64)
     is_kept = totals >= _LEAST_PAIRS
@@ -155,7 +170,9 @@ def _runs(size: int) -> list[Offsets]:
     ]
 
 
-def _within(across: tuple[Direction, ...], pairs: Offsets, low: Offsets, high: Offsets) -> _Cut:
+def _within(
+    across: tuple[Direction, ...], pairs: Offsets, low: NDArray[Any], high: NDArray[Any]
+) -> _Cut:
     """The pairs whose two rows are in one region."""
     same: Flags = low == high
     return _Cut(across, pairs[same], low[same].astype(np.int64), [np.arange(low.max() + 1)])
