@@ -5,6 +5,9 @@ namespace {
 
 constexpr int kLeastShift = 3;  // With shorter runs, extents would cost more than they save.
 constexpr int kMostShift = 16;  // The bits of an extent.
+// Past this, a chain's windows are four times as long. That halves their memory, and its questions
+// are binary searches, which hardly notice.
+constexpr Offset kManyRuns = 1 << 22;
 
 }  // namespace
 
@@ -29,7 +32,8 @@ void Jumps::prepare(Job& job) {
   runs_.sort(thresholds_);
   if (!node_at_.empty()) invert_places();
   const int shift = highest_bit(runs_.covered() / runs_.size());
-  shift_ = shift < kLeastShift ? 0 : std::min(shift, kMostShift);
+  const bool is_huge_chain = runs_.size() > kManyRuns && runs_.size() / 2 < count_of(runs_.table());
+  shift_ = shift < kLeastShift ? 0 : std::min(shift + (is_huge_chain ? 2 : 0), kMostShift);
   fill_windows(job);
   index_table();
 }

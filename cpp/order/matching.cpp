@@ -7,6 +7,7 @@
 #include <algorithm>
 
 #include "order/antichains.hpp"
+#include "order/chain_flow.hpp"
 
 namespace idr {
 namespace {
@@ -71,8 +72,7 @@ class Supply {
 
 class Matching {
  public:
-  // Starts from the node `before` each on its chain, or kNone. The result is a maximum if it needs
-  // fewer than `most_rounds`.
+  // Starts from the node `before` each on its chain, or kNone.
   Matching(const Lists& below, Span<Index> before, Index most_rounds, Job& job)
       : pacer_(job),
         free_ends_(below, pacer_),
@@ -86,9 +86,12 @@ class Matching {
     for (Index v = 0; v < below.size(); ++v) {
       if (before_[v] == kNone) link(free_ends_.take(v), v);
     }
-    for (Index round = 0; round < most_rounds && improve(round % 2);) ++round;
+    for (Index round = 0; round < most_rounds && !is_maximum_; ++round) {
+      is_maximum_ = !improve(round % 2);
+    }
   }
 
+  bool is_maximum() const { return is_maximum_; }
   const std::vector<Index>& before() const { return before_; }
   Width width() const { return {antichain(), chains()}; }
 
@@ -148,6 +151,7 @@ class Matching {
   Supply free_ends_, unvisited_;       // Last nodes of chains; nodes not met in this round.
   std::vector<Index> before_, after_;  // On a node's chain.
   std::vector<Index> path_;
+  bool is_maximum_ = false;
 };
 
 // For each node, the direct predecessors that lie highest, going by how many edges they have.
@@ -172,13 +176,22 @@ Lists nearest(const Dag& dag, Index most) {
 
 }  // namespace
 
-// A few edges for each node find nearly all of the matching, and a round on them is cheap.
+// A shallow graph is done in a few rounds, and a deep one sooner by a flow. In a dense one, a few
+// edges for each node find nearly all of the matching, and work on them is cheap.
 Width width_by_matching(const Dag& dag, Job& job) {
-  constexpr Index kRoundsOnFewEdges = 10;
+  constexpr Index kQuickRounds = 4, kRoundsOnFewEdges = 10;
+  constexpr Offset kSparse = 48, kFewEdges = 16;  // For each node.
   std::vector<Index> before(dag.size(), kNone);
-  for (Offset most = 4; 2 * most * dag.size() < dag.edges(); most *= 4) {
-    const Lists some = nearest(dag, static_cast<Index>(most));
-    before = Matching(some, before, kRoundsOnFewEdges, job).before();
+  if (dag.edges() <= kSparse * dag.size()) {
+    const Matching quick(dag.predecessors, before, kQuickRounds, job);
+    if (quick.is_maximum()) return quick.width();
+    before = chains_by_flow(dag.predecessors, job);
+  } else {
+    before = chains_by_flow(nearest(dag, kFewEdges), job);
+    for (Offset most = 4 * kFewEdges; 2 * most * dag.size() < dag.edges(); most *= 4) {
+      const Lists some = nearest(dag, static_cast<Index>(most));
+      before = Matching(some, before, kRoundsOnFewEdges, job).before();
+    }
   }
   return Matching(dag.predecessors, before, INT32_MAX, job).width();
 }

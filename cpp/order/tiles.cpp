@@ -194,26 +194,31 @@ class TileSearch {
 
 // The edges of a case, on average over a random sample; or 0 if they cannot be many in all.
 //
-// So that a hopeless search takes no memory, this throws if the sample points to many times the
-// limit. No case may supply more than a small part of that evidence, so a search within the limit
-// is not refused.
-Offset sampled_edges(const Search& search, const Descent& descent) {
-  constexpr Index kSampled = 256, kWitnesses = 32;
-  constexpr double kMargin = 6;
+// So that a hopeless search takes no memory, this throws if the sample points to `margin` times the
+// limit. No case may supply more than a small part of that evidence. By Chernoff's bound, a search
+// within the limit is then refused with a probability below 1e-10.
+Offset sampled_edges(const Search& search, const Descent& descent, Index sampled, double margin) {
   constexpr double kFewPairs = 1 << 25;  // Their lists take little memory even if all are edges.
-  const Index cases = search.cases.size();
-  const double budget = kMargin * static_cast<double>(search.max_edges) * kSampled / cases;
-  const double most = static_cast<double>(kSampled) * descent.size();
+  const Index cases = search.cases.size(), witnesses = sampled / 8;
+  const double budget = margin * static_cast<double>(search.max_edges) * sampled / cases;
+  const double most = static_cast<double>(sampled) * descent.size();
   const bool is_few =
-      cases <= 8 * kSampled || static_cast<double>(cases) * descent.size() < kFewPairs;
-  if ((budget >= most && is_few) || budget < kWitnesses * kTileSize) return 0;
+      cases <= 8 * sampled || static_cast<double>(cases) * descent.size() < kFewPairs;
+  if ((budget >= most && is_few) || budget < witnesses * kTileSize) return 0;
 
   std::minstd_rand random;
-  std::vector<Index> drawn(kSampled);
+  std::vector<Index> drawn(sampled);
   for (Index& i : drawn) i = static_cast<Index>(random() % cases);
-  const Offset limit = static_cast<Offset>(std::min(budget, kWitnesses * most));
-  return TileSearch(search, descent, kSampled, limit, limit / kWitnesses).run(drawn).total() /
-         kSampled;
+  const Offset limit = static_cast<Offset>(std::min(budget, witnesses * most));
+  return TileSearch(search, descent, sampled, limit, limit / witnesses).run(drawn).total() /
+         sampled;
+}
+
+// A small sample, and a larger one that can refuse more if the small one looks too dense.
+Offset expected_edges(const Search& search, const Descent& descent) {
+  const Offset edges = sampled_edges(search, descent, 256, 6);
+  if (edges * search.cases.size() > search.max_edges) sampled_edges(search, descent, 8192, 1.25);
+  return edges;
 }
 
 // Lists that grow waste memory, so cases go in batches. Each batch computes the down-sets anew,
@@ -244,7 +249,7 @@ Lists end_to_end(std::vector<Lists> pieces) {
 }
 
 std::vector<Lists> search_in_batches(const Search& search, const Descent& descent) {
-  const Index batch = batch_size(search, sampled_edges(search, descent));
+  const Index batch = batch_size(search, expected_edges(search, descent));
   TileSearch tiles(search, descent, batch, search.max_edges);
   std::vector<Lists> pieces;
   std::vector<Index> numbers;

@@ -74,17 +74,47 @@ void for_blocks(const std::vector<Piece<Wide>>& blocks, Index end, const Masses&
   }
 }
 
+// Joins each piece to the one before unless its mean is lower, as the fit must. In noise that is a
+// toss-up, so it takes no branch. Returns how many pieces are left.
+Index join_violators(Piece<Wide>* pieces, Index count) {
+  Piece<Wide> open = pieces[0];
+  Sums<Wide> last = open.sums;
+  Index closed = 0;
+  for (Index k = 1; k < count; ++k) {
+    const Piece<Wide> next = pieces[k];
+    const bool is_apart = mean_below(next.sums, std::exchange(last, next.sums));
+    pieces[closed] = open;
+    closed += is_apart;
+    const Word joins = Word{is_apart} - 1;
+    const auto kept = [&](Wide sum) { return Wide(sum.low & joins, sum.high & joins); };
+    open.begin = next.begin + ((open.begin - next.begin) & -Index{!is_apart});
+    open.sums = next.sums + Sums<Wide>{kept(open.sums.mass), kept(open.sums.weight)};
+  }
+  pieces[closed] = open;
+  return closed + 1;
+}
+
 // at(k) is the covariate and the row that come k-th.
 template <class At>
 void pool_along(const Masses& masses, Index rows, At at, double* fitted, Job& job) {
+  constexpr Index kAtOnce = 256;  // Pieces that stay in the nearest cache.
   std::vector<Piece<Wide>> blocks;
+  Piece<Wide> pieces[kAtOnce];
   Pacer pacer(job);
   for (Index k = 0; k < rows;) {
-    const Valued first = at(k);
-    Piece<Wide> piece{k, masses.of(first.row)};
-    for (++k; k < rows && at(k).value == first.value; ++k) piece.sums += masses.of(at(k).row);
-    pool(blocks, piece);
-    pacer.spend(1);
+    Index count = 0;
+    for (; k < rows && count < kAtOnce; ++count) {
+      const Valued first = at(k);
+      Piece<Wide> piece{k, masses.of(first.row)};
+      for (++k; k < rows && at(k).value == first.value; ++k) piece.sums += masses.of(at(k).row);
+      pieces[count] = piece;
+    }
+    // Passes go on for as long as each takes away a quarter.
+    for (Index before = 2 * count; 4 * count <= 3 * before;) {
+      before = std::exchange(count, join_violators(pieces, count));
+    }
+    for (Index j = 0; j < count; ++j) pool(blocks, pieces[j]);
+    pacer.spend(kAtOnce);
   }
   for_blocks(blocks, rows, masses, [&](Index begin, Index end, double mean) {
     for (Index k = begin; k < end; ++k) fitted[at(k).row] = mean;

@@ -22,16 +22,20 @@ class HazardFit {
   }
 
   Runs solve(Offset max_runs, Job& job) {
-    Runs runs;
+    std::vector<Runs> parts(1);
     Pacer pacer(job);
     for (Index t = 0; t < problem_.thresholds(); ++t) {
       take_arrivals(t, pacer);
       pool_ratios();
-      shrink(t, runs);
-      if (runs.size() > max_runs) throw LimitExceeded("max_jumps");
+      shrink(t, parts.back());
+      if (parts.back().size() > max_runs) throw LimitExceeded("max_jumps");
+      if (parts.back().size() > kRunsPerPart) {
+        max_runs -= parts.back().size();
+        parts.emplace_back().reserve(kRunsPerPart + problem_.nodes());
+      }
       job.advance(1);
     }
-    return runs;
+    return Runs::joined(std::move(parts));
   }
 
  private:
@@ -45,6 +49,9 @@ class HazardFit {
     Index end;
     double sum, weight, ratio;
   };
+
+  // One growing list would be held twice whenever it moved.
+  static constexpr Offset kRunsPerPart = 3 << 20;
 
   // A fit that is right already gives ratios of 1 but for rounding, which must not make jumps.
   static constexpr double kUnchanged = 1 - 0x1p-44;

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,7 @@ def read_digraph(digraph: Any) -> tuple[list[Hashable], Indices]:
     if networkx and isinstance(digraph, networkx.Graph):
         if not digraph.is_directed():
             raise TypeError(f"digraph must be directed, not a {type(digraph).__name__}. {_FORMS}.")
-        return _numbered(list(digraph), [end for edge in digraph.edges() for end in edge])
+        return _numbered(digraph, list(chain.from_iterable(digraph.edges())))
     # A view of a graph's edges knows that graph.
     viewed = getattr(getattr(digraph, "_viewer", digraph), "_graph", None)
     if networkx and isinstance(viewed, networkx.Graph) and not viewed.is_directed():
@@ -37,18 +38,32 @@ def read_digraph(digraph: Any) -> tuple[list[Hashable], Indices]:
     elif isinstance(digraph, Set) or (
         isinstance(digraph, Iterable) and not isinstance(digraph, str | bytes | Mapping)
     ):
-        ends = [end for row, edge in enumerate(digraph) for end in _ends_of(edge, row)]
+        ends = _ends_of_list(list(digraph))
     else:
         raise TypeError(
             f"digraph must be a directed graph, not {type(digraph).__name__}. {_FORMS}."
         )
-    return _numbered(list(dict.fromkeys(ends)), ends)
+    return _numbered(ends, ends)
 
 
-def _numbered(labels: list[Hashable], ends: list[Hashable]) -> tuple[list[Hashable], Indices]:
-    _check_size(len(labels), len(ends) // 2)
-    numbers = np.fromiter(map(numbered(labels).__getitem__, ends), np.int32, len(ends))
-    return list(map(plain, labels)), numbers.reshape(-1, 2)
+def _numbered(labels: Iterable[Hashable], ends: list[Hashable]) -> tuple[list[Hashable], Indices]:
+    number_of = numbered(labels)
+    _check_size(len(number_of), len(ends) // 2)
+    numbers = np.fromiter(map(number_of.__getitem__, ends), np.int32, len(ends))
+    own = number_of if _are_plain(number_of) else map(plain, number_of)
+    return list(own), numbers.reshape(-1, 2)
+
+
+def _are_plain(labels: Iterable[Hashable]) -> bool:
+    return set(map(type, labels)) <= {str, int}
+
+
+def _ends_of_list(edges: list[Any]) -> list[Hashable]:
+    # The usual list is checked as a whole, several times sooner than edge by edge.
+    is_paired = set(map(type, edges)) <= {tuple, list} and set(map(len, edges)) == {2}
+    if is_paired and _are_plain(ends := list(chain.from_iterable(edges))):
+        return ends
+    return [end for row, edge in enumerate(edges) for end in _ends_of(edge, row)]
 
 
 def _ends_of(edge: Any, row: int) -> tuple[Hashable, Hashable]:
@@ -83,10 +98,10 @@ def _ends_of_table(edges: Any) -> list[Hashable]:
             "and upper. Pass an adjacency matrix as scipy.sparse.csr_array(matrix)."
         )
     lower, upper = (
-        [column.categories[code] for code in column.values.tolist()]
+        map(column.categories.__getitem__, column.values.tolist())
         for column in (column.coded() for column in read_table(edges, "digraph").columns)
     )
-    return [end for edge in zip(lower, upper, strict=True) for end in edge]
+    return list(chain.from_iterable(zip(lower, upper, strict=True)))
 
 
 def _from_matrix(matrix: Any) -> tuple[list[Hashable], Indices]:

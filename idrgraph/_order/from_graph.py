@@ -1,6 +1,7 @@
 """The order given by a user's graph."""
 
 from collections.abc import Hashable, Sequence
+from itertools import repeat
 from typing import Any, Self
 
 import numpy as np
@@ -38,8 +39,8 @@ class _Graph:
         column = table.columns[position].coded()
         # A few rows of a table keep all its categories, so look up only those in use.
         used, places = distinct_and_places(column.values)
-        known = [self.number_of.get(column.categories[code], -1) for code in used.tolist()]
-        numbers = np.array(known, dtype=np.int32)[places]
+        labels = map(column.categories.__getitem__, used.tolist())
+        numbers = np.fromiter(map(self.number_of.get, labels, repeat(-1)), np.int32)[places]
         if (numbers < 0).any():
             row = int((numbers < 0).argmax())
             raise ValueError(
