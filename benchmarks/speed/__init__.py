@@ -1,1 +1,1 @@
-"""Time, memory and error, beside isodistrreg and the OSQP solver."""
+"""Time, memory and error, beside isodistrreg, a quantile forest and other libraries."""

@@ -29,6 +29,14 @@ def simulated(n: int, d: int, kind: str = "gamma", new: int = 0, cells: int = 0)
     return {"X": X[:n], "y": y[:n], "X_new": X[n:], "y_new": y[n:], **extra}
 
 
+def correlated(n: int, d: int, new: int) -> Data:
+    """Normal columns with correlation 0.8, and y = their mean + a standard normal."""
+    rng = np.random.default_rng(0)
+    X = 0.8**0.5 * rng.normal(size=(n + new, 1)) + 0.2**0.5 * rng.normal(size=(n + new, d))
+    y = X.mean(axis=1) + rng.normal(size=n + new)
+    return {"X": X[:n], "y": y[:n], "X_new": X[n:], "y_new": y[n:]}
+
+
 def ensemble(n: int, members: int) -> Data:
     rng = np.random.default_rng(0)
     return {"X": rng.normal(size=(n, members)), "y": rng.normal(size=n)}

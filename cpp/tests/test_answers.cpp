@@ -74,6 +74,10 @@ TEST(outlined_envelopes_are_the_plain_ones) {
   const Jumps jumps = solve_graph(sample.poset, sample.dag, sample.rows(), Method::automatic,
                                   INT32_MAX, sample.job);
   const Profiles profiles(jumps);
+  for (Index t = 0; t < jumps.thresholds(); ++t) {
+    const int stretch = profiles.stretch_of(t);
+    CHECK(profiles.edge(stretch) <= t && t < profiles.edge(stretch + 1));
+  }
   std::vector<Index> nodes(1 + random.below(30));
   for (Index& v : nodes) v = random.below(jumps.nodes());
   const int begin = random.below(kStretches);

@@ -1,6 +1,8 @@
 #include <algorithm>
 
 #include "order/antichains.hpp"
+#include "order/chain_flow.hpp"
+#include "order/fronts.hpp"
 #include "order/reach.hpp"
 #include "order/scale.hpp"
 #include "order/search.hpp"
@@ -201,6 +203,52 @@ TEST(an_antichain_and_a_chain_cover_prove_each_other) {
     Index& before = last.at(width.chain_of_node[v]);
     CHECK(before == kNone || nodes.at_most(nodes[before], nodes[v]));
     before = v;
+  }
+}
+
+TEST(a_flow_leaves_as_few_chains_as_the_width) {
+  Sample sample(random, 400, 2 + random.below(3));
+  const Points& nodes = sample.poset.nodes;
+  const std::vector<Index> before = chains_by_flow(sample.dag.predecessors, sample.job);
+  std::vector<Index> followers(nodes.size());
+  for (Index v = 0; v < nodes.size(); ++v) {
+    const Index u = before[v];
+    CHECK(u == kNone || (u < v && nodes.at_most(nodes[u], nodes[v]) && ++followers[u] == 1));
+  }
+  CHECK(std::count(before.begin(), before.end(), kNone) ==
+        count_of(width_by_matching(sample.dag, sample.job).antichain));
+}
+
+TEST(fronts_from_ranks_are_those_of_the_edges) {
+  Sample sample(random, random.below(6) ? 100 : 1500, 1 + random.below(7));
+  const std::vector<Index> layer = layers(sample.dag);
+  const std::vector<std::uint8_t> flags = flag_minimal(sample.poset.nodes, sample.job);
+  for (Index v = 0; v < sample.dag.size(); ++v) CHECK((flags[v] != 0) == (layer[v] == 0));
+  if (sample.poset.nodes.columns() <= 3) CHECK(layers_in_space(sample.poset, sample.job) == layer);
+}
+
+TEST(walks_find_what_tiles_do) {
+  Job job;
+  const Index size = 1 + random.below(40), top = size + random.below(9);
+  const auto graph = std::make_shared<const Hierarchy>(size, RandomGraph(random, size).edges, job);
+  const bool is_reversed = random.below(2);
+  const auto draw = [&](Index count) {
+    Points points(count, 1, top);
+    for (Index i = 0; i < count; ++i) {
+      const Index rank = random.below(graph->size());
+      points[i][0] = is_reversed ? top - rank : rank;
+    }
+    return points;
+  };
+  Points rows = draw(size);
+  rows.order_by({0, graph, is_reversed});
+  const Poset poset(rows, job);
+  const Points cases = draw(3);
+  for (const Points* points : {&poset.nodes, &cases}) {
+    const Search search{poset.nodes, *points, INT32_MAX, job};
+    const std::optional<Lists> found = search_by_walks(search);
+    const Lists expected = search_by_tiles(search, Descent(poset.nodes));
+    CHECK(found ? found->start == expected.start && found->items == expected.items : size > 4);
   }
 }
 

@@ -70,6 +70,17 @@ TEST(fits_pass_the_certificate) {
                                           Method::automatic, INT32_MAX, sample.job)));
 }
 
+TEST(means_on_a_line_are_those_of_its_poset) {
+  Sample sample(random, 900, 1);
+  const std::vector<Index>& node = sample.poset.node_of_row;
+  const std::vector<double> x(node.begin(), node.end());
+  const std::vector<double> y(sample.threshold.begin(), sample.threshold.end());
+  std::vector<double> fitted(x.size());
+  solve_mean_on_line(x, y, sample.weight, fitted.data(), sample.job);
+  const auto by_cuts = solve_mean(sample.poset, &sample.dag, y, sample.weight, sample.job);
+  for (Index row = 0; row < count_of(x); ++row) CHECK(fitted[row] == by_cuts[node[row]]);
+}
+
 TEST(wide_arithmetic) {
   const Word a = random.word(), b = random.word();
   CHECK(multiply(a, b) == multiply_by_halves(a, b));

@@ -8,16 +8,40 @@ from idrgraph._core.solver import solve_mean, solve_mean_on_line
 from idrgraph._idr.learning import learned
 from idrgraph._idr.rows import Rows
 from idrgraph._order import Order, Ranking
+from idrgraph._support.aliases import ColumnLike, TableLike
 from idrgraph._support.arrays import NO_FLOATS, Floats, shares_of
 
 
 def isotonic_regression(
-    X: Any, y: Any, *, order: Order | None = None, weights: Any = None
+    X: TableLike, y: ColumnLike, *, order: Order | None = None, weights: ColumnLike | None = None
 ) -> Floats:
-    """The least-squares fit to ``y`` that increases with ``X``: a value for each row.
+    """Fit a mean that increases with the covariates, by weighted least squares.
 
-    The arguments are those of `fit`. A row of weight zero has no say. It gets the mean of the
-    greatest fit below it and the least above it, or the one that exists, or else the mean of ``y``.
+    The result minimises ``sum(weights * (y - fitted) ** 2)`` subject to ``fitted[i] <= fitted[j]``
+    whenever row i is below row j in the order. Sums are exact, so the order holds to the last bit.
+
+    Parameters
+    ----------
+    X : array, list or table, shape (n,) or (n, d)
+        The covariates, with no missing value.
+    y : array or series, shape (n,)
+        The outcomes, which must be finite.
+    order : Order, optional
+        Which rows of ``X`` are below which. By default a row is below another if it is so in every
+        column.
+    weights : array or series, shape (n,), optional
+        Non-negative weights of the rows. A row of weight zero does not affect the fit. Its own
+        value is the mean of the greatest fitted value below it and the least above it, or the one
+        of those that exists, or else the weighted mean of ``y``.
+
+    Returns
+    -------
+    numpy.ndarray, shape (n,)
+        The fitted value of each row.
+
+    See Also
+    --------
+    fit : Fits whole distributions, and forecasts new cases.
 
     Examples
     --------

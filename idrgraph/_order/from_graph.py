@@ -9,6 +9,7 @@ import numpy as np
 from idrgraph._core.order import Hierarchy
 from idrgraph._input import Table
 from idrgraph._input.labels import numbered
+from idrgraph._input.spelling import counterparts
 from idrgraph._order.base import Embedding, Factor
 from idrgraph._order.digraphs import read_digraph
 from idrgraph._saving import Fields, State, label_from_state, label_state
@@ -39,8 +40,10 @@ class _Graph:
         column = table.columns[position].coded()
         # A few rows of a table keep all its categories, so look up only those in use.
         used, places = distinct_and_places(column.values)
-        labels = map(column.categories.__getitem__, used.tolist())
-        numbers = np.fromiter(map(self.number_of.get, labels, repeat(-1)), np.int32)[places]
+        labels = list(map(column.categories.__getitem__, used.tolist()))
+        if -1 in (known := self._numbers(labels)):
+            known = self._numbers(counterparts(labels, self.labels))
+        numbers = known[places]
         if (numbers < 0).any():
             row = int((numbers < 0).argmax())
             raise ValueError(
@@ -49,6 +52,9 @@ class _Graph:
                 "fitting; it needs no training row."
             )
         return self.hierarchy.rank_of_label[numbers]
+
+    def _numbers(self, labels: Sequence[Hashable]) -> Indices:
+        return np.fromiter(map(self.number_of.get, labels, repeat(-1)), np.int32, len(labels))
 
 
 class _Placed:
@@ -66,20 +72,22 @@ class _Placed:
 
 
 class FromGraph(Factor):
-    """``x <= x'`` when the label ``x'`` can be reached from ``x`` in a directed graph.
+    """The order given by a directed graph on the labels of one column.
 
-    Redundant edges change nothing, and the labels on a cycle count as equal. A label needs no
-    training row: order passes through it, and it can be predicted at.
+    A label is below another if a path of edges leads from the first to the second. Redundant
+    edges change nothing, and the labels on a cycle count as equal. A label needs no training row:
+    paths pass through it, and it can be given a forecast.
 
     Parameters
     ----------
     digraph : networkx.DiGraph, edge list or SciPy sparse matrix
-        Its nodes are the labels, and its edges lead upwards. It is copied. An edge list holds
-        pairs ``(lower, upper)``, or is an array or table of shape (edges, 2); a pair ``(a, a)``
-        adds a lone label. A square sparse matrix has the labels 0, 1, 2 and so on, and an edge
-        from ``i`` to ``j`` where its entry ``[i, j]`` is not zero.
-    column : name or position
-        The column that holds the labels.
+        The graph, which is copied. Its nodes are the labels, and each edge leads from a label with
+        smaller outcomes to one with larger outcomes. An edge list holds pairs ``(lower, upper)``,
+        or is an array or table of shape (edges, 2); a pair ``(a, a)`` adds a label with no edges.
+        A square sparse matrix has the labels 0, 1, 2 and so on, and an edge from ``i`` to ``j``
+        where its entry ``[i, j]`` is not zero.
+    column : str or int, default 0
+        The name or position of the column that holds the labels.
 
     Examples
     --------

@@ -10,27 +10,44 @@ carried_limits: ContextVar[dict[str, int] | None] = ContextVar("carried_limits",
 
 
 class LimitError(ValueError):
-    """The work asked for is past one of ``idrgraph.limits``."""
+    """Raised for work that is larger than one of ``idrgraph.limits`` allows.
+
+    The message names the limit, and says how to make the work smaller or raise the limit.
+
+    See Also
+    --------
+    idrgraph.types.Limits : The limits and their defaults.
+    """
 
 
 @dataclass(slots=True)
 class Limits:
-    """The limits of this process. Assign to an attribute of ``idrgraph.limits`` to change one.
+    """The sizes past which work is refused with a `LimitError`, so that memory does not run out.
 
-    Work that is sent to other processes takes them along.
+    Assign to an attribute of ``idrgraph.limits`` to change a limit for this process. Work that is
+    sent to other processes takes the limits along.
 
-    Attributes
+    Parameters
     ----------
-    max_rows, max_columns : int
-        Of a table of covariates.
-    max_edges : int
-        Cover edges of an order graph, and direct neighbours of a batch of new points.
-    max_jumps : int
-        Jumps stored for a fit.
-    max_output : int
-        Numbers in one dense result, such as ``Forecast.cdf``.
-    max_recursive_work : int
-        Nodes times events of a recursive fit to censored outcomes.
+    max_rows : int, default 100,000,000
+        The rows of a table of covariates, and the labels of a graph given to `FromGraph`.
+    max_columns : int, default 10,000
+        The columns of a table of covariates.
+    max_edges : int, default 150,000,000
+        The cover edges of an order graph, which take 8 bytes each. Also the direct neighbours, on
+        either side, of all the cases in one call of ``predict``.
+    max_jumps : int, default 1,000,000,000
+        The jumps of the fitted CDFs that a model stores.
+    max_output : int, default 1,000,000,000
+        The numbers in one array of results, such as that of ``Forecast.cdf``.
+    max_recursive_work : int, default 2,000,000,000
+        The nodes times the events of a recursive fit to censored outcomes.
+
+    Examples
+    --------
+    >>> import idrgraph as ig
+    >>> ig.limits.max_columns
+    10000
     """
 
     max_rows: int = 100_000_000

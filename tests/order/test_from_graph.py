@@ -242,7 +242,7 @@ def test_too_many_cover_edges_are_refused(monkeypatch):
     monkeypatch.setattr(ig.limits, "max_edges", 9_999)
     assert ig.order_graph(range(201), order).n_edges == 200
     with pytest.raises(ig.LimitError, match="too many cover edges"):
-        ig.order_graph(range(1, 201), order)
+        ig.order_graph(range(1, 201), order).width()
 
 
 def test_any_label_will_do_and_the_graph_is_copied():
@@ -255,3 +255,9 @@ def test_any_label_will_do_and_the_graph_is_copied():
     assert model.bounds({"grade": [3.5]}).case.tolist() == ["both"]
     with pytest.raises(ValueError, match=r"'grade'.*'other'.*Add it"):
         model.predict({"grade": ["other"]})
+
+
+def test_a_label_without_rows_is_found_under_another_type():
+    order = ig.FromGraph([("1", "2"), ("2", "4")])
+    model = ig.fit(["1", "2"], [1, 2], order=order)
+    assert model.predict([4, 1]).cdf(1).tolist() == [0, 1]

@@ -9,6 +9,7 @@ import idrgraph as ig
 
 from ...data import Data
 from ...task import Task, probe
+from ..graphs.ours import with_edges
 
 warnings.simplefilter("ignore", ig.SparseOrderWarning)
 
@@ -63,7 +64,9 @@ def many(data: Data, n_jobs: int) -> Task:
 
 
 def graph(data: Data, n_jobs: int) -> Task:
-    return Task(lambda: ig.order_graph(data["X"], n_jobs=n_jobs), lambda graph: graph.edges[:999])
+    return Task(
+        lambda: with_edges(ig.order_graph(data["X"], n_jobs=n_jobs)), lambda g: g.edges[:999]
+    )
 
 
 def width(data: Data, n_jobs: int, order: str = "componentwise") -> Task:

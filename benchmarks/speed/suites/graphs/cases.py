@@ -8,7 +8,8 @@ from ...case import Case
 from ...data import Data, simulated
 from . import inputs
 
-_AGREE = {"networkx": 0.0, "scipy": 1e-9, "apart": 0.0}
+_AGREE = dict.fromkeys(("networkx", "rustworkx", "moocore", "maximum_flow", "apart"), 0.0)
+_AGREE |= {"scipy": 1e-9, "scipy_sorted": 1e-9}
 _DAG, _TREE = (partial(inputs.hierarchy, most_parents=most) for most in (3, 1))
 
 
@@ -27,6 +28,22 @@ def _all(shrink: int) -> list[Case]:
     return [
         _case("reduce a DAG", "reduce", _DAG, 3000 // shrink, "networkx"),
         _case("reduce a large DAG", "reduce", _DAG, middle),
+        _case("reduce text labels", "reduce_text", inputs.shallow, 40_000 // shrink, "rustworkx"),
+        *(
+            _case(f"{question}, d=3", "fronts", columns(3), middle, "moocore", question=question)
+            for question in ("minimal nodes", "layers")
+        ),
+        *(
+            _case(
+                f"width, {parents} parents among {reach:,}",
+                "width_alone",
+                partial(inputs.deep, parents=parents, reach=reach),
+                50_000 // shrink,
+                "maximum_flow",
+            )
+            for parents, reach in ((5, 1000), (3, 5000))
+        ),
+        _case("fit around a hub", "fit", inputs.hub, 6000 // shrink),
         _case("fit on a DAG", "fit", _DAG, middle),
         _case("fit on a tree", "fit", _TREE, middle),
         _case("two groups beside a column", "fit", inputs.flagged, middle, "apart", nominal=True),
@@ -38,6 +55,7 @@ def _all(shrink: int) -> list[Case]:
         _case("graph and width, d=5", "width", columns(5), middle),
         _case("verify, d=2", "verify", columns(2), 10_000 // shrink),
         _case("isotonic_regression, chain", "mean", columns(1), large, "scipy"),
+        _case("isotonic_regression, sorted", "mean", inputs.sorted_chain, large, "scipy_sorted"),
         _case("isotonic_regression, grid", "mean", inputs.lattice, large),
         _case("decompose_crps", "decompose", inputs.ensembles, 10_000 // shrink),
     ]
@@ -48,4 +66,4 @@ def full() -> list[Case]:
 
 
 def quick() -> list[Case]:
-    return [case for case in _all(100) if case.rivals]
+    return [case for case in _all(100) if {"networkx", "scipy", "apart"} & {*case.rivals}]

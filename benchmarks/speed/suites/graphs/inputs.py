@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ....arrays import Array
 from ...data import Data, simulated
 
 
@@ -38,3 +39,34 @@ def ensembles(n: int) -> Data:
     rng = np.random.default_rng(0)
     centre = rng.normal(size=n)
     return {"X": centre[:, None] + rng.normal(size=(n, 52)), "y": centre + rng.normal(size=n)}
+
+
+def _dag(n: int, parents: Array, children: Array) -> Data:
+    return {"X": np.arange(n), "edges": np.unique(np.c_[parents, children], axis=0)}
+
+
+def shallow(n: int) -> Data:
+    """Label v has one or two parents between v / 12 and v / 6."""
+    rng = np.random.default_rng(0)
+    children = np.arange(1, n).repeat(rng.integers(1, 3, n - 1))
+    return _dag(n, rng.integers(children // 12, children // 6 + 1), children)
+
+
+def deep(n: int, parents: int, reach: int) -> Data:
+    """Each node has its parents among the `reach` nodes before it."""
+    rng, children = np.random.default_rng(0), np.arange(1, n).repeat(parents)
+    return _dag(n, rng.integers(np.maximum(children - reach, 0), children), children)
+
+
+def hub(n: int) -> Data:
+    """Half of the labels lie below label n, which has no row, and the others above it."""
+    X = np.arange(n)
+    is_above = n // 2 <= X
+    edges = np.c_[np.where(is_above, n, X), np.where(is_above, X, n)]
+    return {"X": X, "y": is_above + np.random.default_rng(0).normal(size=n), "edges": edges}
+
+
+def sorted_chain(n: int) -> Data:
+    data = simulated(n, 1)
+    order = data["X"].argsort()
+    return {"X": data["X"][order], "y": data["y"][order]}

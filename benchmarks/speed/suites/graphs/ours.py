@@ -19,13 +19,62 @@ def digraph(data: Data) -> Any:
     return nx.DiGraph(data["edges"].tolist())
 
 
+def with_edges(graph: ig.OrderGraph) -> ig.OrderGraph:
+    """A graph builds its cover edges only when it is first asked about them."""
+    _ = graph.n_edges
+    return graph
+
+
+def named(data: Data) -> tuple[list[str], list[tuple[str, str]]]:
+    """The labels and the edges, as text."""
+    labels = [f"label {v}" for v in data["X"]]
+    return labels, [(labels[u], labels[v]) for u, v in data["edges"].tolist()]
+
+
+def _edges(graph: ig.OrderGraph) -> Any:
+    return sorted(graph.node_of_row.argsort()[graph.edges].tolist())
+
+
+def reduce_text(data: Data, n_jobs: int) -> Task:
+    labels, edges = named(data)
+    return Task(
+        lambda: with_edges(ig.order_graph(labels, ig.FromGraph(edges), n_jobs=n_jobs)), _edges
+    )
+
+
+def fronts(data: Data, n_jobs: int, question: str) -> Task:
+    """The answer is each row's layer, or whether it is minimal."""
+
+    def run() -> Any:
+        graph = ig.order_graph(data["X"], n_jobs=n_jobs)
+        return graph, graph.layers() if question == "layers" else graph.minimal_nodes()
+
+    def answer(result: Any) -> Any:
+        graph, found = result
+        if question != "layers":
+            return np.isin(graph.node_of_row, found)
+        layer = np.arange(len(found)).repeat([len(nodes) for nodes in found])
+        return layer[np.concatenate(found).argsort()][graph.node_of_row]
+
+    return Task(run, answer)
+
+
+def width_alone(data: Data, n_jobs: int) -> Task:
+    """Of a graph that has its edges. It is made to forget its width before each run."""
+    graph = with_edges(ig.order_graph(data["X"], ig.FromGraph(data["edges"])))
+
+    def run() -> list[int]:
+        vars(graph._nodes).pop("dilworth", None)
+        return [graph.width()]
+
+    return Task(run)
+
+
 def reduce(data: Data, n_jobs: int) -> Task:
     source = digraph(data)
-
-    def edges(graph: ig.OrderGraph) -> Any:
-        return sorted(graph.node_of_row.argsort()[graph.edges].tolist())
-
-    return Task(lambda: ig.order_graph(data["X"], ig.FromGraph(source), n_jobs=n_jobs), edges)
+    return Task(
+        lambda: with_edges(ig.order_graph(data["X"], ig.FromGraph(source), n_jobs=n_jobs)), _edges
+    )
 
 
 def fit(data: Data, n_jobs: int, nominal: bool = False) -> Task:
@@ -49,7 +98,9 @@ def fit(data: Data, n_jobs: int, nominal: bool = False) -> Task:
 
 
 def graph(data: Data, n_jobs: int) -> Task:
-    return Task(lambda: ig.order_graph(data["X"], n_jobs=n_jobs), lambda graph: graph.edges[:999])
+    return Task(
+        lambda: with_edges(ig.order_graph(data["X"], n_jobs=n_jobs)), lambda g: g.edges[:999]
+    )
 
 
 def width(data: Data, n_jobs: int) -> Task:

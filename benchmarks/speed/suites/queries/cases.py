@@ -34,6 +34,7 @@ def full() -> list[Case]:
     return [
         *(_ask(q, 10_000, 1, 100_000, "peer") for q in ("cdf", "median", "99 quantiles", "mean")),
         *(_ask(q, 10_000, 1, 100_000) for q in ("CRPS", "cdf_at", "PIT")),
+        *(_ask(q, 10_000, 1, 100_000) for q in ("mirrored median", "clipped CRPS")),
         _ask("median", 100_000, 1, 100_000),
         _ask("median", 100_000, 1, 1),
         *(_ask(q, 4000, 1, 10_000, "peer", members=20) for q in ("cdf", "median")),

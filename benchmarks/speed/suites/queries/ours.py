@@ -16,6 +16,8 @@ QUESTIONS = {
     "99 quantiles": lambda forecast, y: forecast.quantile(LEVELS),
     "mean": lambda forecast, y: forecast.mean(),
     "CRPS": ig.scores.crps,
+    "mirrored median": lambda forecast, y: forecast.scale(-1).quantile(0.5),
+    "clipped CRPS": lambda forecast, y: ig.scores.crps(forecast.clip(1), y),
     "cdf_at": lambda forecast, y: forecast.cdf_at(y),
     "PIT": lambda forecast, y: ig.scores.pit(forecast, y, seed=0),
 }

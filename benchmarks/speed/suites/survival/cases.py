@@ -28,6 +28,7 @@ def full() -> list[Case]:
         _case("weighted", 100_000, 1),
         *(_case("weighted", n, 2) for n in (10_000, 100_000)),
         _case("hazard", 4000, 1, "peer"),
+        _case("hazard", 40_000, 1),
     ]
 
 

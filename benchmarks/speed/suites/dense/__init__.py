@@ -1,0 +1,1 @@
+"""Ten correlated columns, where a node has hundreds of cover edges, beside a quantile forest."""
