@@ -1,74 +1,96 @@
-"""Forecast the sales of an ice-cream stand, beside a quantile forest. Draws demo.png.
+"""Test an order, mend it, learn from it, and set the forecast beside a tuned forest's.
 
-Needs Matplotlib and quantile-forest. The days are simulated, so the truth is known.
+The data are the 442 diabetes patients of Efron, Hastie, Johnstone and Tibshirani (2004), which
+come with scikit-learn. Needs Matplotlib and quantile-forest, and draws demo.png.
 """
 
 import sys
 import time
+from itertools import product
 
 import matplotlib.pyplot as plt
 import numpy as np
 from quantile_forest import RandomForestQuantileRegressor
-from scipy.stats import gamma
+from sklearn.datasets import load_diabetes
 
 import idrgraph as ig
 
-LEVELS = (np.arange(200) + 0.5) / 200
+LEVELS = ((np.arange(100) + 0.5) / 100).tolist()
+COLUMNS = {"BMI": 2, "pressure": 3, "HDL": 6, "triglycerides": 8, "glucose": 9}
+
+X, y = load_diabetes(return_X_y=True, scaled=False)
+X = X[:, list(COLUMNS.values())]
+fold = np.random.default_rng(0).permutation(len(y)) % 5
 
 
-def truth(days: np.ndarray):
-    """Sales rise with the temperature, leap on hot days, and fall with the price."""
-    warmth, price = days.T[..., np.newaxis]
-    return gamma(12, scale=(warmth - 5 + 25 * (warmth > 25)) / price)
+def named(rows: np.ndarray) -> dict:
+    return dict(zip(COLUMNS, rows.T, strict=True))
 
 
-rng = np.random.default_rng(0)
-X = np.column_stack([rng.uniform(10, 35, 5000), rng.integers(2, 6, 5000)])
-y = truth(X).rvs(random_state=rng).ravel()
-(X, new), (y, y_new) = np.split(X, [3000]), np.split(y, [3000])
+def tuned_forest(X: np.ndarray, y: np.ndarray):
+    """With the leaves, and the columns tried in a split, of least CRPS out of bag."""
 
-seconds, start = {}, time.perf_counter()
-model = ig.fit(X, y, order=ig.Componentwise(0) * ig.Componentwise(1).reversed())
-seconds["idrgraph, untuned"], methods = (
-    time.perf_counter() - start,
-    {"idrgraph, untuned": model.predict},
-)
-for name, leaf in (("quantile forest", 1), ("forest, leaves tuned", 40)):
-    forest = RandomForestQuantileRegressor(min_samples_leaf=leaf, max_samples_leaf=None)
-    start = time.perf_counter()
-    forest.set_params(random_state=0).fit(X, y)
-    seconds[name] = time.perf_counter() - start
-    methods[name] = lambda days, f=forest: ig.Forecast.from_ensemble(f.predict(days, list(LEVELS)))
-methods |= {
-    "the true distribution": lambda days: ig.Forecast.from_ensemble(truth(days).ppf(LEVELS)),
-    "ignoring both columns": ig.fit(X, y, order=ig.Ignored()).predict,
-}
-print("3,000 days of sales. idrgraph is told only: warmer sells more, and dearer sells less.\n")
-tomorrow = model.predict([[28, 3]])
-low, median, high = tomorrow.quantile([0.05, 0.5, 0.95])[0]
-print(
-    f"At 28 degrees and a price of 3: median {median:.0f}, 90% from {low:.0f} to {high:.0f}, ",
-    end="",
-)
-print(f"and a {tomorrow.sf(200)[0]:.0%} chance of over 200.\n")
+    def forest(leaf: int, tried: float, trees: int) -> RandomForestQuantileRegressor:
+        settings = {"min_samples_leaf": leaf, "max_features": tried, "max_samples_leaf": None}
+        return RandomForestQuantileRegressor(trees, random_state=0, **settings).fit(X, y)
 
-print(f"{'On 2,000 new days':24}{'CRPS':>7}{'90% holds':>12}{'warmer but lower':>19}{'fit':>10}")
-for name, predict in methods.items():
-    forecast, warmer = predict(new), predict(new + np.array([1, 0]))
-    crps = ig.scores.crps(forecast, y_new).mean()
-    held = ig.scores.interval_coverage(forecast, y_new, 0.9).coverage
-    falls = np.mean(warmer.quantile(0.5) < forecast.quantile(0.5))
-    took = f"{seconds[name]:.2f} s" if name in seconds else ""
-    print(f"{name:24}{crps:7.2f}{held:12.0%}{falls:19.0%}{took:>10}")
-print("\nCRPS is the error of the whole distribution: lower is better. 'Warmer but lower' is how")
-print("often one more degree lowers the median, which the order rules out.")
-print(f"The order compares {model.graph.comparability().value:.0%} of all pairs of days.")
+    def loss(settings: tuple[int, float]) -> float:
+        members = forest(*settings, 40).predict(X, LEVELS[2::5], oob_score=True)
+        return ig.scores.crps(ig.Forecast.from_ensemble(members), y).mean()
+
+    best = forest(*min(product((3, 8, 20), (0.4, 1.0)), key=loss), 100)
+    return lambda new: ig.Forecast.from_ensemble(best.predict(new, LEVELS))
+
+
+def ours(method, **options):
+    def fit(X: np.ndarray, y: np.ndarray):
+        model = method(named(X), y, **options)
+        return lambda new: model.predict(named(new))
+
+    return fit
+
+
+print("How far will diabetes have progressed in a year? We have 442 patients and five measurements.")
+print("\n1. Suppose that a higher value of each means a worse outcome. Do the data agree?\n")
+print(ig.check_order(named(X), y, draws=199))
+
+order = ig.Componentwise("HDL").reversed()
+print("\n2. HDL is the protective cholesterol. Turn it round, and test again.\n")
+print(ig.check_order(named(X), y, order, draws=199))
+
+model = ig.fit(named(X), y, order=ig.Learned(order))
+fraction = ig.order_graph(named(X), order).comparability().value
+print(f"\n3. That order compares only {fraction:.0%} of all pairs of patients. Learn more of it.\n")
+print(model.order)
 print(model.verify())
 
-figure, axes = plt.subplots(1, 3, figsize=(12, 3.6), sharey=True, layout="constrained")
-shown = new[:, 1] == 3
-for ax, name in zip(axes, seconds, strict=True):
-    ig.plot.fan(methods[name](new[shown]), new[shown, 0], y_new[shown], ax=ax)
-    ax.set(title=name, xlabel="temperature, at a price of 3", ylabel="sales")
+print("\n4. Forecast each fifth of the patients from the others.\n")
+methods = {
+    "IDR, given order": ours(ig.fit, order=order),
+    "IDR, learned order": ours(ig.fit, order=ig.Learned(order)),
+    "IDR, learned, 20 halves": ours(ig.subag, order=ig.Learned(order), subsamples=20, seed=0),
+    "tuned quantile forest": tuned_forest,
+    "no measurements": ours(ig.fit, order=ig.Ignored()),
+}
+print(f"{'':24}{'CRPS':>7}{'90% holds':>11}{'heavier but better':>20}{'fits':>9}")
+outcomes = np.concatenate([y[fold == k] for k in range(5)])
+for name, method in methods.items():
+    start = time.perf_counter()
+    fits = [(method(X[fold != k], y[fold != k]), X[fold == k]) for k in range(5)]
+    seconds = time.perf_counter() - start
+    forecast, heavier = (
+        ig.Forecast.concatenate(predict(new + gain * np.eye(5)[0]) for predict, new in fits)
+        for gain in (0, 1)
+    )
+    crps = ig.scores.crps(forecast, outcomes).mean()
+    held = ig.scores.interval_coverage(forecast, outcomes, 0.9).coverage
+    falls = np.mean(heavier.quantile(0.5) < forecast.quantile(0.5))
+    print(f"{name:24}{crps:7.2f}{held:11.0%}{falls:20.0%}{seconds:7.2f} s")
+print("\nCRPS is the error of the whole distribution: lower is better. 'Heavier but better' is how")
+print("often one more unit of BMI lowers the median forecast, against the order.")
+
+figure, axes = plt.subplots(1, 2, figsize=(11, 3.8), layout="constrained")
+ig.plot.effects(model, ax=axes[0])
+ig.plot.surface(model, ["BMI", "triglycerides"], ax=axes[1])
 figure.savefig(path := sys.argv[1] if len(sys.argv) > 1 else "demo.png", dpi=90)
 print(f"\nThe picture is in {path}.")

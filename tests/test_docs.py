@@ -58,8 +58,9 @@ def example(*arguments):
 
 def test_the_demo(tmp_path):
     printed = output("demo.py", str(tmp_path / "demo.png"))
-    idr, forest, tuned, truth, marginal = map(float, re.findall(r"(\d+\.\d\d) +\d+%", printed))
-    assert truth < idr < min(0.8 * forest, 1.03 * tuned, 0.5 * marginal)
+    plain, learned, halves, forest, marginal = map(float, re.findall(r"(\d+\.\d\d) +\d+%", printed))
+    assert max(learned, halves, forest) < plain < marginal
+    assert "The data contradict the order" in printed
     assert (tmp_path / "demo.png").exists()
 
 
