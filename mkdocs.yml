@@ -32,6 +32,7 @@ nav:
       - evaluation.md
   - Jobs:
       - high-dimensions.md
+      - crossfit.md
       - forecasting.md
       - backtesting.md
       - scenarios.md
