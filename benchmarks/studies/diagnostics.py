@@ -139,7 +139,7 @@ def wages(folder: Path) -> str:
 
 def time_table() -> str:
     rows = []
-    for n, d in ((10_000, 2), (10_000, 5), (100_000, 2)):
+    for n, d in ((10_000, 2), (10_000, 5), (40_000, 2)):
         X, y = Scenario("", n, d, lambda *x: sum(x)).sample(np.random.default_rng(0))
         seconds = []
         for n_jobs in (1, 2):

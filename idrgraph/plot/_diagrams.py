@@ -105,6 +105,8 @@ def _choose(layer: Indices, marked: list[Indices], count: int) -> Indices:
 def arrange(layer: Indices, edges: Any) -> Floats:
     """Move each node towards the mean of its neighbours, which untangles most edges."""
     rows = [row for row in groups_of(layer) if len(row)]
+    if len(rows) == len(layer) == len(edges) + 1 and (np.diff(layer[edges]) == 1).all():
+        return np.zeros(len(layer))  # A chain
     ends, others = edges.ravel(), edges[:, ::-1].ravel()
     degrees = np.bincount(ends, minlength=len(layer))
     # The golden ratio spreads the nodes evenly, so that lone ones do not all start in the middle.

@@ -82,8 +82,8 @@ def surface(
         held[j].take(first) if j in held else column.take(rows_at[j])
         for j, column in enumerate(table.columns)
     ]
-    forecast = model.predict(Table(grid, table.labels if table.named else None))
-    shading = Shading.of(forecast, level, threshold)
+    cases: Any = Table(grid, table.labels if table.named else None)
+    shading = Shading.of(model.predict(cases), level, threshold)
 
     ax = axes(ax, "", "")
     edges = _edges(across.places[ticks[0]]), _edges(up.places[ticks[1]])

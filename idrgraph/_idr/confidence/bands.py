@@ -130,8 +130,10 @@ class ConfidenceBands:
 
         Returns
         -------
-        lower, upper : ndarray of shape (n,) or (n, k)
-            Training outcomes; or -inf and inf, where too few rows lie on that side of the case.
+        lower : ndarray of shape (n,) or (n, k)
+            A training outcome, or -inf where too few rows lie below the case.
+        upper : ndarray of shape (n,) or (n, k)
+            A training outcome, or inf where too few rows lie above it.
         """
         levels = read_levels(levels)
         fitted, bars = self._forecast().quantile(levels), bars_of(np.atleast_1d(levels))
