@@ -28,7 +28,7 @@ TREE = ig.FromGraph([((child - 1) // 2, child) for child in range(1, 31)], 0)
 
 
 class Scenario(NamedTuple):
-    """The outcome is the mean plus standard normal noise; or, if binary, whether that is positive."""
+    """The outcome is the mean plus standard normal noise; if binary, whether that is positive."""
 
     name: str
     rows: int
