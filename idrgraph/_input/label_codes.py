@@ -7,7 +7,7 @@ import numpy as np
 
 from idrgraph._input.axes import Labels, is_counting
 from idrgraph._input.column import Column
-from idrgraph._input.exact import in_one_type
+from idrgraph._input.exact import Values, in_one_type
 from idrgraph._input.series import series_column
 from idrgraph._support.arrays import Offsets
 
@@ -38,7 +38,7 @@ class Codes(NamedTuple):
 
 
 def joint_codes(own: Labels, wanted: Labels) -> Codes | None:
-    """Of the labels that tell the positions of both axes apart; None if there are none.
+    """Of the labels that tell the positions of both axes apart; None to pair by position.
 
     That is the index, unless one is absent or merely counts. Then names come before the index,
     and it before other coordinates. Those count only if `wanted` has all their values, since a
@@ -49,6 +49,8 @@ def joint_codes(own: Labels, wanted: Labels) -> Codes | None:
     if has_indexes and not (own.coordinates or wanted.coordinates):
         return _codes(a, b)
     pairs = _shared_coordinates(own, wanted)
+    if all(x.equals(y) for x, y in pairs) and (not has_indexes or a.equals(b)):
+        return None
     names = [_codes(*pair) for pair in pairs if _is_text(pair[0]) or _is_text(pair[1])]
     names = [codes for codes in names if codes.are_distinct]
     if found := [codes for codes in names if (codes.places() >= 0).any()]:
@@ -109,7 +111,18 @@ def _level_codes(a: Column, b: Column) -> Offsets:
     if a.is_coded or a.kind is not b.kind or a.missing().any() or b.missing().any():
         b = b.coded()
         return np.concatenate([a.matched(b).values, b.values], dtype=np.int64)
-    return np.unique(np.concatenate(in_one_type([a.values, b.values])), return_inverse=True)[1]
+    return np.unique(np.concatenate(_comparable(a.values, b.values)), return_inverse=True)[1]
+
+
+def _comparable(a: Values, b: Values) -> Sequence[Values]:
+    """One file may have a latitude in float32, and another the same latitude in float64."""
+    if a.dtype.kind == b.dtype.kind == "f":
+        with np.errstate(over="ignore", under="ignore"):
+            pairs = [(own, own.astype(np.float32)) for own in (a, b)]
+        keeps_apart = all(len(np.unique(own)) == len(np.unique(short)) for own, short in pairs)
+        if keeps_apart and any(np.array_equal(*pair) for pair in pairs):
+            return [short for _, short in pairs]
+    return in_one_type([a, b])
 
 
 def _together(levels: Sequence[Offsets], n_own: int) -> Codes:

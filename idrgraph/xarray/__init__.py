@@ -124,7 +124,7 @@ def potential_crps(
         samples = {name: training.variables[0].sizes[name] for name in _samples(x, dim)}
         scores = field.tiles.ask(ManyModels.potential_crps, [], tuple(samples.values()), ())
         variable = xr.Variable([*field.sizes, *samples], scores).transpose(*training.axes)
-        found[key] = in_units(labelled(variable, training.coords), field)
+        found[key] = in_units(labelled(variable, training.all_coords), field)
     return gathered(found, "potential_crps")
 
 

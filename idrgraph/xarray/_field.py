@@ -95,7 +95,7 @@ class Field:
         """At each case of x_new and `others`. The answers have the further dimensions `more`."""
         others = {name: read_array(array, name) for name, array in others.items()}
         apart = None if self.covariates is None else self.covariates.dim
-        variables, axes, coords = _matched(self._new_covariates(x_new), "x_new", others, apart)
+        variables, axes, coords, _ = _matched(self._new_covariates(x_new), "x_new", others, apart)
         if taken := [name for name in more if name in coords or name in axes]:
             raise ValueError(
                 f"The arrays already have a coordinate {taken[0]!r}. Rename or drop it."
@@ -204,7 +204,13 @@ def _on_all_cells(
     values: xr.Variable, asked: Mapping[Hashable, Offsets], sizes: Mapping[Hashable, int]
 ) -> xr.Variable:
     """With each cell in its place. Those that were not `asked` for are missing."""
-    if asked:
+    if values.dtype.kind in "iu" and values.dtype.itemsize == 8 and values.size:
+        # NaN would round these integers, so the first cell stands in for the others.
+        for dim, places in asked.items():
+            positions = np.zeros(sizes[dim], dtype=np.intp)
+            positions[places] = np.arange(len(places))
+            values = values.isel({dim: positions})
+    elif asked:
         everywhere = {dim: np.arange(sizes[dim]) for dim in asked}
         values = xr.DataArray(values).assign_coords(asked).reindex(everywhere).variable
     return broadcast(values, sizes)

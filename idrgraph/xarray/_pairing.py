@@ -87,17 +87,24 @@ class Matched(NamedTuple):
     variables: list[xr.Variable]
     axes: dict[Hashable, Labels]  # In the order in which the arrays have them.
     coords: xr.Dataset  # Those of the first array, and the indexes that only others have.
+    others: dict[Hashable, xr.Variable]  # The remaining coordinates.
+
+    @property
+    def all_coords(self) -> xr.Dataset:
+        return self.coords.assign_coords(self.others)
 
 
 def matched(arrays: Mapping[str, xr.DataArray], apart: Hashable | None = None) -> Matched:
     """Each arranged like those before it. The dimension `apart` stays with those that have it."""
     axes, sizes = dict[Hashable, Labels](), dict[Hashable, int]()
     sources, variables, coords = dict[Hashable, str](), [], None
+    others = dict[Hashable, xr.Variable]()
     for name, array in arrays.items():
         for dim in (dim for dim in array.dims if dim in axes):
             array = arranged(array, name, axes[dim], sizes[dim], sources[dim])
         own = coords_of(array, apart)
         coords = own if coords is None else with_indexes(coords, own)
+        others |= {key: own.variables[key] for key in own.variables if key not in coords}
         for dim, axis in zip(array.dims, axes_of(array), strict=True):
             if dim != apart and axis is not None:
                 sources[dim] = sources[dim] if dim in axes and not axes[dim].is_blank else name
@@ -105,7 +112,8 @@ def matched(arrays: Mapping[str, xr.DataArray], apart: Hashable | None = None) -
                 sizes[dim] = array.sizes[dim]
         variables.append(array.variable)
     assert coords is not None
-    return Matched([broadcast(own, sizes) for own in variables], axes, coords)
+    others = {key: own for key, own in others.items() if key not in coords}
+    return Matched([broadcast(own, sizes) for own in variables], axes, coords, others)
 
 
 def broadcast(values: Any, sizes: Mapping[Hashable, int]) -> xr.Variable:

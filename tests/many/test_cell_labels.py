@@ -145,6 +145,16 @@ def test_names_beat_a_renumbering_and_find_an_index():
         igx.fit(named(X), named(Y), "day").mean(named(X)[1])
 
 
+def test_coordinates_in_two_precisions_large_integers_and_those_of_y():
+    latitudes = np.array([50.1, 50.2, 50.5])
+    x, y = on(pd.Index(latitudes), 2**60 + X.astype(int)), on(pd.Index(latitudes), Y)
+    new = x.assign_coords(cell=latitudes.astype(np.float32))
+    assert_array_equal(ig.fit_many(x, y).quantile(new[TURN], 0.5), Y[TURN])
+    assert_array_equal(igx.fit(x, y, "day").mean(new[[2, 1]]), Y[[2, 1]])
+    scores = igx.potential_crps(x, y.assign_coords(name=("cell", NAMES))[TURN], "day")
+    assert_array_equal(scores["name"], NAMES)
+
+
 def test_stacked_dimensions(rng, tmp_path):
     coords = {"lat": [50, 51], "lon": [8, 9, 10], "year": [1, 2], "day": range(4)}
     x = xr.DataArray(rng.normal(size=(2, 3, 2, 4)), coords, list(coords))
