@@ -7,6 +7,10 @@ namespace {
 
 constexpr Offset kCasesPerProbe = 4096;
 
+double fixed_mean(Offset sum, Offset count, double unit) {
+  return std::min(1.0, static_cast<double>(sum) / (unit * static_cast<double>(count)));
+}
+
 // One thread's working memory. Neighbouring cases mostly ask a member what the last one did.
 class Probe {
  public:
@@ -20,7 +24,7 @@ class Probe {
       const Member& member = mean_.members[m];
       Memo& memo = memos_[m];
       if (has_moved) {
-        const Index own = count_leading(member.places, [&](Index t) { return t <= threshold; }) - 1;
+        const Index own = own_threshold(member, threshold);
         if (own != memo.threshold) memo = {own, kNone, 0};
       }
       if (!member.counts.empty() && !member.counts[i]) continue;
@@ -29,10 +33,28 @@ class Probe {
                            : static_cast<Offset>(probability(predictor, i, memo.threshold) * unit_);
       ++count;
     }
-    return std::min(1.0, static_cast<double>(sum) / (unit_ * static_cast<double>(count)));
+    return fixed_mean(sum, count, unit_);
+  }
+
+  // The same for many cases in line at one threshold, a member at a time.
+  std::vector<double> along(Span<Index> cases, Index threshold) const {
+    std::vector<Offset> sums(cases.size());
+    for (const Member& member : mean_.members) {
+      Memo memo{own_threshold(member, threshold), kNone, 0};
+      for (Offset k = 0; k < cases.size(); ++k)
+        sums[k] += on_line(*member.predictor, cases[k], memo);
+    }
+    std::vector<double> values(cases.size());
+    for (Offset k = 0; k < cases.size(); ++k)
+      values[k] = fixed_mean(sums[k], mean_.members.size(), unit_);
+    return values;
   }
 
  private:
+  static Index own_threshold(const Member& member, Index threshold) {
+    return count_leading(member.places, [&](Index t) { return t <= threshold; }) - 1;
+  }
+
   struct Memo {
     Index threshold = kNone, place = kNone;
     Offset value = 0;
@@ -171,8 +193,7 @@ Answers cdf_by_members(const Averaging& mean, Span<Index> cases, Span<double> z,
   std::vector<double> out(sums.size());
   for (Offset j = 0; j < cases.size() * columns; ++j) {
     const double value = z[is_shared ? j % columns : j];
-    const double total = unit * static_cast<double>(voices[j / columns]);
-    out[j] = std::isnan(value) ? value : std::min(1.0, static_cast<double>(sums[j]) / total);
+    out[j] = std::isnan(value) ? value : fixed_mean(sums[j], voices[j / columns], unit);
   }
   return out;
 }
@@ -189,8 +210,8 @@ void check(const Averaging& mean, Span<Index> cases) {
 
 }  // namespace
 
-Answers average_cdf(const Averaging& mean, Span<Index> cases, Span<double> z,
-                                bool is_shared, Job& job) {
+Answers average_cdf(const Averaging& mean, Span<Index> cases, Span<double> z, bool is_shared,
+                    Job& job) {
   check(mean, cases);
   require(is_shared || z.size() % cases.size() == 0, "each case needs as many values");
   const Offset columns = is_shared ? z.size() : z.size() / cases.size();
@@ -200,6 +221,13 @@ Answers average_cdf(const Averaging& mean, Span<Index> cases, Span<double> z,
     Probe probe(mean);
     Pacer pacer(job);
     for (Offset j = 0; j < columns; ++j) {
+      if (mean.in_line && is_shared && !std::isnan(z[j])) {
+        const Span<Index> some(&cases[begin], end - begin);
+        const std::vector<double> values = probe.along(some, threshold_at(mean.outcomes, z[j]));
+        for (Offset k = begin; k < end; ++k) out[k * columns + j] = values[k - begin];
+        pacer.spend(some.size() * mean.members.size());
+        continue;
+      }
       for (Offset k = begin; k < end; ++k) {
         const double value = z[is_shared ? j : k * columns + j];
         out[k * columns + j] =

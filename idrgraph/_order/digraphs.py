@@ -1,14 +1,15 @@
 """Reading a user's directed graph, in any of its forms."""
 
 import sys
+from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
-from itertools import chain
+from itertools import chain, count
 from typing import Any
 
 import numpy as np
 
 from idrgraph._input import read_table
-from idrgraph._input.labels import is_missing, numbered, plain
+from idrgraph._input.labels import is_missing, plain
 from idrgraph._support.arrays import Indices
 from idrgraph._support.limits import limits, past_limit
 
@@ -43,13 +44,15 @@ def read_digraph(digraph: Any) -> tuple[list[Hashable], Indices]:
         raise TypeError(
             f"digraph must be a directed graph, not {type(digraph).__name__}. {_FORMS}."
         )
-    return _numbered(ends, ends)
+    return _numbered((), ends)
 
 
-def _numbered(labels: Iterable[Hashable], ends: list[Hashable]) -> tuple[list[Hashable], Indices]:
-    number_of = numbered(labels)
-    _check_size(len(number_of), len(ends) // 2)
+def _numbered(nodes: Iterable[Hashable], ends: list[Hashable]) -> tuple[list[Hashable], Indices]:
+    """Labels are numbered in order of first appearance: among the nodes, and then the ends."""
+    numbers_left = count()
+    number_of = defaultdict(numbers_left.__next__, zip(nodes, numbers_left, strict=False))
     numbers = np.fromiter(map(number_of.__getitem__, ends), np.int32, len(ends))
+    _check_size(len(number_of), len(ends) // 2)
     own = number_of if _are_plain(number_of) else map(plain, number_of)
     return list(own), numbers.reshape(-1, 2)
 

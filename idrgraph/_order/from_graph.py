@@ -8,7 +8,6 @@ import numpy as np
 
 from idrgraph._core.order import Hierarchy
 from idrgraph._input import Table
-from idrgraph._input.labels import numbered
 from idrgraph._input.spelling import counterparts
 from idrgraph._order.base import Embedding, Factor
 from idrgraph._order.digraphs import read_digraph
@@ -21,7 +20,7 @@ class _Graph:
     """Distinct labels, and edges between their numbers."""
 
     def __init__(self, labels: Sequence[Hashable], edges: Indices) -> None:
-        self.number_of = numbered(labels)
+        self.number_of = dict(zip(labels, range(len(labels)), strict=True))
         if not labels or len(self.number_of) < len(labels):
             raise ValueError("digraph needs at least one node, and no two with equal labels.")
         self.labels = tuple(labels)
