@@ -1,4 +1,4 @@
-"""The parts of an order that diagnostics report on: each componentwise column, each other factor."""
+"""The parts of an order that are reported on: each componentwise column, and each other factor."""
 
 from collections.abc import Iterator
 from typing import NamedTuple

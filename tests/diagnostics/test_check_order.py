@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from sklearn.datasets import load_diabetes
 
 import idrgraph as ig
 from benchmarks.studies import diagnostics as study
@@ -114,6 +115,18 @@ def test_copies_that_both_fall_are_told_to_be_reversed(rng):
 def test_a_downturn_at_the_last_dose_is_found_in_a_small_trial():
     check = ig.check_order(np.repeat([1, 2, 3, 4], 5), np.r_[1:6, 11:16, 21:26, 6:11])
     assert check.violations[0].rows_above.tolist() == [15, 16, 17, 18, 19]
+
+
+def test_a_wrong_column_among_correlated_ones_is_named_first():
+    X, y = load_diabetes(return_X_y=True, scaled=False)
+    X = dict(zip(["BMI", "pressure", "HDL", "fat", "sugar"], X[:, [2, 3, 6, 8, 9]].T, strict=True))
+    for seed in range(3):
+        check = ig.check_order(X, y, draws=199, seed=seed)
+        text = " ".join(str(check).split())
+        assert "Componentwise('HDL').reversed()" in text
+        assert "trough" not in text
+        assert all(each.columns == ("HDL",) for each in check.violations)
+    assert "against" not in str(ig.check_order(X, y, ig.Componentwise("HDL").reversed(), draws=19))
 
 
 def test_one_seed_gives_one_result(rng, capsys):

@@ -1,7 +1,7 @@
 """The test of an order.
 
 `directions` → `pairs` → `windows` choose what to count from the covariates alone. `scan` counts it
-for the outcomes and for random ones. `check` joins the scans, and `advice` puts what they found into
+for the outcomes and for random ones. `check` joins the scans, and `advice` puts the findings into
 words.
 """
 

@@ -23,6 +23,8 @@ _LEAST_BLAME = 0.25
 _PROFILE_BINS = 16
 # One shape is clearly the better at this difference in chi-square: three standard errors.
 _CLEAR = 9.0
+# A turn is fitted at the best of many places and in either sense, so it must gain more.
+_CLEAR_TURN = 2 * _CLEAR
 # A shape describes an effect if it leaves no more than noise and this fraction of its variation.
 _MOST_UNEXPLAINED = 0.1
 _COPY = 0.999  # Given a direction that correlates so much, another would show no effect.
@@ -47,6 +49,28 @@ class Adviser:
         self._outcomes = outcomes
         self._ranks = mid_ranks(outcomes)
         self._name = outcome_name
+        parts = list(parts_of(pairing.ranking))
+        _, flags = associations(pairing.ranking, parts, outcomes, np.ones(len(outcomes)))
+        against = [part for part, flag in zip(parts, flags, strict=True) if flag]
+        # The main directions whose partial correlation with the outcome is clearly negative
+        self._against = [d for d in pairing.directions if d.fixed is None and d.part in against]
+
+    def hint(self, accounts: Sequence[Account]) -> str:
+        """On what runs against the order over all rows, unless a finding is about it already.
+
+        With few rows and correlated columns, few pairs differ in one column alone. The test then
+        misses such a column, or finds its effect along another.
+        """
+        named = {label for each in accounts if each.is_own for label in each.columns}
+        if not (left := [each for each in self._against if not named & set(each.columns)]):
+            return ""
+        names = first_few([each.name for each in left], len(left))
+        remedy = _reversal(left[0]) if len(left) == 1 else "Reverse them with reversed()"
+        return (
+            f"Over all rows and given the other columns, {self._name} seems to run against "
+            f"{names}. That is a partial rank correlation, and no part of the test. {remedy}, and "
+            "test again."
+        )
 
     def account(self, finding: Finding) -> Account:
         direction = self._pairing.directions[finding.direction]
@@ -59,6 +83,9 @@ class Adviser:
             inside &= _covered(each, rows)
         blamed = self._blamed(direction, finding)
         is_own = any(each is direction for each in blamed)
+        suspects = [each for each in self._against if each.part != direction.part]
+        if suspects and not self._stands_alone(direction, across):
+            blamed, is_own = suspects, False
         columns = tuple(dict.fromkeys(label for each in blamed for label in each.columns))
         means = [value_text((self._outcomes[own] / len(own)).sum()) for own in (below, above)]
         lower, upper = (f"{direction.name} {_span(direction, own, '= ')}" for own in (below, above))
@@ -76,6 +103,15 @@ class Adviser:
             is_general = False
         words = description, advice
         return Account(columns, below, above, is_own, region, inside, *words, is_general)
+
+    def _stands_alone(self, direction: Direction, across: list[Direction]) -> bool:
+        """Whether there is evidence against the direction other than this one finding."""
+        if direction.is_graph or direction.fixed is not None:
+            return True
+        if any(each is direction for each in self._against):
+            return True
+        is_of_a_group = any(each.is_nominal for each in across)
+        return is_of_a_group or self._shape(direction)[0] in ("peak", "trough")
 
     def _blamed(self, direction: Direction, finding: Finding) -> list[Direction]:
         """Split the mean fall within the pairs among the directions in which they differ."""
@@ -124,16 +160,13 @@ class Adviser:
                 True,
             )
         return (
-            f"The effect of {name} is not monotone. Look at these rows, split it into groups that "
-            "are fitted apart (Nominal), or drop it."
+            f"The effect of {name} has no clear shape. Look at these rows, split it into groups "
+            "that are fitted apart (Nominal), or drop it."
         ), False
 
     def _graph_advice(self, direction: Direction) -> tuple[str, bool]:
-        ranking = self._pairing.ranking
-        parts = list(parts_of(ranking))
-        _, is_against = associations(ranking, parts, self._outcomes, np.ones(len(self._ranks)))
         edges = "reverse or drop the edges that lead from the former labels to the latter."
-        if is_against[parts.index(direction.part)]:
+        if any(each is direction for each in self._against):
             return (
                 f"On the whole the graph runs the other way. Use reversed(), or {edges}",
                 True,
@@ -192,7 +225,7 @@ class Adviser:
             for turn in range(1, len(sizes))
             for sign in (1, -1)
         )
-        if bent + _CLEAR < min(falling, rising):
+        if bent + _CLEAR_TURN < min(falling, rising):
             if bent > len(sizes) + _MOST_UNEXPLAINED * min(falling, rising):
                 return "other", 0
             fit = sign * fitted(turn, sign)

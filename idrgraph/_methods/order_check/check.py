@@ -109,7 +109,9 @@ def check_order(
     name = "y" if getattr(y, "name", None) in (None, "") else str(y.name)  # type: ignore[union-attr]
     findings = [finding for own in scans for finding in own.findings]
     violations, views = [], []
-    for p, finding, account in _distinct(findings, random_scores, Adviser(pairing, outcomes, name)):
+    adviser = Adviser(pairing, outcomes, name)
+    distinct = _distinct(findings, random_scores, adviser)
+    for p, finding, account in distinct:
         below, above = (np.sort(shuffle[own]) for own in (account.below, account.above))
         labels = row_labels(rows.labels, below), row_labels(rows.labels, above)
         words = account.description, account.advice
@@ -128,6 +130,7 @@ def check_order(
         draws,
         _outcomes=rows.outcomes,
         _outcome_name=name,
+        _hint=adviser.hint([account for *_, account in distinct]),
         _views=views,
     )
 

@@ -99,17 +99,19 @@ class OrderCheck:
     draws: int
     _outcomes: Floats = field(kw_only=True)
     _outcome_name: str = field(kw_only=True)
+    _hint: str = field(kw_only=True)  # On columns that run the wrong way over all rows, or ""
     # One for each violation. With none, that of the direction that came nearest to one, if any.
     _views: list[View] = field(kw_only=True)
 
     def __repr__(self) -> str:
         sizes = f"p = {self.p_value:.2g}; {self.n_rows:,} rows, {self.draws:,} draws"
+        hints = [textwrap.fill(self._hint, _WIDTH)] * bool(self._hint)
         if self.violations:
             numbered = (
                 f"{k}. " + repr(each).replace("\n", "\n   ")
                 for k, each in enumerate(self.violations, 1)
             )
-            return "\n\n".join([f"The data contradict the order ({sizes}).", *numbered])
+            return "\n\n".join([f"The data contradict the order ({sizes}).", *hints, *numbered])
         note = (
             "A large p-value does not prove the order: a violation may be small, or lie where few "
             "rows are comparable."
@@ -118,7 +120,8 @@ class OrderCheck:
             note = f"The order ranks too few of these rows for a test. {note}"
         if 1 / (self.draws + 1) > LEVEL:
             note += f" With so few draws, p cannot be as small as {LEVEL}."
-        return f"No violation of the order was found ({sizes}).\n{textwrap.fill(note, _WIDTH)}"
+        verdict = f"No violation of the order was found ({sizes}).\n{textwrap.fill(note, _WIDTH)}"
+        return "\n\n".join([verdict, *hints])
 
     def _state(self) -> State:
         state = {each.name.lstrip("_"): getattr(self, each.name) for each in fields(self)}
@@ -136,5 +139,6 @@ class OrderCheck:
             draws,
             _outcomes=saved.array("outcomes", np.float64, (n_rows,)),
             _outcome_name=saved.text("outcome_name"),
+            _hint=saved.text("hint"),
             _views=list(map(View.from_state, saved.states("views"))),
         )
