@@ -85,6 +85,13 @@ def test_members_that_come_and_go(rng):
         ig.postprocess(points, y)
 
 
+def test_a_member_that_was_hardly_seen_has_little_say(rng):
+    signal = rng.normal(0, 5, 600)
+    points, y = signal[:, None] + rng.normal(size=(600, 3)), signal + rng.normal(size=600)
+    points[3:, 2] = np.nan
+    assert ig.postprocess(points, y, missing="skip").columns[2] < 0.02
+
+
 def test_under_backtest_it_gets_its_columns(network):
     _, train, _ = network
     train = train[train["date"] < "2020-03"]

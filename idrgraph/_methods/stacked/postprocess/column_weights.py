@@ -19,7 +19,8 @@ def weigh_columns(points: Floats, y: Floats, weights: Floats | None) -> Floats:
 
     So a column is judged by what it tells of y, and not by its bias or its amplitude. Each row's
     errors are scaled down by the root of their size, which makes the loss more like the absolute
-    error than the squared one. A column that is never present gets no weight.
+    error than the squared one. Where a column was filled in, it has only borrowed the merit of
+    the others, so its weight is cut in proportion.
     """
     found, rows = np.zeros(points.shape[1]), shares_of(weights, len(y))
     is_absent = np.isnan(points)
@@ -35,7 +36,10 @@ def weigh_columns(points: Floats, y: Floats, weights: Floats | None) -> Floats:
     errors *= np.sqrt(rows / (sizes + ((rows * sizes).sum() or 1.0)))[:, np.newaxis]
     pull = _CAUTION * len(slopes) ** 2 / effective_rows(rows)
     best = convex_weights(np.einsum("ij,ik->jk", errors, errors), pull)
-    found[is_seen] = pruned(best * slopes if (best * slopes).any() else best)
+    best = best * slopes if (best * slopes).any() else best
+    if is_absent.any():
+        best = best * np.einsum("i,ij->j", rows, ~is_absent[:, is_seen])
+    found[is_seen] = pruned(best)
     return found
 
 
