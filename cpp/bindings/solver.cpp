@@ -2,6 +2,7 @@
 #include "fit/predictor.hpp"
 #include "solver/certificate/certificate.hpp"
 #include "solver/conformal/conformal.hpp"
+#include "solver/hubs.hpp"
 #include "solver/solve.hpp"
 
 namespace idr {
@@ -43,12 +44,14 @@ void bind_solver(py::module_ module) {
                             [&](Job& job) { return solve_chain(training.rows(), max_jumps, job); });
            })
       .def("solve_graph",
-           [](const Training& training, const Dag& dag, int method, Offset max_jumps, int threads,
+           [](const Training& training, const Dag* dag, int method, Offset max_jumps, int threads,
               const py::object& report) {
              require(method >= 0 && method <= 2, "there is no such method");
              return run_job(threads, report, [&](Job& job) {
-               return solve_graph(training.poset, dag, training.rows(), static_cast<Method>(method),
-                                  max_jumps, job);
+               const Method own = static_cast<Method>(method);
+               return dag ? solve_graph(training.poset, *dag, training.rows(), own, max_jumps, job)
+                          : solve_on_all_pairs(training.poset, training.rows(), own, max_jumps,
+                                               job);
              });
            })
       .def("make_fit",
@@ -76,6 +79,7 @@ void bind_solver(py::module_ module) {
                               to_arrays(std::move(found.single)), to_array(std::move(found.gaps)));
       });
 
+  module.def("has_large_hubs", has_large_hubs);
   module.def("solve_mean", [](const Poset& poset, const Dag* dag, Floats values, Floats weights) {
     const std::vector<double> own_values = vector_of(values), own_weights = vector_of(weights);
     return to_array(

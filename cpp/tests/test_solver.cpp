@@ -2,6 +2,7 @@
 
 #include "solver/certificate/certificate.hpp"
 #include "solver/graphs/sweep.hpp"
+#include "solver/hubs.hpp"
 #include "tests/check.hpp"
 
 namespace idr::test {
@@ -68,6 +69,19 @@ TEST(fits_pass_the_certificate) {
   CHECK(columns == 1 ? passes(solve_chain(sample.rows(), INT32_MAX, sample.job))
                      : passes(solve_graph(sample.poset, sample.dag, sample.rows(),
                                           Method::automatic, INT32_MAX, sample.job)));
+}
+
+TEST(all_pairs_give_the_fit_of_the_cover_edges) {
+  Sample sample(random, random.below(20) ? 100 : 3 * kTileSize, 1 + random.below(4));
+  const auto method = static_cast<Method>(sample.poset.size() > 100 ? 0 : random.below(3));
+  const Rows rows = sample.rows();
+  const Jumps found = solve_on_all_pairs(sample.poset, rows, method, INT32_MAX, sample.job);
+  const Jumps expected = solve_graph(sample.poset, sample.dag, rows, method, INT32_MAX, sample.job);
+  for (Index v = 0; v < rows.nodes; ++v) {
+    for (Index t = 0; t < rows.thresholds; t += 1 + rows.thresholds / 100) {
+      CHECK(found.value(found.place_of(v), t) == expected.value(expected.place_of(v), t));
+    }
+  }
 }
 
 TEST(means_on_a_line_are_those_of_its_poset) {

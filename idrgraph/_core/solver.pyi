@@ -7,15 +7,16 @@ from idrgraph._support.runner import Report
 # (size, threshold, node)
 _Violation = tuple[float, int, int]
 
-# Empty weights are equal weights. No Dag means that the nodes are a chain.
+# Empty weights are equal weights. For `conformal`, no Dag means that the nodes are a chain.
 class Training:
     def __init__(
         self, poset: Poset, threshold_of_row: Indices, outcomes: Floats, weights: Floats, /
     ) -> None: ...
     def solve_chain(self, max_jumps: int, threads: int, report: Report | None, /) -> Jumps: ...
-    # The method is 0 (automatic), 1 (active set) or 2 (minimum lower sets).
+    # The method is 0 (automatic), 1 (active set) or 2 (minimum lower sets). With no Dag, the
+    # solver takes all comparable pairs.
     def solve_graph(
-        self, dag: Dag, method: int, max_jumps: int, threads: int, report: Report | None, /
+        self, dag: Dag | None, method: int, max_jumps: int, threads: int, report: Report | None, /
     ) -> Jumps: ...
     def make_fit(self, jumps: Jumps, /) -> Fit: ...
     # The worst violations of the order and of optimality.
@@ -27,5 +28,6 @@ class Training:
         self, dag: Dag | None, neighbors: Neighbors, threads: int, report: Report | None, /
     ) -> tuple[_Steps, _Steps, _Steps, Floats]: ...
 
+def has_large_hubs(poset: Poset, max_edges: int, /) -> bool: ...
 def solve_mean(poset: Poset, dag: Dag | None, values: Floats, weights: Floats, /) -> Floats: ...
 def solve_mean_on_line(x: Floats, values: Floats, weights: Floats, /) -> Floats: ...

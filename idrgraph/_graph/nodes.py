@@ -7,6 +7,7 @@ import numpy as np
 from idrgraph._core import LimitExceeded
 from idrgraph._core.antichains import flag_extreme, width_by_matching, width_in_plane
 from idrgraph._core.order import Dag, Neighbors, Poset
+from idrgraph._core.solver import has_large_hubs
 from idrgraph._input import Table
 from idrgraph._order import Ranking
 from idrgraph._support.arrays import Flags, Floats, Indices, Offsets, frozen
@@ -53,6 +54,11 @@ class Nodes:
     def has_edges(self) -> bool:
         """Whether the cover edges have been built."""
         return "dag" in vars(self)
+
+    @property
+    def has_large_hubs(self) -> bool:
+        """Whether labels without rows make so many cover edges that they are best not listed."""
+        return has_large_hubs(self.poset, limits.max_edges)
 
     @property
     def is_planar(self) -> bool:
@@ -125,7 +131,8 @@ class Nodes:
         if self.poset.is_chain:
             return np.arange(self.poset.size) == (self.poset.size - 1) * upwards
         # In a plane, or on a graph alone, the edges are found in near-linear time.
-        if self.has_edges or self.is_planar or len(self.ranking.ranks) == 1:
+        is_plain_graph = len(self.ranking.ranks) == 1 and not self.has_large_hubs
+        if self.has_edges or self.is_planar or is_plain_graph:
             return np.asarray(np.diff(self.lists(upwards=upwards)[0]) == 0)
         return flag_extreme(self.poset, upwards, self.threads).view(np.bool_)
 

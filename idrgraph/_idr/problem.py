@@ -46,7 +46,8 @@ class Problem:
                 if solver in ("auto", "pava") and nodes.poset.is_chain:
                     return self.native.solve_chain(limits.max_jumps, threads, report)
                 method = _METHODS[solver]
-                return self.native.solve_graph(nodes.dag, method, limits.max_jumps, threads, report)
+                dag = None if nodes.has_large_hubs else nodes.dag
+                return self.native.solve_graph(dag, method, limits.max_jumps, threads, report)
         except LimitExceeded:
             raise past_limit(
                 "max_jumps",

@@ -63,3 +63,22 @@ def test_a_graph_a_little_past_the_limit_is_refused_and_one_at_it_is_not(rng, mo
         monkeypatch.setattr(ig.limits, "max_edges", limit)
         with pytest.raises(ig.LimitError, match="max_edges"):
             ig.fit(X, X[:, 0])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_hub_without_rows_is_fitted_without_listing_its_edges(seed, monkeypatch):
+    rng, labels = np.random.default_rng(seed), np.arange(720)
+    edges = [(v, -1) for v in range(350)] + [(-2, v) for v in range(350, 700)] + [(-1, -2)]
+    edges += [(v, v + 1) for v in range(0, 720, 2)]
+    order = ig.FromGraph(edges).reversed() if seed == 3 else ig.FromGraph(edges)
+    y = (labels / 300 + rng.normal(size=720)).round(seed)
+    weights = rng.lognormal(size=720) if seed % 2 else None
+    with monkeypatch.context() as patch:
+        patch.setattr(ig.limits, "max_edges", 10_000)
+        model = ig.fit(labels, y, order=order, weights=weights)
+    assert model.graph.n_edges > 30_000
+    assert model.verify().ok
+    for question in (ig.OrderGraph.minimal_nodes, ig.OrderGraph.maximal_nodes):
+        assert_array_equal(question(ig.order_graph(labels, order)), question(model.graph))
+    cold = 1 - ig.isotonic_regression(labels, y > 1, order=order, weights=weights)
+    assert_allclose(model.fitted().cdf(1), cold, rtol=0, atol=1e-15)

@@ -1,5 +1,7 @@
 #include "solver/graphs/edge_matrix.hpp"
 
+#include "order/tile.hpp"
+
 namespace idr {
 
 // Gives each row its place, and returns the number of lines.
@@ -42,6 +44,40 @@ std::optional<EdgeMatrix> EdgeMatrix::of(const Subgraph& graph, Job& job, bool i
   below.lines_.resize(lines_below);
   above.lines_.resize(lines_above);
   for_edges([](BitRows& rows, Index v, Index u) { rows.insert(v, u); });
+  return matrix;
+}
+
+// Returns the number of edges.
+Offset EdgeMatrix::fill_with_down_sets(BitRows& rows, const Points& nodes, Job& job) {
+  Tile tile(nodes, job);
+  const auto for_lines = [&](auto visit) {
+    for (Index k = 0; k < tile_count(nodes.size()); ++k) {
+      job.checkpoint();
+      tile.move_to(k);
+      for (Index v = 0; v < nodes.size(); ++v) {
+        Line below = tile.down_set(nodes[v]);
+        if (v / kTileSize == k) below.erase(v % kTileSize);
+        if (!below.empty()) visit(rows.rows_[v], k, below);
+      }
+    }
+  };
+  rows.rows_.resize(nodes.size());
+  for_lines([](BitRows::Row& row, Index k, const Line&) { row.band.include({k, k}); });
+  rows.lines_.resize(rows.lay_out());
+  Offset edges = 0;
+  for_lines([&](BitRows::Row& row, Index k, const Line& below) {
+    rows.lines_[row.origin + k] = below;
+    for (int w = 0; w < Line::kWords; ++w) edges += std::bitset<64>(below.word(w)).count();
+  });
+  return edges;
+}
+
+EdgeMatrix EdgeMatrix::of_all_pairs(const Points& nodes, Job& job) {
+  std::vector<Index> backwards(nodes.size());
+  std::iota(backwards.rbegin(), backwards.rend(), 0);
+  EdgeMatrix matrix;
+  matrix.edges_ = fill_with_down_sets(matrix.predecessors, nodes, job);
+  fill_with_down_sets(matrix.successors, nodes.mirrored().take(backwards), job);
   return matrix;
 }
 

@@ -61,12 +61,18 @@ class EdgeMatrix {
   // Nothing if the graph is so sparse that lists of its edges serve better, unless it is forced.
   static std::optional<EdgeMatrix> of(const Subgraph& graph, Job& job, bool is_forced = false);
 
+  // An edge for every comparable pair of some nodes, each of which comes after those below it. The
+  // solvers need no more than that the edges imply the order. Takes up to nodes^2 / 8 bytes.
+  static EdgeMatrix of_all_pairs(const Points& nodes, Job& job);
+
   Index size() const { return count_of(predecessors.rows_); }
   Offset total() const { return edges_; }  // The number of edges, as for Lists.
 
   BitRows predecessors, successors;
 
  private:
+  static Offset fill_with_down_sets(BitRows& rows, const Points& nodes, Job& job);
+
   Offset edges_ = 0;
 };
 
