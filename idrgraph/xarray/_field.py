@@ -219,4 +219,5 @@ def _on_all_cells(
 def _finest(dim: Hashable, arrays: Sequence[xr.Variable]) -> tuple[int, ...]:
     whole = (arrays[0].sizes[dim],)
     options = [own.chunksizes.get(dim, whole) for own in arrays]
-    return tuple(map(int, max(options, key=len)))
+    finest = max(options, key=len)
+    return tuple(map(int, finest))

@@ -18,7 +18,7 @@ Data: TypeAlias = xr.DataArray | xr.Dataset
 Covariates = dict[Hashable, xr.DataArray]
 
 
-def read_array(data: Any, name: str) -> xr.DataArray:
+def read_array(data: object, name: str) -> xr.DataArray:
     """With its true values, NaN in its gaps, and no attribute but its units. It stays lazy."""
     if not isinstance(data, xr.DataArray):
         raise TypeError(

@@ -6,15 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from idrgraph._forecast import Batches
 from idrgraph._graph import Nodes, comparability
-from idrgraph._idr import Model, Rows, Solution
+from idrgraph._idr import Rows, Solution
 from idrgraph._idr.learning import learned
+from idrgraph._idr.predictions import Predictions
 from idrgraph._learners.splits import Split
 from idrgraph._order import Order
 from idrgraph._saving import pickled_as
 from idrgraph._support.arrays import Floats, shares_of
 from idrgraph._support.runner import map_with
-from idrgraph.scores import crps
 
 
 @pickled_as("candidate")
@@ -69,5 +70,5 @@ def _nodes(rows: Rows) -> Nodes:
 
 def _held_out(rows: Rows, task: tuple[Order, Split]) -> Floats:
     order, (train, test) = task
-    model = Model(Solution.solve(learned(replace(rows, order=order).take(train))))
-    return crps(model.predict(rows.table.take(test)), rows.outcomes[test])
+    solution = Solution.solve(learned(replace(rows, order=order).take(train)))
+    return Batches(Predictions(solution, rows.table.take(test))).crps(rows.outcomes[test])
