@@ -1,6 +1,8 @@
 """The public face of the order graph."""
 
-from typing import Any, Literal, Self
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 
@@ -19,6 +21,9 @@ from idrgraph._support.aliases import PointLike, TableLike
 from idrgraph._support.arrays import Flags, Indices, groups_of
 from idrgraph._support.options import Seed, check_choice
 from idrgraph._support.runner import worker_count
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 
 @pickled_as("graph")
@@ -91,7 +96,7 @@ class OrderGraph:
         """
         return node_table(self._nodes, self._labels)
 
-    def to_networkx(self) -> Any:
+    def to_networkx(self) -> nx.DiGraph:
         """The nodes and cover edges as a NetworkX graph.
 
         A node has the covariates of its first row, by column name or as ``x0``, ``x1`` and so on,

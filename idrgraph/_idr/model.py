@@ -1,5 +1,7 @@
 """The public face of a fit."""
 
+from __future__ import annotations
+
 from typing import Self
 
 from idrgraph._forecast import Forecast

@@ -1,5 +1,7 @@
 """The effects that a learned order has found."""
 
+from __future__ import annotations
+
 import textwrap
 from collections.abc import Iterator
 from typing import NamedTuple

@@ -1,5 +1,7 @@
 """Pictures of calibration and of scores. Where forecasts are compared, pass a dict of them."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from functools import partial
 from typing import Any

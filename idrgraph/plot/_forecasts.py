@@ -1,5 +1,7 @@
 """Pictures of predictive distributions."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 

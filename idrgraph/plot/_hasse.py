@@ -1,5 +1,7 @@
 """The layered drawing of an order graph."""
 
+from __future__ import annotations
+
 from typing import Any, NamedTuple
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Pictures of what an order compares."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

@@ -1,5 +1,7 @@
 """A fit over two of its columns."""
 
+from __future__ import annotations
+
 import textwrap
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any

@@ -1,5 +1,7 @@
 """Where the outcomes contradict an order."""
 
+from __future__ import annotations
+
 import textwrap
 
 import numpy as np
@@ -81,7 +83,7 @@ def violations(check: OrderCheck, which: int = 0, *, ax: Axes | None = None) -> 
     return ax
 
 
-def _spread_out(values: Floats, width: float, generator: "np.random.Generator") -> Floats:
+def _spread_out(values: Floats, width: float, generator: np.random.Generator) -> Floats:
     """`width` is a fraction of the least step between the values."""
     if not 1 < len(distinct := np.unique(values)) <= min(_MOST_SPREAD_OUT, len(values) // 2):
         return values

@@ -1,7 +1,7 @@
 """Models of 1,500 rows, and a pickled forecast from every kind of source, with their answers.
 
 At this size every branch is reached: subagged members, thinned residuals, bounds, and text and
-date columns. Only public names are used, so any release can write and check these fixtures:
+date columns. Only public names are used. A fixture holds those of these that its release had:
 
     python -m tests.saving.large write FOLDER
     python -m tests.saving.large check FOLDER
@@ -74,6 +74,33 @@ MODELS = {
         ),
     ),
 }
+# From format 3 on.
+NETWORK = TABLE["day", "shop"].with_columns(
+    pl.DataFrame(np.where(NOISE[:, :4] > 1.3, np.nan, np.exp(MEMBERS / 2)), list("abcd"))
+)
+_by_shop = np.exp(Y / 2 + U[:N, 2] + np.cos(_hours[:N].astype("M8[D]").astype(int) / 58.13)).round(
+    3
+)
+_blended = {"order": ig.Learned(ig.Nominal("flag"), strength=0.5)}
+MODELS |= {
+    "learned": (TABLE["a", "size", "day", "flag"], lambda X: ig.fit(X, Y.round(1), **_blended)),
+    "learned halves": (U, lambda X: ig.subag(X, Y.round(1), order=ig.Learned(), subsamples=2)),
+    "postprocess network": (
+        NETWORK,
+        lambda X: ig.postprocess(X, _by_shop, time="day", by="shop", missing="skip"),
+    ),
+    "crossfit ensemble": (
+        np.c_[MEMBERS, U],
+        lambda X: ig.crossfit(
+            X, np.exp(Y).round(2), order=ig.IncreasingConvex(range(4)) * ig.Ignored(7), folds=2
+        ),
+    ),
+    "durations": (
+        TABLE["a", "flag"],
+        lambda X: ig.fit_censored(X, (10 * Y + 50).astype("m8[h]"), _events, order=ig.Nominal(1)),
+    ),
+}
+_DAY_AND_HOUR = {"by": np.arange(N) // 4, "at": np.arange(N) % 4}
 
 
 def fitted_models():
@@ -120,6 +147,9 @@ def other_objects(models):
         "graph: alone": ig.order_graph(MEMBERS[:N], ig.Stochastic()),
         "text: explanation": plane.explain([0.3, 0.6]),
         "text: verification": models["line"].verify(),
+        "bounds: confidence": plane.confidence(U[N : N + 5, :2]),
+        "copula": ig.fit_copula(models["line"].fitted(), Y, **_DAY_AND_HOUR),
+        "test": ig.check_order(U[:300, :2] * [-1, 1], Y[:300], draws=99),
     }
 
 
@@ -135,7 +165,7 @@ def ask(forecast):
 
 def ask_model(name, model):
     found = [ask(model.predict(MODELS[name][0][N:]))]
-    if name.startswith("crossfit"):
+    if name.startswith("crossfit") or name == "postprocess network":
         found.append(ask(model.out_of_fold()[::30]))
     return np.vstack(found)
 
@@ -147,6 +177,10 @@ def ask_object(name, it):
         return np.c_[it.lower(Z), it.upper(Z)]
     if name.startswith("graph"):
         return np.r_[it.edges.ravel()[:500], it.node_of_row, it.n_edges, it.width()]
+    if name == "copula":
+        return it.correlation
+    if name == "test":
+        return np.r_[it.p_value, it.violations[0].rows_below, len(repr(it)) > 0]
     if name.endswith("explanation"):
         return np.r_[it.rows_below, it.rows_above, it.gap, ask(it.forecast)[0], len(repr(it)) > 0]
     return np.array([it.ok, it.n_thresholds])
@@ -159,6 +193,19 @@ def arithmetic():
     return np.frombuffer(hashlib.sha256(values.tobytes()).digest(), np.uint8)
 
 
+def algebra():
+    """The same for what the regression of `postprocess` uses, from format 3 on."""
+    gram = np.einsum("ij,ik->jk", *[np.c_[U, NOISE]] * 2)
+    values = np.r_[np.linalg.solve(gram, U[:9, 0]), np.linalg.inv(gram).ravel(), np.tanh(Y)]
+    return np.frombuffer(hashlib.sha256(values.tobytes()).digest(), np.uint8)
+
+
+def tolerance(answers):
+    """None where the arithmetic is that of the machine that wrote the answers."""
+    ours = {"arithmetic": arithmetic(), "algebra": algebra()}
+    return 0 if all(np.array_equal(answers.get(k, own), own) for k, own in ours.items()) else 1e-9
+
+
 def write(folder):
     models = fitted_models()
     objects = other_objects(models)
@@ -169,7 +216,7 @@ def write(folder):
             files[name] = path.read_bytes()
     answers = {name: ask_model(name, model) for name, model in models.items()}
     answers |= {name: ask_object(name, it) for name, it in objects.items()}
-    np.savez(packed := io.BytesIO(), arithmetic=arithmetic(), **answers)
+    np.savez(packed := io.BytesIO(), arithmetic=arithmetic(), algebra=algebra(), **answers)
     # In one stream, so that what the files and the pickles share is stored once.
     content = {
         "files": files,
@@ -201,7 +248,7 @@ def differences(content):
         found[name, "pickle"] = ask_object(name, it := pickle.loads(data))
         found[name, "pickled again"] = ask_object(name, pickle.loads(pickle.dumps(it)))
     answers = content["answers"]
-    room = 0 if np.array_equal(answers["arithmetic"], arithmetic()) else 1e-9
+    room = tolerance(answers)
     return [
         key
         for key, answer in found.items()

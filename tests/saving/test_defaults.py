@@ -45,7 +45,7 @@ def other_defaults(monkeypatch):
 def test_old_models_keep_their_forecasts_under_other_defaults(folder, other_defaults, tmp_path):
     content = large.read(folder)
     answers = content["answers"]
-    room = 0 if np.array_equal(answers["arithmetic"], large.arithmetic()) else 1e-9
+    room = large.tolerance(answers)
     for name in set(STACKED) & set(content["files"]):
         (tmp_path / "model").write_bytes(content["files"][name])
         for model in (ig.load(tmp_path / "model"), pickle.loads(content["models"][name])):
