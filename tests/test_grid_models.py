@@ -77,7 +77,7 @@ def test_datasets_several_sample_dimensions_and_weights(data):
     )
 
 
-@pytest.mark.filterwarnings("ignore:.*Zarr format 3", "ignore:numpy.ndarray size changed")
+@pytest.mark.filterwarnings("ignore:.*Zarr format 3")
 @pytest.mark.parametrize(("engine", "write"), [("netcdf4", "to_netcdf"), ("zarr", "to_zarr")])
 def test_from_files_to_files(data, tmp_path, monkeypatch, engine, write):
     x, y, x_new, _ = data

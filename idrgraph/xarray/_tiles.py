@@ -88,7 +88,8 @@ class Tiles:
         from dask import delayed
 
         task, blocks = delayed(ask, name="ask"), []
-        fixed = [delayed(each, traverse=False) for each in (question, self.keys, samples)]
+        # A list, since older releases of Dask take an empty tuple for a task.
+        fixed = [delayed(each, traverse=False) for each in (question, self.keys, list(samples))]
         cuts = [_cut(array, self.chunks) for array in arrays]
         for place, model, *part in zip(places, self.models, *cuts, strict=True):
             model = model if self.is_lazy else delayed(model, traverse=False)
@@ -112,7 +113,7 @@ def _cut(array: Any, chunks: Chunks) -> list[Any]:
 
 
 def _flattened(
-    keys: Sequence[Hashable], n_cell_axes: int, samples: tuple[int, ...], arrays: Sequence[Any]
+    keys: Sequence[Hashable], n_cell_axes: int, samples: Sequence[int], arrays: Sequence[Any]
 ) -> list[Any]:
     """The covariates as one argument, and the other arrays, each with one axis of samples."""
     flat = [
@@ -142,7 +143,7 @@ def _fit_tile(
 def _ask_tile(
     question: Question,
     keys: Sequence[Hashable],
-    samples: tuple[int, ...],
+    samples: Sequence[int],
     models: ManyModels,
     *arrays: Any,
 ) -> Floats:

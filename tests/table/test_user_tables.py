@@ -37,7 +37,7 @@ def means(table, regressor=LIGHTGBM):
         pl.DataFrame({"x": X, "g": CODES.astype("M8[D]")}),
         pl.DataFrame({"x": X, "g": pl.Series(CODES).cast(pl.Decimal(5, 1)), "empty": [None] * 60}),
         pa.table({"x": X, "g": pa.array(LABELS).dictionary_encode()}),
-        pa.record_batch({"x": X, "g": pa.array(LABELS, pa.string_view())}),
+        pa.record_batch({"x": X, "g": pa.array(LABELS.tolist(), pa.string_view())}),
     ],
 )
 def test_lightgbm_gets_columns_that_it_can_read(table):
