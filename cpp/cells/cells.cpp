@@ -50,12 +50,12 @@ template <class Int>
 std::vector<std::vector<Jump>> follow(const Problem<Int>& problem, Span<Index> nodes,
                                       Pacer& pacer) {
   std::vector<std::vector<Jump>> found(nodes.size());
-  const auto [lowest, highest] = std::minmax_element(nodes.begin(), nodes.end());
+  const auto ends = std::minmax_element(nodes.begin(), nodes.end());
   Chain<Int> chain(problem.sums_before(0), kNone);
   for (Index t = 0, open = count_of(nodes); open > 0; ++t) {
     bool has_moved = false;
     chain.advance(t, problem.arrivals(t, t + 1), [&](const Block<Int>& block) {
-      has_moved |= (block.begin <= *highest) & (block.end > *lowest);
+      has_moved |= (block.begin <= *ends.second) && (block.end > *ends.first);
     });
     for (Index k = 0; has_moved && k < nodes.size(); ++k) {
       const double value = mean_of(chain.block_of(nodes[k]).sums);

@@ -22,7 +22,7 @@ Predictor::Predictor(const Fit& fit, const Neighbors& neighbors, std::vector<dou
   require(shares_.empty() || count_of(shares_) == size(), "each case needs a share");
   for (double share : shares_) require(share >= 0 && share <= 1, "a share is out of range");
   for (Index i = 0; i < size(); ++i) {
-    has_single_neighbors_ &= (neighbors.below[i].size() < 2) & (neighbors.above[i].size() < 2);
+    has_single_neighbors_ &= std::max(neighbors.below[i].size(), neighbors.above[i].size()) < 2;
   }
 }
 

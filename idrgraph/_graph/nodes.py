@@ -129,7 +129,7 @@ class Nodes:
 
     def is_extreme(self, *, upwards: bool) -> Flags:
         if self.poset.is_chain:
-            return np.arange(self.poset.size) == (self.poset.size - 1) * upwards
+            return np.asarray(np.arange(self.poset.size) == (self.poset.size - 1) * upwards)
         # In a plane, or on a graph alone, the edges are found in near-linear time.
         is_plain_graph = len(self.ranking.ranks) == 1 and not self.has_large_hubs
         if self.has_edges or self.is_planar or is_plain_graph:

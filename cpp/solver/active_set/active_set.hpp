@@ -247,12 +247,13 @@ class ActiveSet {
     Edge edge;
     if (is_light) {
       const auto is_in_rest = [&](Index u) { return !mark_if_in_piece(u, weight); };
-      edge.from = search(
-          top, [&](Index v) { return (edge.to = edges_.find_successor(v, is_in_rest)) != kNone; });
+      edge.from = search(top, true, [&](Index v) {
+        return (edge.to = edges_.find_successor(v, is_in_rest)) != kNone;
+      });
       if (edge.from == kNone) return edge;
     } else {
       const auto is_in_piece = [&](Index u) { return !mark_if_in_rest(u); };
-      edge.to = search(root_, [&](Index v) {
+      edge.to = search(root_, false, [&](Index v) {
         return (edge.from = edges_.find_predecessor(v, is_in_piece)) != kNone;
       });
     }
@@ -269,7 +270,7 @@ class ActiveSet {
   // The first node of a tree that passes a test, breadth first. Nodes that are known to be in the
   // tree are marked by their absence from block_.inside, and are listed in queue_ or marked_.
   template <class Test>
-  Index search(Index root, Test passes) {
+  Index search(Index root, bool upwards, Test passes) {
     marked_.clear();
     queue_.assign(1, root);
     block_.inside.erase(root);
@@ -279,6 +280,7 @@ class ActiveSet {
         block_.inside.erase(c);
         queue_.push_back(c);
       }
+      if (next + kRowsAhead < queue_.size()) edges_.expect(queue_[next + kRowsAhead], upwards);
       if (passes(v)) return v;
     }
     return kNone;

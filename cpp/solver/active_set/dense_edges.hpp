@@ -36,6 +36,11 @@ class DenseEdges {
     return find(matrix_.predecessors, v, accept);
   }
 
+  // Hints that find_successor, or else find_predecessor, will soon be asked about v.
+  void expect(Index v, bool upwards) const {
+    (upwards ? matrix_.successors : matrix_.predecessors).prefetch(v, block_.band);
+  }
+
   // Something else has changed the forest.
   void forget() {
     for (Index root : roots_) slot_[root] = kNone;
@@ -149,6 +154,7 @@ class DenseEdges {
   Edge edge_from_block(Index root) {
     queue_.assign(1, root);
     for (std::size_t next = 0; next < queue_.size(); ++next) {
+      if (next + kRowsAhead < queue_.size()) expect(queue_[next + kRowsAhead], true);
       const Index u = queue_[next], v = find_successor(u, [](Index) { return true; });
       if (v != kNone) return {u, v};
       if (++rows_read_ > tries_per_member_ * count_of(block_.members)) {

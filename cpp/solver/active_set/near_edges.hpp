@@ -45,6 +45,8 @@ class NearEdges {
     return find(near_predecessors(v), accept);
   }
 
+  void expect(Index, bool) const {}
+
   // Whether the events of the last step may serve the next.
   bool begin_step() {
     if (scanned_ < kPatience * (sorted_ + graph_.size())) return true;

@@ -9,6 +9,9 @@
 
 namespace idr {
 
+// A search asks for the edges of a node this many steps before it needs them.
+constexpr std::size_t kRowsAhead = 3;
+
 // An edge from a node up to one of its successors.
 struct Edge {
   Index from = kNone, to = kNone;

@@ -38,7 +38,8 @@ inline void sweep_guests_on_chain(const Problem<Narrow>& problem, Span<Index> an
       });
     }
     for (Index i = 0; i < anchors.size(); ++i) {
-      if ((ends[i] <= low) | (high <= begins[i])) continue;
+      const Index end = ends[i], begin = begins[i];
+      if ((end <= low) | (high <= begin)) continue;
       const Block<Narrow> block = chain.probe(anchors[i], {1, 1});
       begins[i] = block.begin;
       ends[i] = chain.block_of(anchors[i]).end;

@@ -2,6 +2,10 @@
 
 #include "order/tile.hpp"
 
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
+
 namespace idr {
 
 // Gives each row its place, and returns the number of lines.
@@ -12,6 +16,19 @@ Offset BitRows::lay_out() {
     lines += row.band.size();
   }
   return lines;
+}
+
+// Rows are read at random, so with small pages most reads would also miss their address.
+void BitRows::allocate(Offset lines) {
+  lines_.reserve(lines);
+#ifdef MADV_HUGEPAGE
+  constexpr std::uintptr_t kPage = 1 << 21;
+  const auto start = reinterpret_cast<std::uintptr_t>(lines_.data());
+  const std::uintptr_t first = (start / kPage + 1) * kPage, end = start + lines * sizeof(Line);
+  if (first + kPage <= end)
+    madvise(reinterpret_cast<void*>(first), (end - first) / kPage * kPage, MADV_HUGEPAGE);
+#endif
+  lines_.resize(lines);
 }
 
 std::optional<EdgeMatrix> EdgeMatrix::of(const Subgraph& graph, Job& job, bool is_forced) {
@@ -41,8 +58,8 @@ std::optional<EdgeMatrix> EdgeMatrix::of(const Subgraph& graph, Job& job, bool i
   const Offset lines = lines_below + lines_above;
   const bool is_sparse = lines * (lines <= kCachedLines ? 1 : kEdgesPerLine) > graph.edges();
   if (is_sparse && !is_forced) return std::nullopt;
-  below.lines_.resize(lines_below);
-  above.lines_.resize(lines_above);
+  below.allocate(lines_below);
+  above.allocate(lines_above);
   for_edges([](BitRows& rows, Index v, Index u) { rows.insert(v, u); });
   return matrix;
 }
@@ -63,7 +80,7 @@ Offset EdgeMatrix::fill_with_down_sets(BitRows& rows, const Points& nodes, Job& 
   };
   rows.rows_.resize(nodes.size());
   for_lines([](BitRows::Row& row, Index k, const Line&) { row.band.include({k, k}); });
-  rows.lines_.resize(rows.lay_out());
+  rows.allocate(rows.lay_out());
   Offset edges = 0;
   for_lines([&](BitRows::Row& row, Index k, const Line& below) {
     rows.lines_[row.origin + k] = below;

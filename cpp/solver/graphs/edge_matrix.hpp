@@ -10,6 +10,7 @@
 
 #include "solver/graphs/node_set.hpp"
 #include "solver/graphs/subgraph.hpp"
+#include "support/simd.hpp"
 
 namespace idr {
 
@@ -18,6 +19,11 @@ class BitRows {
  public:
   Band band(Index v) const { return rows_[v].band; }
   const Line& line(Index v, Index k) const { return lines_[rows_[v].origin + k]; }
+
+  void prefetch(Index v, Band band) const {
+    band = band.within(rows_[v].band);
+    for (Index k = band.first; k <= band.last; ++k) prefetch_line(&line(v, k));
+  }
 
   // The first neighbour of v that is in `set`, lies in `band` and is accepted; or kNone.
   // accept(u) may erase nodes from the set.
@@ -50,6 +56,7 @@ class BitRows {
   };
 
   Offset lay_out();
+  void allocate(Offset lines);
   void insert(Index v, Index u) { lines_[rows_[v].origin + u / kTileSize].insert(u % kTileSize); }
 
   std::vector<Row> rows_;
