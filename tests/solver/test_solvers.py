@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from numpy.testing import assert_allclose, assert_array_equal
 
 import idrgraph as ig
-from idrgraph._idr.problem import reference
+from idrgraph._idr import reference
 from tests.oracles import at_most, fitted_cdf, gamma_data, min_max_cdf, min_max_fit, problem, seeds
 
 EXACT = ["auto", "active-set", "minimum-lower-sets"]
