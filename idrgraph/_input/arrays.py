@@ -96,6 +96,8 @@ def _labels(items: Sequence[Any], where: str) -> Column:
             f"{where} holds lists or other unhashable values. Give each number its own column."
         ) from error
     codes = np.fromiter(map(code_of.__getitem__, items), np.int32, len(items))
+    if set(map(type, code_of)) <= {str, int}:  # These are plain already, and never missing.
+        return Column(Kind.LABEL, codes, tuple(code_of))
     return category_column(Kind.LABEL, codes, list(code_of))
 
 

@@ -35,6 +35,8 @@ def as_array(data: Any, name: str) -> Values:
 
 def _from_list(items: Sequence[Any], name: str) -> Values:
     types = set(map(type, items))
+    if types == {str}:
+        return np.array(items, dtype=object)
     if _may_hide_mask(items, types):
         parts = [as_array(item, name) if _is_array(item) else item for item in items]
         forms = {(p.shape, p.dtype) if isinstance(p, np.ndarray) else None for p in parts}
