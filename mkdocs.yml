@@ -1,6 +1,7 @@
 site_name: idrgraph
 site_description: Exact, fast isotonic distributional regression
 theme: readthedocs
+extra_css: [style.css]
 exclude_docs: "*.py"
 markdown_extensions: [tables, fenced_code]
 validation:

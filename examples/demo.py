@@ -1,7 +1,8 @@
 """Test an order, mend it, learn from it, and set the forecast beside a tuned forest's.
 
 The data are the 442 diabetes patients of Efron, Hastie, Johnstone and Tibshirani (2004), which
-come with scikit-learn. Needs Matplotlib and quantile-forest, and draws demo.png.
+come with scikit-learn; triglycerides are on a log scale. Needs Matplotlib and quantile-forest,
+and draws demo.png.
 """
 
 import sys
@@ -50,7 +51,9 @@ def ours(method, **options):
     return fit
 
 
-print("How far will diabetes have progressed in a year? We have 442 patients and five measurements.")
+print(
+    "How far will diabetes have progressed in a year? We have 442 patients and five measurements."
+)
 print("\n1. Suppose that a higher value of each means a worse outcome. Do the data agree?\n")
 print(ig.check_order(named(X), y, draws=199))
 
@@ -89,7 +92,7 @@ for name, method in methods.items():
 print("\nCRPS is the error of the whole distribution: lower is better. 'Heavier but better' is how")
 print("often one more unit of BMI lowers the median forecast, against the order.")
 
-figure, axes = plt.subplots(1, 2, figsize=(11, 3.8), layout="constrained")
+figure, axes = plt.subplots(1, 2, figsize=(11, 3.8), width_ratios=(4, 3), layout="constrained")
 ig.plot.effects(model, ax=axes[0])
 ig.plot.surface(model, ["BMI", "triglycerides"], ax=axes[1])
 figure.savefig(path := sys.argv[1] if len(sys.argv) > 1 else "demo.png", dpi=90)
