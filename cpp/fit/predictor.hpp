@@ -72,7 +72,7 @@ class Predictor {
     std::vector<Jump> upper_, lower_, blended_;
     Outline below_, above_;
     Index outlined_ = kNone;
-    double levels_[kStretches + 1];
+    double levels_[kStretches + 1] = {};
   };
 
  private:

@@ -72,7 +72,7 @@ struct Outline {
   void trace(const Profiles& profiles, Span<Index> nodes, bool is_least);
 
   std::vector<const Profile*> members;
-  Rough level[kStretches + 1];
+  Rough level[kStretches + 1] = {};
 };
 
 }  // namespace idr

@@ -71,7 +71,8 @@ class Times(NamedTuple):
             return self.days() % self.days_in_year / self.days_in_year
         wall = self.wall_clock()
         year = wall.astype("M8[Y]")
-        first, following = (Column(Kind.DATE, y.astype("M8[D]")).floats() for y in (year, year + 1))
+        years = year, year + np.timedelta64(1, "Y")
+        first, following = (Column(Kind.DATE, y.astype("M8[D]")).floats() for y in years)
         return (Column(Kind.DATE, wall).floats() - first) / (following - first)
 
     def codes(self) -> Offsets:

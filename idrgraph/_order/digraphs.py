@@ -10,9 +10,11 @@ import numpy as np
 
 from idrgraph._input import read_table
 from idrgraph._input.labels import is_missing, plain
+from idrgraph._input.libraries import is_a
 from idrgraph._support.arrays import Indices
 from idrgraph._support.limits import limits, past_limit
 
+_UNDIRECTED_VIEWS = ("EdgeView", "EdgeDataView", "MultiEdgeView", "MultiEdgeDataView")
 _FORMS = (
     "Pass a networkx.DiGraph, a list of (lower, upper) pairs of labels, or a square SciPy sparse "
     "matrix"
@@ -27,9 +29,7 @@ def read_digraph(digraph: Any) -> tuple[list[Hashable], Indices]:
         if not digraph.is_directed():
             raise TypeError(f"digraph must be directed, not a {type(digraph).__name__}. {_FORMS}.")
         return _numbered(digraph, list(chain.from_iterable(digraph.edges())))
-    # A view of a graph's edges knows that graph.
-    viewed = getattr(getattr(digraph, "_viewer", digraph), "_graph", None)
-    if networkx and isinstance(viewed, networkx.Graph) and not viewed.is_directed():
+    if is_a(digraph, "networkx.classes.reportviews", *_UNDIRECTED_VIEWS):
         raise TypeError(f"digraph holds the edges of an undirected graph. {_FORMS}.")
     if sparse and sparse.issparse(digraph):
         return _from_matrix(digraph)

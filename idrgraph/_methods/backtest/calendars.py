@@ -79,7 +79,8 @@ class Calendar:
             return np.array(found, dtype=np.int64)[places.reshape(-1)]
         month = days.astype("M8[D]").astype("M8[M]")
         own, new, following = (
-            (month + step).astype("M8[D]").astype(np.int64) for step in (0, months, months + 1)
+            (month + np.timedelta64(1, "M") * step).astype("M8[D]").astype(np.int64)
+            for step in (0, months, months + 1)
         )
         return np.asarray(np.minimum(new + days - own, following - 1))
 
