@@ -26,8 +26,10 @@ lint: $(VENV)/extras
 docs: $(VENV)/extras
 	$(BIN)/python -m mkdocs build --strict
 
-$(VENV)/tools:
+$(VENV)/pyvenv.cfg:
 	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/tools: | $(VENV)/pyvenv.cfg
 	@$(PIP) "setuptools>=77" "pybind11>=2.13" "Cython>=3.1.2"
 	@touch $@
 
@@ -36,9 +38,11 @@ $(VENV)/built: $(NATIVE) $(VENV)/tools
 	@$(PIP) --no-build-isolation --no-deps --editable .
 	@touch $@
 
-# The demo needs less than the package declares, and gets it while the compiler runs.
-$(VENV)/demo: $(VENV)/tools
+# The demo needs less than the package declares. It gets that, and the slow first import of it, while
+# the package is built.
+$(VENV)/demo: | $(VENV)/pyvenv.cfg
 	@$(PIP) --no-warn-conflicts matplotlib quantile-forest
+	@$(BIN)/python -c "import matplotlib.pyplot, quantile_forest, sklearn.datasets"
 	@touch $@
 
 $(VENV)/extras: pyproject.toml | $(VENV)/built

@@ -53,8 +53,10 @@ kernels = [
     Extension(path.removesuffix(".pyx").replace("/", "."), [path], extra_compile_args=COMPILE)
     for path in files("idrgraph", "*.pyx")
 ]
-# Cython's code for memory views is most of each kernel, unless all share one copy.
-views = Extension("idrgraph._support.views", [], extra_compile_args=COMPILE)
+# Cython's code for memory views is most of each kernel, unless all share one copy. It is in no
+# inner loop, and compiles in half the time if it is optimised less.
+LESS = ["-O1" if flag == "-O3" else flag for flag in COMPILE]
+views = Extension("idrgraph._support.views", [], extra_compile_args=LESS)
 
 ParallelCompile("IDRGRAPH_BUILD_JOBS").install()
 translated = cythonize(

@@ -36,7 +36,7 @@ def tuned_forest(X: np.ndarray, y: np.ndarray):
         return RandomForestQuantileRegressor(trees, random_state=0, **settings).fit(X, y)
 
     def loss(settings: tuple[int, float]) -> float:
-        members = forest(*settings, 40).predict(X, LEVELS[2::5], oob_score=True)
+        members = forest(*settings, 30).predict(X, LEVELS[2::5], oob_score=True)
         return ig.scores.crps(ig.Forecast.from_ensemble(members), y).mean()
 
     best = forest(*min(product((3, 8, 20), (0.4, 1.0)), key=loss), 100)
@@ -71,7 +71,6 @@ print("\n4. Forecast each fifth of the patients from the others.\n")
 methods = {
     "IDR, given order": ours(ig.fit, order=order),
     "IDR, learned order": ours(ig.fit, order=ig.Learned(order)),
-    "IDR, learned, 20 halves": ours(ig.subag, order=ig.Learned(order), subsamples=20, seed=0),
     "tuned quantile forest": tuned_forest,
     "no measurements": ours(ig.fit, order=ig.Ignored()),
 }

@@ -58,8 +58,8 @@ def example(*arguments):
 
 def test_the_demo(tmp_path):
     printed = output("demo.py", str(tmp_path / "demo.png"))
-    plain, learned, halves, forest, marginal = map(float, re.findall(r"(\d+\.\d\d) +\d+%", printed))
-    assert max(learned, halves, forest) < plain < marginal
+    plain, learned, forest, marginal = map(float, re.findall(r"(\d+\.\d\d) +\d+%", printed))
+    assert max(learned, forest) < plain < marginal
     assert "The data contradict the order" in printed
     assert (tmp_path / "demo.png").exists()
 
