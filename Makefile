@@ -38,11 +38,9 @@ $(VENV)/built: $(NATIVE) $(VENV)/tools
 	@$(PIP) --no-build-isolation --no-deps --editable .
 	@touch $@
 
-# The demo needs less than the package declares. It gets that, and the slow first import of it, while
-# the package is built.
+# The demo needs less than the package declares. It gets that while the package is built.
 $(VENV)/demo: | $(VENV)/pyvenv.cfg
 	@$(PIP) --no-warn-conflicts matplotlib quantile-forest
-	@$(BIN)/python -c "import matplotlib.pyplot, quantile_forest, sklearn.datasets"
 	@touch $@
 
 $(VENV)/extras: pyproject.toml | $(VENV)/built
