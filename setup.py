@@ -23,7 +23,8 @@ else:
 UNITS = {
     "1_solvers": ["solver", "cells", "survival"],
     "2_bindings": ["bindings"],
-    "3_orders": ["order", "fit", "support"],
+    "3_fits": ["fit", "support"],
+    "4_orders": ["order"],
 }
 
 
