@@ -17,8 +17,8 @@ struct Averaging {
 };
 
 // z is one row for all cases if it `is_shared`, and else a row for each. NaN gives NaN.
-Answers average_cdf(const Averaging& mean, Span<Index> cases, Span<double> z,
-                                bool is_shared, Job& job);
+Answers average_cdf(const Averaging& mean, Span<Index> cases, Span<double> z, bool is_shared,
+                    Job& job);
 
 Answers average_reach(const Averaging& mean, Span<Index> cases, Bars bars, Job& job);
 
