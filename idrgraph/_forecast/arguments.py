@@ -54,8 +54,8 @@ def read_own_levels(levels: Any, n_cases: int, labels: Labels | None) -> Floats:
 
 def central_levels(coverage: Any) -> tuple[float, float]:
     """The ends of a central interval. Decimal arithmetic gives 0.15 for 0.7, and not just over."""
-    share = Fraction(repr(float(read_levels(coverage, "coverage", ndim=0))))
-    return float((1 - share) / 2), float((1 + share) / 2)
+    inside = Fraction(repr(float(read_levels(coverage, "coverage", ndim=0))))
+    return float((1 - inside) / 2), float((1 + inside) / 2)
 
 
 def read_parameter(

@@ -9,7 +9,7 @@ import numpy as np
 from idrgraph._forecast import Batches, Steps, Stored
 from idrgraph._forecast.maps import Shifted, Signed
 from idrgraph._forecast.sources import Mixture
-from idrgraph._support.arrays import Floats, Indices, distinct_and_places, shares_of
+from idrgraph._support.arrays import Floats, Indices, distinct_and_places, normalised_weights
 
 
 def around(points: Floats, errors: Batches) -> Batches:
@@ -35,7 +35,9 @@ def repeated(
 def thinned(values: Floats, weights: Floats | None, most: int) -> tuple[Floats, Floats]:
     """The atoms of `summary`, and their masses, which sum to one but for rounding."""
     atoms, places = summary(values, weights, most)
-    return atoms, np.asarray(np.bincount(places, shares_of(weights, len(values))), np.float64)
+    return atoms, np.asarray(
+        np.bincount(places, normalised_weights(weights, len(values))), np.float64
+    )
 
 
 def summary(values: Floats, weights: Floats | None, most: int) -> tuple[Floats, Indices]:
@@ -47,7 +49,7 @@ def summary(values: Floats, weights: Floats | None, most: int) -> tuple[Floats, 
     distinct, places = distinct_and_places(values)
     if len(distinct) <= most:
         return distinct, places
-    masses = np.bincount(places, shares_of(weights, len(values)))
+    masses = np.bincount(places, normalised_weights(weights, len(values)))
     levels = (masses.cumsum() - masses / 2).clip(0, 1)
     bins = (np.arccos(1 - 2 * levels) * (most / np.pi)).astype(np.int32)
     opens = np.append(

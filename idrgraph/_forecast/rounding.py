@@ -16,8 +16,8 @@ QuantileSide = Literal["lower", "upper"]
 
 # 128 roundings of a number near 1, yet far below the gaps between the probabilities of a fit.
 TOLERANCE = 2.0**-46
-# Near 0 and 1 the slack shrinks to this share of the tail, so that far tails keep their meaning.
-_SHARE_OF_TAIL = 2.0**-20
+# Near 0 and 1 the slack shrinks to this fraction of the tail, so that far tails keep their meaning.
+_FRACTION_OF_TAIL = 2.0**-20
 _LEAST_POSITIVE = 5e-324
 
 
@@ -25,7 +25,7 @@ def slack(probabilities: Floats) -> Floats:
     """How far from each probability another may be and still count as equal. 0 at 0 and at 1."""
     tail = np.minimum(probabilities, 1 - probabilities)
     with np.errstate(under="ignore"):
-        return np.minimum(tail * _SHARE_OF_TAIL, TOLERANCE)
+        return np.minimum(tail * _FRACTION_OF_TAIL, TOLERANCE)
 
 
 def merged(probabilities: Floats) -> Floats:

@@ -183,13 +183,13 @@ class Mixture(Source):
 
 
 def mean_of_means(terms: Iterable[tuple[Floats, Floats | float]]) -> Floats:
-    """Of pairs of means and their shares. It is exact where the means agree, or one is infinite."""
+    """Of means, each with its weight. It is exact where the means agree, or one is infinite."""
     total: Any = 0.0
     low: Any = np.inf
     high: Any = -np.inf
-    for means, share in terms:
+    for means, weight in terms:
         with np.errstate(all="ignore"):
-            total = total + np.where(np.isinf(means), means, means * share)
+            total = total + np.where(np.isinf(means), means, means * weight)
         low, high = np.minimum(low, means), np.maximum(high, means)
     return np.asarray(np.clip(total, low, high))
 

@@ -11,7 +11,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from idrgraph._forecast import Batches, kernels
-from idrgraph._support.arrays import Floats, shares_of
+from idrgraph._support.arrays import Floats, normalised_weights
 
 _CASES_AT_A_TIME = 256
 
@@ -23,23 +23,27 @@ def stack(
     prior: Floats | None = None,
 ) -> Floats:
     """The convex weights of least mean CRPS, drawn toward the prior as in `convex_weights`."""
-    shares = shares_of(weights, len(outcomes))
-    return convex_weights(crps_form(members, outcomes, shares), 1 / effective_rows(shares), prior)
+    fractions = normalised_weights(weights, len(outcomes))
+    return convex_weights(
+        crps_form(members, outcomes, fractions), 1 / effective_rows(fractions), prior
+    )
 
 
-def effective_rows(shares: Floats) -> float:
+def effective_rows(fractions: Floats) -> float:
     """How many rows of equal weight would give a mean as precise (Kish's formula)."""
-    return float(1 / np.square(shares).sum())
+    return float(1 / np.square(fractions).sum())
 
 
-def crps_form(members: Sequence[Batches], outcomes: Floats, shares: Floats) -> Floats:
-    """Q, summed over the cases with these shares."""
+def crps_form(members: Sequence[Batches], outcomes: Floats, fractions: Floats) -> Floats:
+    """Q, summed over the cases with these fractions."""
     form = np.zeros((len(members), len(members)))
     for first in range(0, len(outcomes), _CASES_AT_A_TIME):
         part = slice(first, first + _CASES_AT_A_TIME)
         steps = [member.block(part).steps(slice(None)) for member in members]
         for i, j in combinations_with_replacement(range(len(members)), 2):
-            form[i, j] += kernels.crps_product(*steps[i], *steps[j], outcomes[part], shares[part])
+            form[i, j] += kernels.crps_product(
+                *steps[i], *steps[j], outcomes[part], fractions[part]
+            )
     return form + np.triu(form, 1).T
 
 

@@ -11,7 +11,7 @@ from idrgraph._graph.nodes import Nodes
 from idrgraph._graph.parts import parts_of
 from idrgraph._order import Ranking
 from idrgraph._saving.records import pickled_as
-from idrgraph._support.arrays import Flags, Floats, shares_of
+from idrgraph._support.arrays import Flags, Floats, normalised_weights
 
 # Rows^2 x derived columns, up to which all pairs are counted: about a second's work.
 _MOST_EXACT_WORK = 5e10
@@ -133,7 +133,7 @@ class _Pairs:
             self.second = (self.first + generator.integers(1, n, size=_SAMPLED_PAIRS)) % n
         else:
             # The chance that two draws of one row are different repetitions of it.
-            differ, chance = 1 - 1 / counts, shares_of(counts, n)
+            differ, chance = 1 - 1 / counts, normalised_weights(counts, n)
             if self._are_all:
                 self.first, self.second = np.triu_indices(n)
                 times = np.where(self.first == self.second, differ[self.first], 2)

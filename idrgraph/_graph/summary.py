@@ -53,8 +53,8 @@ class Summary:
             exponent = antichains.width_growth(nodes, 0).exponent
             self._facts.append(["growth of width (estimated)", f"n^{max(exponent, 0):.2f}"])
         if coverage is not None:
-            shares = " / ".join(f"{share:.1%}" for share in coverage)
-            self._facts.append(["cases bounded on 2, 1, 0 sides", shares])
+            fractions = " / ".join(f"{fraction:.1%}" for fraction in coverage)
+            self._facts.append(["cases bounded on 2, 1, 0 sides", fractions])
         effects = factor_effects(nodes)
         self._advice = advice_on(nodes, width, effects)
         effects.sort(key=lambda effect: (not effect.runs_against, -effect.cost.value))

@@ -112,8 +112,8 @@ class Averaged(Source):
             return None
         pairs = zip(self._committee.solutions, self._tables, strict=True)
         members = (Predictions(solution, table.take(cases)) for solution, table in pairs)
-        share = 1 / len(self._tables)
-        return mean_of_means((Batches(each, threads=threads).mean(), share) for each in members)
+        weight = 1 / len(self._tables)
+        return mean_of_means((Batches(each, threads=threads).mean(), weight) for each in members)
 
     def support(self) -> Floats:
         return self._committee.thresholds

@@ -9,7 +9,7 @@ from idrgraph._idr.learning import learned
 from idrgraph._idr.rows import Rows
 from idrgraph._order import Order, Ranking
 from idrgraph._support.aliases import ColumnLike, TableLike
-from idrgraph._support.arrays import NO_FLOATS, Floats, shares_of
+from idrgraph._support.arrays import NO_FLOATS, Floats, normalised_weights
 
 
 def isotonic_regression(
@@ -63,7 +63,7 @@ def isotonic_regression(
         low = _extreme(np.maximum, at_node, *neighbors.below)
         high = _extreme(np.minimum, at_node, *neighbors.above)
         low, high = np.fmin(low, high), np.fmax(low, high)
-        mean = shares_of(present.weights, len(present)) @ present.outcomes
+        mean = normalised_weights(present.weights, len(present)) @ present.outcomes
         fitted[~nodes.kept] = np.where(np.isnan(low), mean, np.clip(low / 2 + high / 2, low, high))
     return fitted
 

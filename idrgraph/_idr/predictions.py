@@ -29,18 +29,18 @@ def predictor_for(
         return Predictor(solution.fit, neighbors, NO_FLOATS), neighbors
     new = solution.rows.table if new is None else new
     if nodes.line is not None and (x := nodes.ranking.along_line(new)) is not None:
-        neighbors, shares = place_on_line(nodes.line, x)
-        return Predictor(solution.fit, neighbors, shares), neighbors
+        neighbors, fractions = place_on_line(nodes.line, x)
+        return Predictor(solution.fit, neighbors, fractions), neighbors
     neighbors = nodes.neighbors(new, threads)
-    shares = NO_FLOATS
+    fractions = NO_FLOATS
     if nodes.ranking.line is not None and new.n_rows:
         # On a line the neighbour above is the next node. Past an end, both are that end.
         start, above = neighbors.above
         upper = np.full(new.n_rows, nodes.poset.size, dtype=np.int32)
         upper[np.diff(start) > 0] = above
         rows = nodes.row_of_node.take([upper - 1, upper], mode="clip")
-        shares = nodes.ranking.shares(new, *rows)
-    return Predictor(solution.fit, neighbors, shares), neighbors
+        fractions = nodes.ranking.fractions(new, *rows)
+    return Predictor(solution.fit, neighbors, fractions), neighbors
 
 
 class Side(IntEnum):

@@ -1,5 +1,6 @@
 """The problem that the solvers share, and the choice among them."""
 
+from collections.abc import Callable
 from typing import Literal, get_args
 
 import numpy as np
@@ -11,7 +12,7 @@ from idrgraph._graph import Nodes
 from idrgraph._idr.reference import solve_by_osqp
 from idrgraph._support.arrays import NO_FLOATS, distinct_and_places, frozen
 from idrgraph._support.limits import limits, past_limit
-from idrgraph._support.runner import progress_bar
+from idrgraph._support.runner import Report, progress_bar
 
 Solver = Literal["auto", "active-set", "minimum-lower-sets", "pava", "osqp"]
 SOLVERS: tuple[str, ...] = get_args(Solver)
@@ -37,20 +38,28 @@ class Problem:
                 "solver='pava' needs totally ordered rows (a chain), but some rows of X are not "
                 "comparable. Use solver='auto'."
             )
+
+        def solve(most: int, report: Report | None) -> Jumps:
+            if solver == "osqp":
+                weights = np.ones(nodes.n_rows) if nodes.row_weights is None else nodes.row_weights
+                return solve_by_osqp(nodes, self._threshold_of_row, weights, report)
+            if solver in ("auto", "pava") and nodes.poset.is_chain:
+                return self.native.solve_chain(most, threads, report)
+            dag = None if nodes.has_large_hubs else nodes.dag
+            return self.native.solve_graph(dag, _METHODS[solver], most, threads, report)
+
+        return self.run(solve, progress, ", fit subsamples with idrgraph.subag")
+
+    def run(
+        self, solve: Callable[[int, Report | None], Jumps], progress: bool, remedy: str = ""
+    ) -> Jumps:
+        """Call solve(most jumps, report). `remedy` is a further one for too many jumps."""
         try:
             with progress_bar(progress, len(self.thresholds), "threshold") as report:
-                if solver == "osqp":
-                    weights = nodes.row_weights
-                    weights = np.ones(nodes.n_rows) if weights is None else weights
-                    return solve_by_osqp(nodes, self._threshold_of_row, weights, report)
-                if solver in ("auto", "pava") and nodes.poset.is_chain:
-                    return self.native.solve_chain(limits.max_jumps, threads, report)
-                method = _METHODS[solver]
-                dag = None if nodes.has_large_hubs else nodes.dag
-                return self.native.solve_graph(dag, method, limits.max_jumps, threads, report)
+                return solve(limits.max_jumps, report)
         except LimitExceeded:
             raise past_limit(
                 "max_jumps",
-                f"The fitted CDFs of these {nodes.poset.size:,} nodes have too many jumps",
-                "Round y to fewer distinct values, fit subsamples with idrgraph.subag",
+                f"The fitted CDFs of these {self.nodes.poset.size:,} nodes have too many jumps",
+                f"Round y to fewer distinct values{remedy}",
             ) from None

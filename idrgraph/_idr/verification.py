@@ -22,7 +22,7 @@ class Verification:
     order_violation : float
         The most by which a node's CDF exceeds that of a predecessor.
     optimality_violation : float
-        The largest residual that no KKT multipliers account for, as a share of its block's weight.
+        The largest residual that no KKT multipliers account for, over its block's weight.
     threshold, node
         Where the worse of the two is, or None if the fit passed.
     """

@@ -13,7 +13,7 @@ from idrgraph._input.frames import ArrayFrame, Frame, open_frame
 from idrgraph._input.table import Table
 from idrgraph._support.arrays import Flags, Floats, all_finite, distinct_and_places
 
-_LEAST_SHARE = 1e-25
+_LEAST_FRACTION = 1e-25
 _SHAPES = {0: "a single number", 1: "one-dimensional", 2: "two-dimensional"}
 
 
@@ -128,12 +128,12 @@ def check_weight_range(weights: Floats) -> None:
     """Refuse a weight that 126-bit integers would hold to fewer than 40 bits."""
     if not weights.any():
         return
-    shares = weights / weights.max()
-    if (faint := (weights > 0) & (shares < _LEAST_SHARE * shares.sum())).any():
+    fractions = weights / weights.max()
+    if (faint := (weights > 0) & (fractions < _LEAST_FRACTION * fractions.sum())).any():
         raise ValueError(
-            f"weights has {counted(int(faint.sum()), 'value')} below {_LEAST_SHARE:g} of the total "
-            f"(first at row {faint.argmax()}), too small to be fitted exactly. Set them to zero, "
-            "or raise them."
+            f"weights has {counted(int(faint.sum()), 'value')} below {_LEAST_FRACTION:g} of the "
+            f"total (first at row {faint.argmax()}), too small to be fitted exactly. Set them to "
+            "zero, or raise them."
         )
 
 

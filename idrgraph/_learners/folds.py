@@ -16,11 +16,11 @@ _FEWEST_APART = 20  # Fewer of those cannot forecast each other, and are forecas
 class Folds(NamedTuple):
     """The test rows of the splits are apart, and cover the rows of positive weight.
 
-    Only the user's splits have a share in the prediction of a new case.
+    Only the user's splits have a vote in the prediction of a new case.
     """
 
     splits: list[Split]
-    shares: Floats
+    votes: Floats
 
     @classmethod
     def of(cls, given: Sequence[Split], present: Flags, groups: Indices | None = None) -> Self:
@@ -47,7 +47,7 @@ class Folds(NamedTuple):
         return cls(splits, sizes / sizes.sum())
 
     def voting(self) -> Iterator[tuple[int, float]]:
-        return ((k, share) for k, share in enumerate(self.shares.tolist()) if share > 0)
+        return ((k, vote) for k, vote in enumerate(self.votes.tolist()) if vote > 0)
 
     def held(self) -> Indices:
         """The test rows of all splits, one after another."""
@@ -61,7 +61,7 @@ class Folds(NamedTuple):
 
     def state(self) -> State:
         splits = [{"train": train, "test": test} for train, test in self.splits]
-        return {"splits": splits, "shares": self.shares}
+        return {"splits": splits, "shares": self.votes}
 
     @classmethod
     def from_state(cls, state: State, present: Flags) -> Self:
@@ -73,7 +73,7 @@ class Folds(NamedTuple):
             fields.require(len(train) and present[train].all(), "a fold has no training rows")
             splits.append((train, test))
         folds = cls(splits, fields.array("shares", np.float64, (len(splits),), low=0, high=1))
-        fields.require(folds.shares.any(), "no fold has a share")
+        fields.require(folds.votes.any(), "no fold has a vote")
         fields.require(
             np.array_equal(np.sort(folds.held()), np.flatnonzero(present)), "rows are amiss"
         )

@@ -96,7 +96,7 @@ class Histograms(Source):
 
     def __init__(self, forest: Forest, folds: FoldWeights, X: Floats) -> None:
         self._grid = forest.grid
-        self._groves = [(forest.groves[fold], share) for fold, share in folds]
+        self._groves = [(forest.groves[fold], vote) for fold, vote in folds]
         self._X = X
 
     def __len__(self) -> int:
@@ -106,11 +106,9 @@ class Histograms(Source):
         def steps(part: slice) -> Steps:
             X = self._X[cases[part]]
             masses = np.zeros((len(X), len(self._grid)))
-            for (trees, first, atoms, own), share in self._groves:
+            for (trees, first, atoms, own), vote in self._groves:
                 for rows in pieces(len(X), CASES_PER_CALL):
-                    kernels.add_masses(
-                        trees.leaves(X[rows]), first, atoms, own, share, masses[rows]
-                    )
+                    kernels.add_masses(trees.leaves(X[rows]), first, atoms, own, vote, masses[rows])
             start = np.empty(len(X) + 1, dtype=np.int64)
             points, cdf = np.empty((2, masses.size + 1))
             kernels.pack_steps(masses, self._grid, start, points, cdf)

@@ -109,7 +109,7 @@ def _matern(a: Floats, b: Floats) -> tuple[Floats, Floats]:
 
 
 def _tune(X: Floats, y: Floats) -> tuple[Floats, float]:
-    """The scales of the columns, and the noise's share of the variance."""
+    """The scales of the columns, and the noise's fraction of the variance."""
     from scipy.linalg import cho_factor, cho_solve
     from scipy.optimize import minimize
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from idrgraph._support.arrays import Floats, mid_ranks, shares_of
+from idrgraph._support.arrays import Floats, mid_ranks, normalised_weights
 from idrgraph._support.blas import one_blas_thread
 
 _POWERS = (0, 1, 2, 4)
@@ -27,16 +27,16 @@ class LinearIndex(NamedTuple):
     @classmethod
     @one_blas_thread()
     def fit(cls, X: Floats, y: Floats, weights: Floats | None) -> "LinearIndex":
-        shares = shares_of(weights, len(y))
-        centres = (shares @ X).clip(X.min(axis=0), X.max(axis=0))
+        fractions = normalised_weights(weights, len(y))
+        centres = (fractions @ X).clip(X.min(axis=0), X.max(axis=0))
         # In two steps, so that no square overflows.
         reach = abs(X / 2 - centres / 2).max(axis=0)
         reach[reach == 0] = 1
-        deviations = 2 * np.sqrt(shares @ ((X / 2 - centres / 2) / reach) ** 2)
+        deviations = 2 * np.sqrt(fractions @ ((X / 2 - centres / 2) / reach) ** 2)
         scales = np.where(deviations > 0, reach * deviations, 1)
-        roots, ranks = np.sqrt(shares), mid_ranks(y) / len(y)
+        roots, ranks = np.sqrt(fractions), mid_ranks(y) / len(y)
         design = _standardised(X, centres, scales) * roots[:, np.newaxis]
-        target = (ranks - shares @ ranks) * roots
+        target = (ranks - fractions @ ranks) * roots
         return cls(centres, scales, _adaptive_ridges(design, target)[_best_power(design, target)])
 
     def predict(self, X: Floats) -> Floats:

@@ -14,7 +14,7 @@ from idrgraph._support.options import read_count
 
 
 def read_size(size: Any, name: str, total: int, noun: str, *, may_exceed: bool = False) -> int:
-    """An integer is a count, and any other number a share of `total`."""
+    """An integer is a count, and any other number a fraction of `total`."""
     if isinstance(size, bool) or not isinstance(size, Real):
         raise TypeError(f"{name} must be a count of {noun} or a share of them, not {size!r}.")
     if not isinstance(size, Integral):
@@ -29,11 +29,6 @@ def read_size(size: Any, name: str, total: int, noun: str, *, may_exceed: bool =
     return int(size)
 
 
-def present_rows(rows: Rows) -> Indices:
-    numbers = np.arange(len(rows), dtype=np.int32)
-    return numbers if (kept := rows.kept) is None else numbers[kept]
-
-
 def choose_subsamples(
     rows: Rows, subsamples: Any, size: Any, replace: bool, generator: "np.random.Generator"
 ) -> list[Indices]:
@@ -42,7 +37,8 @@ def choose_subsamples(
         if not given:
             raise ValueError("subsamples is empty. Give at least one set of rows, or a count.")
         return given
-    present, count = present_rows(rows), read_count(subsamples, "subsamples")
+    present = np.flatnonzero(rows.is_present).astype(np.int32)
+    count = read_count(subsamples, "subsamples")
     drawn = read_size(size, "size", len(present), "rows", may_exceed=replace)
     check_output(count, drawn, "The subsamples")
     return [np.sort(generator.choice(present, drawn, replace=replace)) for _ in range(count)]

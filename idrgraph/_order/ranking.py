@@ -12,8 +12,8 @@ from idrgraph._order.base import Embedding, Factor, Order, product_of
 from idrgraph._order.ends import Ends
 from idrgraph._order.factors import Componentwise, Nominal
 from idrgraph._order.from_graph import FromGraph
+from idrgraph._order.interpolation import fractions_between
 from idrgraph._order.learned import Learned, spelled_out
-from idrgraph._order.shares import shares_between
 from idrgraph._support.arrays import Flags, Floats, Indices, frozen
 
 
@@ -114,11 +114,13 @@ class Ranking:
             return None
         return -values if self.is_falling else values
 
-    def shares(self, new: Table, below_rows: NDArray[Any], above_rows: NDArray[Any]) -> Floats:
+    def fractions(self, new: Table, below_rows: NDArray[Any], above_rows: NDArray[Any]) -> Floats:
         """On a line, how far each new row is from its training row below (0) to that above (1)."""
         assert self.line is not None
         known = self.table.columns[self.line].values
-        return shares_between(new.columns[self.line].values, known[below_rows], known[above_rows])
+        return fractions_between(
+            new.columns[self.line].values, known[below_rows], known[above_rows]
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Ranking, (self.table, self.order)

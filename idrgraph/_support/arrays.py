@@ -23,7 +23,7 @@ def frozen(array: NDArray[_Scalar]) -> NDArray[_Scalar]:
     return array.view()
 
 
-# How native code is told that there are no weights, or no shares.
+# How native code is told that there are no weights, or no fractions to interpolate by.
 NO_FLOATS: Floats = frozen(np.empty(0))
 
 
@@ -59,7 +59,7 @@ def groups_of(keys: NDArray[Any]) -> list[Indices]:
     return [order[a:b] for a, b in pairwise(starts_of(np.bincount(keys)).tolist())]
 
 
-def shares_of(weights: Floats | None, rows: int) -> Floats:
+def normalised_weights(weights: Floats | None, rows: int) -> Floats:
     """Row weights that sum to one. They are scaled first, so that their sum cannot overflow."""
     scaled = np.ones(rows) if weights is None else weights / weights.max()
     return np.asarray(scaled / scaled.sum())

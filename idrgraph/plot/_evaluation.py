@@ -51,9 +51,9 @@ def pit_histogram(
     matplotlib.axes.Axes
         The axes that were drawn on.
     """
-    shares = scores.pit_histogram(forecast, y, bins, missing=missing)
+    fractions = scores.pit_histogram(forecast, y, bins, missing=missing)
     ax = axes(ax, "PIT", "density")
-    ax.bar(np.arange(bins) / bins, shares * bins, 1 / bins, align="edge", color=BLUE, ec="white")
+    ax.bar(np.arange(bins) / bins, fractions * bins, 1 / bins, align="edge", color=BLUE, ec="white")
     ax.axhline(1, color="black", linestyle="--", linewidth=1)
     ax.set_xlim(0, 1)
     return ax
@@ -242,8 +242,10 @@ def decomposition(
     mcb, dsc = np.meshgrid([left, right], [bottom, top])
     contours = ax.contour(mcb, dsc, mcb - dsc + unc, colors=GREY, linewidths=0.7)
     # Each line is labelled where it crosses the falling diagonal, unless that is in a corner.
-    shares = (np.array(contours.levels) - (left - top + unc)) / (right - left + top - bottom)
-    spots = [(left + s * (right - left), top - s * (top - bottom)) for s in shares if 0.1 < s < 0.9]
+    fractions = (np.array(contours.levels) - (left - top + unc)) / (right - left + top - bottom)
+    spots = [
+        (left + s * (right - left), top - s * (top - bottom)) for s in fractions if 0.1 < s < 0.9
+    ]
     # Matplotlib's own labels would leave out a common factor or offset.
     ax.clabel(contours, manual=spots, fmt="%.10g", colors="black", fontsize="small")
     legend(

@@ -143,8 +143,8 @@ def fan(
     values = (
         None if y is None else read_per_case(y, len(forecast), labels, "skip", unit=forecast._unit)
     )
-    shares = sorted(np.atleast_1d(read_levels(coverages, "coverages")), reverse=True)
-    bands = np.reshape([forecast.interval(share) for share in shares], (-1, 2, len(forecast)))
+    nominals = sorted(np.atleast_1d(read_levels(coverages, "coverages")), reverse=True)
+    bands = np.reshape([forecast.interval(nominal) for nominal in nominals], (-1, 2, len(forecast)))
     median = forecast.quantile(0.5)
     seen = np.concatenate([bands.ravel(), median, [] if values is None else values])
     if (finite := seen[np.isfinite(seen)]).size:
@@ -152,9 +152,9 @@ def fan(
     ax = axes(ax, with_unit(title, unit), with_unit(_name(y, "outcome"), forecast._unit))
     if column.kind is Kind.INSTANT and column.zone is not None:
         ax.xaxis_date(as_tzinfo(column.zone))
-    for k, (share, band) in enumerate(zip(shares, bands, strict=True)):
-        style: dict[str, Any] = {"color": BLUE, "alpha": 0.15 + 0.35 * k / len(shares), "lw": 0}
-        ax.fill_between(along[order], *band[:, order], label=f"{100 * share:.10g}%", **style)
+    for k, (nominal, band) in enumerate(zip(nominals, bands, strict=True)):
+        style: dict[str, Any] = {"color": BLUE, "alpha": 0.15 + 0.35 * k / len(nominals), "lw": 0}
+        ax.fill_between(along[order], *band[:, order], label=f"{100 * nominal:.10g}%", **style)
     ax.plot(along[order], median[order], color=BLUE, label="median")
     if values is not None:
         size = float(np.clip(1000 / max(len(values), 1), 1, 12))

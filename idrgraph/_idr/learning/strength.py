@@ -10,7 +10,7 @@ from idrgraph._idr.predictions import Predictions
 from idrgraph._idr.rows import Rows
 from idrgraph._idr.solution import Solution
 from idrgraph._order import Order
-from idrgraph._support.arrays import Floats, shares_of
+from idrgraph._support.arrays import Floats, normalised_weights
 
 # Tried from the chain downwards, since weaker orders cost more, until one is clearly worse.
 # The last is not 0, since the user's own order has no least and greatest node (`_order/ends.py`).
@@ -73,7 +73,7 @@ class _Trial:
         self._held = [folds == k for k in range(min(_FOLDS, -(-enough * _FOLDS // len(y))))]
         scored = self.rows.take(np.concatenate([np.flatnonzero(held) for held in self._held]))
         self._events = scored.outcomes[:, np.newaxis] <= self._places
-        self._weights = shares_of(scored.weights, len(scored))
+        self._weights = normalised_weights(scored.weights, len(scored))
 
     def forecasts(self, order: Order) -> tuple[Floats, float]:
         """The CDFs of the rows that were held out, and the cover edges for each row of a fit."""

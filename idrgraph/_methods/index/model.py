@@ -10,7 +10,7 @@ from idrgraph._idr.average import Averaged, Committee
 from idrgraph._input import Features, pair_training
 from idrgraph._learners.regressors import Template
 from idrgraph._methods.index.regressors import NEEDS_PICKLE, Index, read_regressors
-from idrgraph._methods.subsamples import present_rows, read_size
+from idrgraph._methods.subsamples import read_size
 from idrgraph._order import Componentwise
 from idrgraph._saving import Fields, State
 from idrgraph._support.aliases import ColumnLike, Regressor, TableLike
@@ -129,7 +129,8 @@ def fit_index(
     """
     X, y, weights, _ = pair_training(X, y, weights)
     rows, generator = Rows.read(X, y, weights, None), read_seed(seed)
-    templates, present = read_regressors(index, weighted=weights is not None), present_rows(rows)
+    templates = read_regressors(index, weighted=weights is not None)
+    present = np.flatnonzero(rows.is_present).astype(np.int32)
     features = Features.of(rows.table, X) if any(templates) else Features(rows.table)
     count = read_size(size, "size", len(present), "rows")
     if count == len(present):

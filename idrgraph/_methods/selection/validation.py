@@ -14,7 +14,7 @@ from idrgraph._idr.predictions import Predictions
 from idrgraph._learners.splits import Split
 from idrgraph._order import Order
 from idrgraph._saving import pickled_as
-from idrgraph._support.arrays import Floats, shares_of
+from idrgraph._support.arrays import Floats, normalised_weights
 from idrgraph._support.runner import map_with
 
 
@@ -47,7 +47,9 @@ class Validator:
         self._n_jobs = n_jobs
         self._progress = progress
         held = np.concatenate([test for _, test in splits])
-        self._weights = shares_of(None if rows.weights is None else rows.weights[held], len(held))
+        self._weights = normalised_weights(
+            None if rows.weights is None else rows.weights[held], len(held)
+        )
 
     def rate(self, orders: Sequence[Order]) -> list[Candidate]:
         # First, so that an order's errors name the user's rows.

@@ -39,7 +39,7 @@ class OutcomeBounds(NamedTuple):
         )
         if not low < high:
             raise ValueError(f"lower must be below upper, but they are {low:g} and {high:g}.")
-        y, kept = rows.outcomes, True if rows.kept is None else rows.kept
+        y, kept = rows.outcomes, rows.is_present
         for name, bound, outside in (
             ("lower", low, y < as_stored(low, rows.precision, inclusive=False)),
             ("upper", high, y > as_stored(high, rows.precision)),

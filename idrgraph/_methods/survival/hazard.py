@@ -8,7 +8,7 @@ from idrgraph._core.survival import solve_hazard
 from idrgraph._idr import Solution
 from idrgraph._idr.problem import Problem
 from idrgraph._idr.verification import Verification
-from idrgraph._methods.survival.chains import no_certificate, require_chain, run_solver
+from idrgraph._methods.survival.chains import no_certificate, require_chain
 from idrgraph._methods.survival.durations import DurationModel, read_rows, unit_from_state
 from idrgraph._methods.survival.learning import learned_chain
 from idrgraph._order import Order
@@ -116,5 +116,5 @@ def fit_hazard(
     places = np.searchsorted(problem.thresholds, nodes.outcomes).astype(np.int32)
     row_weights = NO_FLOATS if nodes.row_weights is None else nodes.row_weights
     arguments = nodes.poset, places, len(problem.thresholds), row_weights
-    jumps = run_solver(problem, progress, lambda *job: solve_hazard(*arguments, *job))
+    jumps = problem.run(lambda *job: solve_hazard(*arguments, *job), progress)
     return HazardModel(Solution(rows, problem, jumps, "auto"), unit)

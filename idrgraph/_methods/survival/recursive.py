@@ -9,7 +9,6 @@ from idrgraph._core.survival import fit_with_marginal, solve_censored
 from idrgraph._graph import Nodes
 from idrgraph._idr import Rows, Solution
 from idrgraph._idr.problem import Problem
-from idrgraph._methods.survival.chains import run_solver
 from idrgraph._methods.survival.times import Times
 from idrgraph._saving import Fields, State
 from idrgraph._saving.saveable import REBUILDERS, reduced
@@ -70,7 +69,7 @@ def solve_recursive(times: Times, rows: Rows, nodes: Nodes, progress: bool) -> S
     last_at_risk = (np.searchsorted(problem.thresholds, ends, side="right") - 1).astype(np.int32)
     weights = NO_FLOATS if nodes.row_weights is None else nodes.row_weights
     arguments = nodes.poset, last_at_risk, len(problem.thresholds), weights, observed
-    jumps = run_solver(problem, progress, lambda *job: solve_censored(*arguments, *job))
+    jumps = problem.run(lambda *job: solve_censored(*arguments, *job), progress)
     return RecursiveSolution(Solution(rows, problem, jumps, "auto"), times)
 
 

@@ -8,7 +8,7 @@ from idrgraph._learners.boosting import boost
 from idrgraph._learners.folds import Folds
 from idrgraph._methods.stacked.crossfit.data import Data
 from idrgraph._methods.stacked.scales import OutcomeScale, pinball_loss
-from idrgraph._support.arrays import Indices, shares_of
+from idrgraph._support.arrays import Indices, normalised_weights
 
 _MOST_ROWS = 3000  # In a fold, to learn from and to score. They bound the time.
 _ENOUGH_SCORED = 1000  # Once the folds so far hold out so many rows, the others are spared.
@@ -35,7 +35,7 @@ def choose_scale(data: Data, generator: "np.random.Generator", threads: int) -> 
             scored += len(test)
     folds, losses = Folds(splits, np.ones(len(splits))), []
     held = data.rows.take(folds.held())
-    weights, signs = shares_of(held.weights, len(held)), data.directions.signs
+    weights, signs = normalised_weights(held.weights, len(held)), data.directions.signs
     for scale in scales:
         own = replace(data, folds=folds, scale=scale)
         sample = own.sample()

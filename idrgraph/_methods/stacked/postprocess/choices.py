@@ -12,7 +12,7 @@ from idrgraph._methods.stacked.postprocess.lines import SLOPE_PRIOR, slopes_and_
 from idrgraph._methods.stacked.postprocess.members import even_quantiles
 from idrgraph._methods.stacked.postprocess.regression_members import logistic_quantiles
 from idrgraph._methods.stacked.scales import OutcomeScale, pinball_loss
-from idrgraph._support.arrays import Floats, Indices, Offsets, shares_of
+from idrgraph._support.arrays import Floats, Indices, Offsets, normalised_weights
 from idrgraph._support.runner import run_all
 
 _QUANTILES = 20  # Their pinball loss stands in for the CRPS, at a fraction of its cost.
@@ -43,7 +43,7 @@ def choose_scale(whole: Evidence, fold_of_row: Indices, scored: Offsets) -> Outc
     if len(scales) == 1:
         return scales[0]
     points, fold_of_row = whole.rows.points[scored], fold_of_row[scored]
-    weights = shares_of(None if whole.weights is None else whole.weights[scored], len(y))
+    weights = normalised_weights(None if whole.weights is None else whole.weights[scored], len(y))
     x = np.array(
         [np.einsum("ij,j->i", each.forward(points), whole.column_weights) for each in scales]
     ).T
@@ -73,7 +73,7 @@ def choose_terms(
     threads: int,
 ) -> Sequence[Evidence]:
     """The folds under the best settings. Each change is kept if it does better in most of them."""
-    weights = shares_of(whole.weights, len(whole.y))
+    weights = normalised_weights(whole.weights, len(whole.y))
 
     def losses(folds: Sequence[Evidence]) -> Floats:
         found = np.empty(len(folds))

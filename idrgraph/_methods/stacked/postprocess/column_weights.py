@@ -6,7 +6,7 @@ from idrgraph._forecast.stacking import convex_weights, effective_rows
 from idrgraph._methods.stacked.postprocess.gaps import column_offsets, filled
 from idrgraph._methods.stacked.postprocess.lines import SLOPE_PRIOR, slopes_and_errors
 from idrgraph._methods.stacked.postprocess.settings import Settings
-from idrgraph._support.arrays import Floats, shares_of
+from idrgraph._support.arrays import Floats, normalised_weights
 
 _NEGLIGIBLE = 0.02  # Of an equal weight. Less is not worth its cost in every forecast.
 # The pull toward equal weights is this times columns ** 2 / rows: firm for the many members of one
@@ -22,7 +22,7 @@ def weigh_columns(points: Floats, y: Floats, weights: Floats | None) -> Floats:
     error than the squared one. Where a column was filled in, it has only borrowed the merit of
     the others, so its weight is cut in proportion.
     """
-    found, rows = np.zeros(points.shape[1]), shares_of(weights, len(y))
+    found, rows = np.zeros(points.shape[1]), normalised_weights(weights, len(y))
     is_absent = np.isnan(points)
     is_seen = ~is_absent.all(axis=0)
     if is_seen.sum() == 1:

@@ -10,7 +10,7 @@ from idrgraph._methods.stacked.postprocess.gaps import column_offsets, filled
 from idrgraph._methods.stacked.postprocess.regression import Regression
 from idrgraph._methods.stacked.postprocess.settings import Settings
 from idrgraph._methods.stacked.scales import OutcomeScale
-from idrgraph._support.arrays import Flags, Floats, shares_of
+from idrgraph._support.arrays import Flags, Floats, normalised_weights
 from idrgraph._support.caching import cached
 
 
@@ -66,6 +66,6 @@ class Evidence:
 
     @cached
     def _offsets(self) -> Floats:
-        weights = shares_of(self.weights, len(self.y))
+        weights = normalised_weights(self.weights, len(self.y))
         scaled = self.scale.forward(self.cases.points)
         return column_offsets(scaled, weights, self.settings.filling_rounds)

@@ -131,7 +131,7 @@ def _read_history(
     )
     times, cases = layout.times(points, "points"), layout.cases(points, "points", rows.table, None)
     has_outcome = ~np.isnan(check_size(rows.outcomes, "y"))
-    is_used = has_outcome & ~cases.is_blank() & (True if rows.kept is None else rows.kept)
+    is_used = has_outcome & ~cases.is_blank() & rows.is_present
     if not is_used.any():
         raise ValueError("No row has both a value of y and one of points. Fitting needs one.")
     rows = replace(rows, outcomes=np.where(has_outcome, rows.outcomes, 0.0))

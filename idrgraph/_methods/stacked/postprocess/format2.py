@@ -34,7 +34,7 @@ def upgraded(state: State) -> State:
     rows = Rows.from_state(fields.state("rows"))
     weights = fields.array("weights", np.float64, (len(_MEMBERS),)).tolist()
     columns = fields.array("shares", np.float64)
-    is_used = np.ones(len(rows), dtype=np.bool_) if rows.kept is None else rows.kept
+    is_used = rows.is_present
     used = int(is_used.sum())
     folds = min(used, 3 if used < 200 else 5)
     return {

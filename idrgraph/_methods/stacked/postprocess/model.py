@@ -109,7 +109,7 @@ class PostprocessModel(StackedModel):
     def _row_notes(self) -> list[str]:
         history, lines = self._history, []
         gaps = np.isnan(history.cases.points[history.is_used]).any(axis=1).sum()
-        has_weight = True if self._rows.kept is None else self._rows.kept
+        has_weight = self._rows.is_present
         skipped = (has_weight & ~history.is_used & ~history.is_stray).sum()
         if self._layout.takes_missing:
             lines.append(

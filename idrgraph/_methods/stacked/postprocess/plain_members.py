@@ -17,7 +17,7 @@ from idrgraph._methods.stacked.postprocess.members import (
     even_quantiles,
     subagged_idr,
 )
-from idrgraph._support.arrays import Floats, shares_of
+from idrgraph._support.arrays import Floats, normalised_weights
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ class MeanAndErrors(PointMember):
     def learn(self, evidence: Evidence) -> Forecaster:
         mean, y, slope = evidence.rows.mean[:, np.newaxis], evidence.scaled_y[:, np.newaxis], 1.0
         if self.slope_prior:
-            weights = shares_of(evidence.weights, len(y))
+            weights = normalised_weights(evidence.weights, len(y))
             slope = slopes_and_errors(mean, y, weights, self.slope_prior)[0][0]
         errors = even_quantiles((y - slope * mean).T, evidence.weights, self.most_atoms)
         return lambda cases: evidence.scale.back(

@@ -17,7 +17,7 @@ from idrgraph._methods.stacked.postprocess.cases import Summary
 from idrgraph._methods.stacked.postprocess.effects import Terms, solve
 from idrgraph._methods.stacked.postprocess.settings import Settings
 from idrgraph._methods.stacked.postprocess.terms import Design
-from idrgraph._support.arrays import Floats, shares_of
+from idrgraph._support.arrays import Floats, normalised_weights
 
 # Of the standard logistic distribution. The information is on the log of its scale.
 _VARIANCE, _MEAN_SIZE, _INFORMATION = math.pi**2 / 3, 2 * math.log(2), (3 + math.pi**2) / 9
@@ -46,7 +46,7 @@ class Regression:
         column_weights: Floats,
         settings: Settings,
     ) -> None:
-        weights, errors = shares_of(weights, len(y)), y - rows.mean
+        weights, errors = normalised_weights(weights, len(y)), y - rows.mean
         self._bias = float((weights * errors).sum() if np.ptp(errors) else errors[0])
         self._unit = float((weights * abs(errors - self._bias)).sum())
         self._design = Design(rows, weights, column_weights, settings)

@@ -13,7 +13,7 @@ from idrgraph._methods.stacked.postprocess.column_weights import pruned
 from idrgraph._methods.stacked.postprocess.evidence import Evidence
 from idrgraph._methods.stacked.postprocess.members import PointMember
 from idrgraph._methods.stacked.postprocess.mixing import Beyond, Mixer, PointStack
-from idrgraph._support.arrays import Offsets, shares_of
+from idrgraph._support.arrays import Offsets, normalised_weights
 from idrgraph._support.runner import progress_bar, run_all
 
 FEWEST_STACKED = 8  # On fewer rows the weights are the prior ones, and nothing is chosen.
@@ -64,7 +64,7 @@ def weigh_members(
     follows = np.flatnonzero([member.follows for member in members])
     inside, outside = prior / prior.sum(), prior[follows] / prior[follows].sum()
     if folds:
-        weights = shares_of(whole.weights, len(whole.y))
+        weights = normalised_weights(whole.weights, len(whole.y))
         weights /= weights[scored := np.concatenate(tests)].sum()
         forms = np.empty((len(folds), len(members), len(members)))
 
@@ -94,7 +94,7 @@ def _unexplained(whole: Evidence) -> float:
     """One less the squared correlation of the outcomes with the points' mean, if positive."""
     if not (np.ptp(whole.rows.mean) and np.ptp(whole.scaled_y)):
         return 1.0
-    weights = shares_of(whole.weights, len(whole.y))
+    weights = normalised_weights(whole.weights, len(whole.y))
     x, y = ((a - (weights * a).sum()) / np.ptp(a) for a in (whole.rows.mean, whole.scaled_y))
     xx, xy, yy = ((weights * a * b).sum() for a, b in ((x, x), (x, y), (y, y)))
     return max(1 - float(xy / xx * xy / yy), 0.0) if min(xx, xy, yy) > 0 else 1.0

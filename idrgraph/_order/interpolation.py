@@ -8,7 +8,7 @@ from idrgraph._input.exact import Values, in_one_type
 from idrgraph._support.arrays import Floats
 
 
-def shares_between(values: Values, starts: Values, ends: Values) -> Floats:
+def fractions_between(values: Values, starts: Values, ends: Values) -> Floats:
     """(values - starts) / (ends - starts) within [0, 1], and 0 where the two ends are equal."""
     values, starts, ends = in_one_type([values, starts, ends])
     values = np.clip(values, np.minimum(starts, ends), np.maximum(starts, ends))
