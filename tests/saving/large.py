@@ -248,11 +248,13 @@ def differences(content):
         found[name, "pickle"] = ask_object(name, it := pickle.loads(data))
         found[name, "pickled again"] = ask_object(name, pickle.loads(pickle.dumps(it)))
     answers = content["answers"]
-    room = tolerance(answers)
+    room = dict.fromkeys(answers, tolerance(answers))
+    # The last digits of Student's distribution differ between releases of SciPy.
+    room |= {name: max(room[name], 1e-12) for name in answers if "smooth" in name}
     return [
-        key
-        for key, answer in found.items()
-        if not np.allclose(answer, answers[key[0]], rtol=room, atol=room, equal_nan=True)
+        (name, way)
+        for (name, way), answer in found.items()
+        if not np.allclose(answer, answers[name], room[name], room[name], equal_nan=True)
     ]
 
 
