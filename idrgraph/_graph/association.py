@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from idrgraph._graph.parts import Part
 from idrgraph._order import FromGraph, Nominal, Ranking
-from idrgraph._support.arrays import Flags, Floats, Indices, distinct_and_places
+from idrgraph._support.arrays import Flags, Floats, Indices, crossed, distinct_and_places
 
 _SIGNIFICANT = 3  # Standard errors from zero.
 _RIDGE = 1e-9  # Lets columns be copies of each other, or of the outcome.
@@ -56,7 +56,7 @@ def associations(
         group = np.zeros(len(counts), dtype=np.int32)
         for part in (parts[k] for k in np.flatnonzero(is_labelled).tolist()):
             if part is not without:
-                _, group = distinct_and_places(group.astype(np.int64) << 32 | ranks[part.rows[0]])
+                group = crossed(group, ranks[part.rows[0]])
         return group
 
     if columns:

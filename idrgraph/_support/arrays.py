@@ -53,6 +53,11 @@ def all_finite(values: NDArray[Any]) -> bool:
     )
 
 
+def crossed(first: Indices | Offsets, second: Indices | Offsets) -> Indices:
+    """Each row's group when two groupings are crossed. Those that occur are numbered from 0."""
+    return distinct_and_places(first.astype(np.int64) << 32 | second)[1]
+
+
 def groups_of(keys: NDArray[Any]) -> list[Indices]:
     """For each key from 0 up, the positions that hold it, in increasing order."""
     order = keys.argsort(kind="stable").astype(np.int32)

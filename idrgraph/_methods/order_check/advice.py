@@ -15,7 +15,7 @@ from idrgraph._methods.order_check.directions import Direction
 from idrgraph._methods.order_check.pairs import Pairing
 from idrgraph._methods.order_check.scan import Finding
 from idrgraph._order import Componentwise, Lexicographic
-from idrgraph._support.arrays import Flags, Floats, Indices, distinct_and_places, mid_ranks
+from idrgraph._support.arrays import Flags, Floats, Indices, crossed, mid_ranks
 
 # A direction is blamed if it accounts for this fraction of the fall within the pairs.
 _LEAST_BLAME = 0.25
@@ -178,7 +178,7 @@ class Adviser:
         group, given = np.zeros(int(rows.sum()), dtype=np.int32), []
         for other in self._pairing.others(direction):
             if other.is_nominal or other.is_graph:
-                _, group = distinct_and_places(group.astype(np.int64) << 32 | other.levels()[rows])
+                group = crossed(group, other.levels()[rows])
             elif abs(np.corrcoef(other.position, direction.position)[0, 1]) < _COPY:
                 given.append(other.position / len(rows))
         given += [] if direction.fixed is None else [direction.fixed / len(rows)]
@@ -250,14 +250,11 @@ def _reversal(direction: Direction) -> str:
 
 def _two_sets(direction: Direction, low: Indices, high: Indices) -> tuple[Indices, Indices]:
     """Lower and upper rows with none in common, though a row may be both in different pairs."""
-    size = len(direction.position)
+    size, levels = len(direction.position), direction.levels()
+    net = np.bincount(levels[low], minlength=size) - np.bincount(levels[high], minlength=size)
     if direction.is_graph:
-        labels = direction.levels()
-        net = np.bincount(labels[low], minlength=size) - np.bincount(labels[high], minlength=size)
-        kept = (net[labels[low]] > 0) & (net[labels[high]] <= 0)
+        kept = (net[levels[low]] > 0) & (net[levels[high]] <= 0)
     else:  # The pairs that cross the value which most of them cross
-        levels = direction.levels()
-        net = np.bincount(levels[low], minlength=size) - np.bincount(levels[high], minlength=size)
         cut = net.cumsum().argmax()
         kept = (levels[low] <= cut) & (levels[high] > cut)
     return np.unique(low[kept]), np.unique(high[kept])

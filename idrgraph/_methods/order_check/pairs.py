@@ -15,7 +15,7 @@ from idrgraph._graph.nodes import cover_graph
 from idrgraph._methods.order_check import kernels
 from idrgraph._methods.order_check.directions import Direction
 from idrgraph._order import Ranking
-from idrgraph._support.arrays import Floats, Indices, Offsets, distinct_and_places, groups_of
+from idrgraph._support.arrays import Floats, Indices, Offsets, crossed, groups_of
 
 # Matching each row k times keeps 2k / (2k + 1) of the efficiency of taking all pairs of two bins.
 _PARTNERS = 4
@@ -116,7 +116,7 @@ class Pairing:
             if other.is_nominal or (
                 other.is_graph and (other.levels().max() + 1) * _ROWS_PER_LABEL <= self.n_rows
             ):
-                box = distinct_and_places(box << 32 | other.levels())[1].astype(np.int64)
+                box = crossed(box, other.levels()).astype(np.int64)
             else:
                 along.append(other.position)
         count = int(box.max()) + 1

@@ -14,7 +14,15 @@ from numpy.typing import NDArray
 from idrgraph._methods.order_check import kernels
 from idrgraph._methods.order_check.directions import Direction
 from idrgraph._methods.order_check.pairs import MOST_BINS_ALL_LINKED, Pairs
-from idrgraph._support.arrays import Flags, Floats, Indices, Offsets, distinct_and_places, starts_of
+from idrgraph._support.arrays import (
+    Flags,
+    Floats,
+    Indices,
+    Offsets,
+    crossed,
+    distinct_and_places,
+    starts_of,
+)
 
 # Fewer pairs than this cannot be significant, and would only raise the penalty of their kind.
 _LEAST_PAIRS = 6
@@ -120,7 +128,7 @@ def _spans(links: Offsets, n_bins: int) -> list[Offsets]:
 def _grouped(region: Offsets, span: Offsets, sizes: Offsets) -> tuple[Offsets, Offsets, Floats]:
     """A window for each region and span: their cells end to end, and how many cells and pairs."""
     cells = np.flatnonzero((region >= 0) & (span >= 0))
-    window = distinct_and_places(region[cells].astype(np.int64) << 32 | span[cells])[1]
+    window = crossed(region[cells], span[cells])
     totals = np.bincount(window, sizes[cells]).astype(np.float64)
     is_kept = totals >= _LEAST_PAIRS
     order = window.argsort()
@@ -135,11 +143,11 @@ def _cuts(pairs: Pairs, others: list[Direction]) -> Iterator[_Cut]:
     close = np.flatnonzero(ratio <= max(float(np.median(ratio)), _COST_RATIOS[2]))
     low, high = pairs.low[close], pairs.high[close]
     count = _REGIONS_OF_ONE if len(others) == 1 else _REGIONS_OF_SEVERAL
-    box = np.zeros(len(others[0].position) if others else 0, dtype=np.int64)
+    box = np.zeros(len(others[0].position) if others else 0, dtype=np.int32)
     for other in others:
         is_ordered = not (other.is_nominal or other.is_graph)
         bins = other.bins(count) if is_ordered else other.levels()
-        box = distinct_and_places(box << 32 | bins)[1].astype(np.int64)
+        box = crossed(box, bins)
         if is_ordered:
             size = int(bins.max()) + 1
             yield _Cut((other,), close, bins[low].astype(np.int64) * size + bins[high], _runs(size))
