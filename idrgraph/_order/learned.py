@@ -22,7 +22,7 @@ class Lesson(NamedTuple):
 
     derived: Derived
     effects: Effects
-    cuts: list[Floats]  # Rows are compared on which of these each of their blends has passed.
+    cuts: list[Floats]  # For each blend. Rows between the same two cuts count as equal on it.
     sizes: Floats  # The standard deviation of each term's effect, over that of their sum.
     n_rows: int
     digest: str  # Of those rows and their outcomes.
@@ -151,8 +151,8 @@ class Learned(Factor):
         return [
             text_table(("column", "direction", "effect"), lines),
             *([f"Interactions: {'; '.join(pairs)}."] if pairs else []),
-            f"Learned from {lesson.n_rows:,} rows. An effect is its standard deviation over that "
-            "of their sum.",
+            f"Learned from {lesson.n_rows:,} rows. Each effect is given as its standard deviation, "
+            "relative to that of the sum of all effects.",
         ]
 
     def _identity(self) -> tuple[Hashable, ...]:

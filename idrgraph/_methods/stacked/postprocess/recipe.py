@@ -22,7 +22,7 @@ from idrgraph._support.arrays import Floats, Indices, Offsets
 
 _MOST_STACKED = 3000  # A few weights need no more rows.
 _MOST_COMPARED = 20_000  # For choices, which are cheaper to score and often closer.
-_MOST_FOLDS = 100
+_MOST_FOLDS = 100  # Far more than a fit makes, so a file with more is damaged.
 
 
 @dataclass(frozen=True)
