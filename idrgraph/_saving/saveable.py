@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import Any, ClassVar, Self
 
 from idrgraph._saving.atomic import replacing
+from idrgraph._saving.migrations import upgraded
 from idrgraph._saving.state import FORMAT, ModelFileError, State, advice_to_upgrade, check_format
 from idrgraph._support.limits import LimitError
 from idrgraph._support.version import RELEASE
@@ -28,7 +29,7 @@ class Saveable(ABC):
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         if "_kind" in vars(cls):
-            REBUILDERS[cls._kind] = lambda state, old: cls._from_state(cls._upgraded(state, old))
+            REBUILDERS[cls._kind] = lambda state, _: cls._from_state(state)
 
     @abstractmethod
     def _state(self) -> State: ...
@@ -37,11 +38,6 @@ class Saveable(ABC):
     @abstractmethod
     def _from_state(cls, state: State) -> Self:
         """Rebuild from a state that nobody has checked: read it through `Fields`."""
-
-    @classmethod
-    def _upgraded(cls, state: State, version: int) -> State:
-        """A state of the given format as one of today's. It too is unchecked."""
-        return state
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write this model to a file that `idrgraph.load` reads back.
@@ -100,7 +96,7 @@ def restore(kind: str, version: int, state: State) -> Any:
             + advice_to_upgrade(release)
         )
     try:
-        return REBUILDERS[kind](state, version)
+        return REBUILDERS[kind](upgraded(kind, version, state), version)
     except (ModelFileError, LimitError):
         raise
     except (ValueError, TypeError, LookupError, ArithmeticError, RecursionError) as error:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from idrgraph._support.arrays import frozen
 from idrgraph._support.version import RELEASE
 
-FORMAT = 3
+FORMAT = 4
 
 # The values are None, bool, int, float, str, arrays of numbers, PickleOnly, and lists and
 # dicts (with text keys) of those.

@@ -9,7 +9,6 @@ from idrgraph._forecast.joins import Concatenated, in_order
 from idrgraph._forecast.sources import Mixture
 from idrgraph._idr import FeatureModel
 from idrgraph._input import Features
-from idrgraph._methods.stacked.crossfit import format2
 from idrgraph._methods.stacked.crossfit.members import Cases, Evidence, IndexMember
 from idrgraph._methods.stacked.crossfit.stages import Stages
 from idrgraph._methods.stacked.members import Stack
@@ -62,10 +61,6 @@ class CrossfitModel(FeatureModel, StackedModel):
 
     def _state(self) -> State:
         return self._stages.state() | {"members": self._stack.state()}
-
-    @classmethod
-    def _upgraded(cls, state: State, version: int) -> State:
-        return format2.upgraded(state) if version < 3 else state
 
     @classmethod
     def _from_state(cls, state: State) -> Self:

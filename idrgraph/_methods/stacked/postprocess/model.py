@@ -9,7 +9,6 @@ from idrgraph._forecast import Batches, Source, TrainingFit
 from idrgraph._forecast.joins import in_order, positions_by_key
 from idrgraph._input import read_like
 from idrgraph._methods.stacked.model import StackedModel
-from idrgraph._methods.stacked.postprocess import format2
 from idrgraph._methods.stacked.postprocess.cases import Cases
 from idrgraph._methods.stacked.postprocess.history import History
 from idrgraph._methods.stacked.postprocess.layout import Layout
@@ -125,10 +124,6 @@ class PostprocessModel(StackedModel):
 
     def _state(self) -> State:
         return self._layout.state() | self._history.state() | self._recipe.state()
-
-    @classmethod
-    def _upgraded(cls, state: State, version: int) -> State:
-        return format2.upgraded(state) if version < 3 else state
 
     @classmethod
     def _from_state(cls, state: State) -> Self:

@@ -7,6 +7,7 @@ import numpy as np
 
 from idrgraph._idr import Rows
 from idrgraph._saving import Fields, State
+from idrgraph._saving.migrations import migration
 
 _WITHOUT_FORESTS: dict[str, State] = {"IDR on the index": {}, "index + errors": {"most_atoms": 400}}
 _WITH_FORESTS: dict[str, State] = {
@@ -17,7 +18,8 @@ _WITH_FORESTS: dict[str, State] = {
 }
 
 
-def upgraded(state: State) -> State:
+@migration("crossfit", to=3)
+def from_format_2(state: State) -> State:
     fields, none = Fields(state), np.empty(0, dtype=np.int32)
     members = _WITH_FORESTS if fields.items("forests") else _WITHOUT_FORESTS
     weights = fields.array("weights", np.float64, (len(members),)).tolist()

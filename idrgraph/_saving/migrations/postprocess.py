@@ -7,6 +7,7 @@ import numpy as np
 
 from idrgraph._idr import Rows
 from idrgraph._saving import Fields, State
+from idrgraph._saving.migrations import migration
 
 _MEMBERS: dict[str, State] = {
     "IDR on each column": {},
@@ -29,7 +30,8 @@ _SETTINGS: State = {
 }
 
 
-def upgraded(state: State) -> State:
+@migration("postprocess", to=3)
+def from_format_2(state: State) -> State:
     fields = Fields(state)
     rows = Rows.from_state(fields.state("rows"))
     weights = fields.array("weights", np.float64, (len(_MEMBERS),)).tolist()
