@@ -2,6 +2,7 @@
 
 from idrgraph._input.axes import Axes, Labels, axes_of, labels_of
 from idrgraph._input.axes_state import labels_from_state, labels_state
+from idrgraph._input.by import By, read_by, read_by_like
 from idrgraph._input.cases import (
     read_column,
     read_per_case,
@@ -33,6 +34,7 @@ from idrgraph._input.units import check_units, units_of
 __all__ = [
     "PRECISIONS",
     "Axes",
+    "By",
     "Column",
     "Features",
     "Grid",
@@ -58,6 +60,8 @@ __all__ = [
     "precision_of",
     "read_apart",
     "read_array",
+    "read_by",
+    "read_by_like",
     "read_column",
     "read_like",
     "read_numbers",

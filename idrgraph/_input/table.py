@@ -82,6 +82,15 @@ class Table:
                 if remedy:
                     raise TypeError(f"{self.where(j)} holds {content}. {remedy}.")
 
+    def refuse_numbers_as_text(self, positions: Iterable[int] | None = None) -> None:
+        """Refuse columns of labels that are nearly all numerals, such as "1234" or "$1,234"."""
+        for j in range(self.n_columns) if positions is None else positions:
+            column = self.columns[j]
+            if column.kind is Kind.LABEL and column.has_fractions_as_text():
+                content, remedy = column.why_not_numbers()
+                if remedy:
+                    raise TypeError(f"{self.where(j)} holds {content}. {remedy}.")
+
     def select(self, positions: Iterable[int]) -> "Table":
         """The columns at these positions. Unnamed ones are numbered afresh."""
         positions = list(positions)

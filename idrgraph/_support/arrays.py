@@ -58,6 +58,14 @@ def crossed(first: Indices | Offsets, second: Indices | Offsets) -> Indices:
     return distinct_and_places(first.astype(np.int64) << 32 | second)[1]
 
 
+def rows_by_group(keys: NDArray[Any]) -> dict[int, Indices]:
+    """Each integer that occurs, in increasing order, and the increasing positions that hold it."""
+    order = keys.argsort(kind="stable").astype(np.int32)
+    ascending = keys[order]
+    cuts = [0, *(np.flatnonzero(ascending[1:] != ascending[:-1]) + 1).tolist(), len(keys)]
+    return {int(ascending[a]): order[a:b] for a, b in pairwise(cuts) if a < b}
+
+
 def groups_of(keys: NDArray[Any]) -> list[Indices]:
     """For each key from 0 up, the positions that hold it, in increasing order."""
     order = keys.argsort(kind="stable").astype(np.int32)
