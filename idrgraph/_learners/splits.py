@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from idrgraph._idr import Rows
 from idrgraph._input.cases import read_column, read_positions
 from idrgraph._input.pairing import aligned
 from idrgraph._input.training import Training, pair_training
 from idrgraph._support.arrays import Flags, Indices
+from idrgraph._support.folds import Bundles, random_folds
 from idrgraph._support.options import Seed, read_count, read_seed
 
 Split = tuple[Indices, Indices]
@@ -28,6 +30,8 @@ def read_splits(
     if isinstance(cv, Integral):
         codes = group_codes(groups, data)
         units, noun = (np.arange(n_rows), "rows") if codes is None else (codes, "groups")
+        if codes is None and (bundles := bundles_of(data)):
+            units, noun = bundles.of_row, "cells of equal covariates"
         return _random_folds(read_count(cv, name, least=2), name, units, noun, kept, seed)
     if isinstance(cv, str | type) or not (hasattr(cv, "split") or isinstance(cv, Iterable)):
         raise TypeError(
@@ -48,6 +52,10 @@ def read_splits(
     return splits
 
 
+def bundles_of(rows: Rows | Training) -> Bundles | None:
+    return Bundles.of((each.values for each in rows.table.columns), rows.outcomes, rows.weights)
+
+
 def group_codes(groups: Any, data: Training) -> Indices | None:
     if groups is None:
         return None
@@ -62,10 +70,9 @@ def _random_folds(
         raise ValueError(
             f"{name} is {count}, but there are only {len(distinct)} {noun}. Use fewer folds."
         )
-    rows = np.arange(len(kept), dtype=np.int32)
-    folds = np.array_split(read_seed(seed).permutation(distinct), count)
-    held = (np.isin(units, fold) for fold in folds)
-    return [(rows[kept & ~test], rows[kept & test]) for test in held]
+    rows = np.flatnonzero(kept).astype(np.int32)
+    folds = random_folds(units[kept], count, read_seed(seed))
+    return [(rows[folds != k], rows[folds == k]) for k in range(count)]
 
 
 def _pairs(cv: Any, name: str, X: Any, y: Any, data: Training, groups: Any) -> Iterable[Any]:

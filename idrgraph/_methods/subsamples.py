@@ -8,7 +8,9 @@ import numpy as np
 
 from idrgraph._idr import Rows
 from idrgraph._input import read_positions
+from idrgraph._learners.splits import bundles_of
 from idrgraph._support.arrays import Indices
+from idrgraph._support.folds import subsample
 from idrgraph._support.limits import check_output
 from idrgraph._support.options import read_count
 
@@ -41,7 +43,8 @@ def choose_subsamples(
     count = read_count(subsamples, "subsamples")
     drawn = read_size(size, "size", len(present), "rows", may_exceed=replace)
     check_output(count, drawn, "The subsamples")
-    return [np.sort(generator.choice(present, drawn, replace=replace)) for _ in range(count)]
+    bundles = bundles_of(rows)
+    return [subsample(present, drawn, generator, bundles, replace=replace) for _ in range(count)]
 
 
 def _read_set(rows: Rows, part: Any, name: str) -> Indices:
