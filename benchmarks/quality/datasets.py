@@ -28,6 +28,10 @@ def split(X: Array, y: Array, n: int) -> Split:
     return Split(X[:n], y[:n], X[n:], y[n:])
 
 
+def is_event(y: Array) -> bool:
+    return np.array_equal(np.unique(y), [0, 1])
+
+
 @cache
 def _read(path: Path) -> Array:
     return np.loadtxt(path, delimiter=",", skiprows=1)

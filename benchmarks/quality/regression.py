@@ -62,7 +62,7 @@ def measure(method: Method, make: Callable[[], Split]) -> Result:
         scores = ig.scores.crps(forecast, data.y_new)
         scored = time.process_time()
     low, high = forecast.interval(0.9)
-    return {
+    result = {
         "crps": scores.mean(),
         "error": scores.std(ddof=1) / np.sqrt(len(scores)),
         "coverage": np.mean((low <= data.y_new) & (data.y_new <= high)),
@@ -70,3 +70,8 @@ def measure(method: Method, make: Callable[[], Split]) -> Result:
         "fit": fitted - start,
         "score": scored - fitted,
     }
+    if datasets.is_event(data.y):
+        chances = np.where(data.y_new == 1, forecast.sf(0), forecast.cdf(0))
+        with np.errstate(divide="ignore"):  # A forecast that is certain and wrong loses infinitely.
+            result["log loss"] = -np.log(chances).mean()
+    return result

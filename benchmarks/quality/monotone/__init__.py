@@ -1,1 +1,1 @@
-"""Tables whose columns each push the outcome one way, beside monotone LightGBM."""
+"""Tables with columns of known direction, beside monotone boosting."""
