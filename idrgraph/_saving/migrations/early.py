@@ -76,6 +76,12 @@ def _field_with_units(state: State) -> State:
     return {"covariate_units": []} | state
 
 
-@migration("censored", to=3)
-def _censored_with_unit(state: State) -> State:
+@migration("censored", "hazard", to=3)
+def _durations_with_unit(state: State) -> State:
     return {"unit": None} | state
+
+
+@migration("crossfit", "postprocess", to=3)
+def _bounds_as_given(state: State) -> State:
+    """Format 2 does not say which bounds were assumed. Only the printout depends on that."""
+    return {"assumed": []} | state
