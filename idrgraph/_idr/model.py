@@ -54,7 +54,10 @@ class Model(BaseModel):
 
     @property
     def thresholds(self) -> Floats:
-        """The distinct training outcomes, increasing, shape (m,). CDFs jump nowhere else."""
+        """Where CDFs may jump, increasing, shape (m,): the distinct training outcomes.
+
+        A learned order rounds them to a few hundred, and keeps the extremes and the atoms.
+        """
         return self._solution.problem.thresholds
 
     @property

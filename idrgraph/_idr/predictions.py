@@ -119,8 +119,9 @@ class Predictions(Predicted):
         super().__init__(predictor, cases, solution.problem.thresholds, poset.is_chain * poset.size)
 
     def training(self) -> TrainingFit:
-        rows = self.solution.rows
-        return TrainingFit(Predictions(self.solution, None), rows.outcomes, rows.weights)
+        solution, rows = self.solution, self.solution.rows
+        y = solution.rounded(rows.outcomes)
+        return TrainingFit(Predictions(solution, None), y, rows.weights)
 
     def recipe(self, cases: Indices) -> State:
         table = self.solution.rows.table if self.new is None else self.new

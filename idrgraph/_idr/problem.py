@@ -9,8 +9,9 @@ from idrgraph._core import LimitExceeded
 from idrgraph._core.jumps import Jumps
 from idrgraph._core.solver import Training
 from idrgraph._graph import Nodes
+from idrgraph._idr.grid import Grid, made_up_rows
 from idrgraph._idr.reference import solve_by_osqp
-from idrgraph._support.arrays import NO_FLOATS, distinct_and_places, frozen
+from idrgraph._support.arrays import NO_FLOATS, Indices, distinct_and_places, frozen
 from idrgraph._support.limits import limits, past_limit
 from idrgraph._support.runner import Report, progress_bar
 
@@ -21,15 +22,36 @@ _METHODS = {"auto": 0, "active-set": 1, "minimum-lower-sets": 2}
 
 
 class Problem:
-    """The outcomes of the rows of `nodes`, as thresholds."""
+    """The outcomes of the rows of `nodes` as thresholds: their own, or those of a `grid`."""
 
-    def __init__(self, nodes: Nodes) -> None:
+    def __init__(self, nodes: Nodes, grid: Grid | None = None) -> None:
         assert nodes.outcomes is not None
-        self.nodes = nodes
-        thresholds, self._threshold_of_row = distinct_and_places(nodes.outcomes)
+        self.nodes, self.grid = nodes, grid
+        self.poset, self._weights = nodes.poset, nodes.row_weights
+        if grid is None:
+            thresholds, self._threshold_of_row = distinct_and_places(nodes.outcomes)
+        else:
+            cells = grid.cells(nodes.outcomes)
+            cells = self._with_doubt(cells, grid.doubt) if grid.doubt else cells
+            is_used = np.bincount(cells, minlength=len(grid.values)) > 0
+            thresholds = grid.values[is_used]
+            self._threshold_of_row = (is_used.cumsum(dtype=np.int32) - 1)[cells]
         self.thresholds = frozen(thresholds)
-        weights = NO_FLOATS if nodes.row_weights is None else nodes.row_weights
-        self.native = Training(nodes.poset, self._threshold_of_row, thresholds, weights)
+        weights = NO_FLOATS if self._weights is None else self._weights
+        self.native = Training(self.poset, self._threshold_of_row, thresholds, weights)
+
+    @property
+    def edges(self) -> Indices:
+        return self.nodes.edges
+
+    def _with_doubt(self, cells: Indices, doubt: float) -> Indices:
+        """Add the made-up rows of a `Grid`. The nodes know nothing of them."""
+        low, low_shares = made_up_rows(self.nodes, upwards=False)
+        high, high_shares = made_up_rows(self.nodes, upwards=True)
+        self.poset = self.nodes.poset_of(np.concatenate([np.arange(len(cells)), low, high]))
+        weights = np.ones(len(cells)) if self._weights is None else self._weights
+        self._weights = np.concatenate([weights, doubt * low_shares, doubt * high_shares])
+        return np.concatenate([cells, np.ones_like(low), np.zeros_like(high)])
 
     def solve(self, solver: Solver, threads: int, progress: bool) -> Jumps:
         nodes = self.nodes
@@ -41,8 +63,8 @@ class Problem:
 
         def solve(most: int, report: Report | None) -> Jumps:
             if solver == "osqp":
-                weights = np.ones(nodes.n_rows) if nodes.row_weights is None else nodes.row_weights
-                return solve_by_osqp(nodes, self._threshold_of_row, weights, report)
+                weights = np.ones(nodes.n_rows) if self._weights is None else self._weights
+                return solve_by_osqp(self, self._threshold_of_row, weights, report)
             if solver in ("auto", "pava") and nodes.poset.is_chain:
                 return self.native.solve_chain(most, threads, report)
             dag = None if nodes.has_large_hubs else nodes.dag

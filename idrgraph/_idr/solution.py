@@ -8,11 +8,13 @@ import numpy as np
 from idrgraph._core.fit import Fit
 from idrgraph._core.jumps import Jumps
 from idrgraph._graph import Nodes
+from idrgraph._idr.grid import Grid, Grids
 from idrgraph._idr.problem import SOLVERS, Problem, Solver
 from idrgraph._idr.rows import Rows
 from idrgraph._order import Order
 from idrgraph._saving import Fields, State
 from idrgraph._saving.saveable import REBUILDERS, reduced
+from idrgraph._support.arrays import Floats
 from idrgraph._support.caching import cached
 
 
@@ -34,14 +36,20 @@ class Solution:
         threads: int = 1,
         progress: bool = False,
         nodes: Nodes | None = None,
+        grids: Grids | None = None,
     ) -> Self:
-        """`nodes`, if given, are those of the rows."""
-        problem = Problem(nodes or rows.nodes(threads))
+        """`nodes`, if given, are those of the rows. `grids` may be of more rows than these."""
+        nodes = nodes or rows.nodes(threads)
+        problem = Problem(nodes, (grids or Grids(rows)).suiting(nodes))
         return cls(rows, problem, problem.solve(solver, threads, progress), solver)
 
     @cached
     def fit(self) -> Fit:
         return self.problem.native.make_fit(self.jumps)
+
+    def rounded(self, y: Floats) -> Floats:
+        """Outcomes as the fit sees them."""
+        return y if (grid := self.problem.grid) is None else grid.values[grid.cells(y)]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return reduced("solution", {"rows": self.rows.state(), "fit": self.state()})
@@ -51,6 +59,8 @@ class Solution:
         parts = zip(("thresholds", "values", "code", "nodes"), self.jumps.parts(), strict=True)
         sizes = [self.nodes.poset.size, len(self.problem.thresholds)]
         state = {"solver": self.solver, "sizes": sizes, "layout": "places", **dict(parts)}
+        if self.problem.grid is not None:
+            state["grid"] = self.problem.grid.state()
         # Each of several fits on shared rows may have learned an order of its own.
         return state | {"order": self.rows.order._state()} if self.rows.order._is_learned else state
 
@@ -60,7 +70,8 @@ class Solution:
         if rows.order._is_pending:
             rows = replace(rows, order=Order._from_state(fields.state("order")))
             fields.require(not rows.order._is_pending, "its order was never learned")
-        problem = Problem(rows.nodes(1))
+        grid = Grid.from_state(fields.state("grid")) if "grid" in fields else None
+        problem = Problem(rows.nodes(1), grid)
         sizes = problem.nodes.poset.size, len(problem.thresholds)
         fields.require(fields.items("sizes") == list(sizes), "it is not of these rows")
         return cls(rows, problem, _read_jumps(fields, sizes), fields.text("solver", SOLVERS))

@@ -7,9 +7,10 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from idrgraph._forecast import Batches, Forecast
+from idrgraph._forecast import Batches, Forecast, TrainingFit
 from idrgraph._idr import BaseModel, Rows, Solution
 from idrgraph._idr.average import Averaged, Committee
+from idrgraph._idr.grid import Grids
 from idrgraph._idr.learning import learned
 from idrgraph._input import Table, read_positions
 from idrgraph._methods.subsamples import choose_subsamples, read_size
@@ -108,6 +109,10 @@ class SubaggedModel(BaseModel):
         along = ranks[0] if is_line and skips is None else None
         return Averaged(self._committee, tables, self._training, skips, along, threads)
 
+    def _training(self) -> TrainingFit:
+        y = self._committee.solutions[0].rounded(self._rows.outcomes)
+        return super()._training()._replace(outcomes=y)
+
     def _state(self) -> State:
         pairs = zip(self._draws, self._committee.solutions, strict=True)
         members = [draw._asdict() | {"fit": solution.state()} for draw, solution in pairs]
@@ -197,11 +202,10 @@ def subag(
         draws = [_Draw(part, pick.astype(np.int32)) for part, pick in zip(sets, picks, strict=True)]
     places = range(len(draws)) if len(draws) > 1 else [None]
     tasks = list(zip(draws, places, strict=True))
-    return SubaggedModel(
-        rows, ranking, draws, map_with(_fit_member, rows, tasks, n_jobs, progress, "member")
-    )
+    solutions = map_with(_fit_member, (rows, Grids(rows)), tasks, n_jobs, progress, "member")
+    return SubaggedModel(rows, ranking, draws, solutions)
 
 
-def _fit_member(rows: Rows, task: tuple[_Draw, int | None]) -> Solution:
-    draw, place = task
-    return Solution.solve(learned(draw.of(rows), member=place))
+def _fit_member(shared: tuple[Rows, Grids], task: tuple[_Draw, int | None]) -> Solution:
+    (rows, grids), (draw, place) = shared, task
+    return Solution.solve(learned(draw.of(rows), member=place), grids=grids)
