@@ -34,6 +34,11 @@ class PostprocessModel(StackedModel):
         self._mixer = Mixer(recipe.evidence(*history.training()))
 
     @property
+    def members(self) -> dict[str, float]:
+        """The forecasts that are mixed, by name, and the weight of each."""
+        return self._stack.by_name()
+
+    @property
     def columns(self) -> dict[Hashable, float]:
         """The weight that each column of the points has in every member, by name or position."""
         weights = self._recipe.column_weights.tolist()
