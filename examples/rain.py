@@ -1,6 +1,6 @@
 """Postprocess the ECMWF ensemble forecast of rain at Frankfurt. Needs pandas.
 
-The data were prepared by Henzi, Ziegel and Gneiting; docs/studies.md says where to find them.
+The data were prepared by Henzi, Ziegel and Gneiting; docs/quality.md says where to find them.
 """
 
 import argparse

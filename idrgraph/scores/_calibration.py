@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from idrgraph._forecast import SmoothForecast
-from idrgraph._forecast.arguments import Missing
+from idrgraph._forecast.arguments import Missing, central_levels
 from idrgraph._forecast.rounding import slack
 from idrgraph._input import as_stored
 from idrgraph._saving import pickled_as
 from idrgraph._support.aliases import ColumnLike, Outcomes
 from idrgraph._support.arrays import Floats, pieces
 from idrgraph._support.options import Seed, read_count, read_seed
-from idrgraph.scores._cases import AnyForecast, bar_for, observed, outcomes
+from idrgraph.scores._cases import AnyForecast, bar_for, observed, outcomes, stated_quantiles
 
 _DEFAULT_THRESHOLDS = 200
 VALUES_PER_PASS = 2**22
@@ -242,11 +242,8 @@ def interval_coverage(
     >>> ig.scores.interval_coverage(ig.Forecast.from_ensemble([[1, 3]] * 4), [0, 1, 2, 3], 0.9)
     IntervalCoverage(coverage=0.75, open_coverage=0.25, width=2.0)
     """
-    values = outcomes(forecast, y, missing)
-    present = ~np.isnan(values)
-    if not present.any():
-        raise ValueError("y has no outcomes. Give at least one case that has one.")
-    lower, upper, values = (array[present] for array in (*forecast.interval(coverage), values))
+    forecast, values = observed(forecast, y, missing)
+    lower, upper = stated_quantiles(forecast, central_levels(coverage)).T
     return IntervalCoverage(
         float(np.mean((lower <= values) & (values <= upper))),
         float(np.mean((lower < values) & (values < upper))),

@@ -3,14 +3,17 @@
 from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from idrgraph._forecast import Forecast, SmoothForecast
 from idrgraph._forecast.arguments import Missing
 from idrgraph._input import as_stored, precision_of
-from idrgraph._support.arrays import Floats
+from idrgraph._support.arrays import Flags, Floats
 
 AnyForecast = Forecast | SmoothForecast
 _Forecast = TypeVar("_Forecast", bound=AnyForecast)
+
+_SAME_LEVEL = 1e-7  # Levels may have been kept in float32.
 
 
 def outcomes(forecast: AnyForecast, y: Any, missing: Missing) -> Floats:
@@ -42,8 +45,27 @@ def observed(forecast: _Forecast, y: Any, missing: Missing) -> tuple[_Forecast, 
     present = ~np.isnan(values)
     if not present.any():
         raise ValueError("y has no outcomes. Give at least one case that has one.")
-    kept: Any = forecast._with(forecast._batches.take(present), None)
+    kept: Any = forecast if present.all() else forecast[present]
     return kept, values[present]
+
+
+def has_levels(forecast: AnyForecast, levels: ArrayLike) -> Flags:
+    """Whether it says what each quantile is. One from `from_quantiles` knows only its own."""
+    if forecast._levels is None:
+        return np.ones(np.shape(levels), dtype=bool)
+    return np.asarray((abs(np.subtract.outer(levels, forecast._levels)) <= _SAME_LEVEL).any(-1))
+
+
+def stated_quantiles(forecast: AnyForecast, levels: ArrayLike) -> Floats:
+    """The quantiles, where no neighbour would have to stand in for one."""
+    if not (known := has_levels(forecast, levels)).all():
+        given = ", ".join(f"{level:g}" for level in np.ravel(forecast._levels).tolist())
+        raise ValueError(
+            f"The forecast has no quantile at level {np.ravel(levels)[known.argmin()]:g}: it was "
+            f"made from quantiles at the levels [{given}]. Ask for one of those levels, or for a "
+            "coverage whose two ends are among them."
+        )
+    return forecast.quantile(levels)
 
 
 def bar_for(y: Any, z: Floats) -> Floats:

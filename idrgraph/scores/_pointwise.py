@@ -10,7 +10,14 @@ from idrgraph._forecast.rounding import slack
 from idrgraph._input import aligned, as_stored
 from idrgraph._support.aliases import ColumnLike, Outcome, Outcomes
 from idrgraph._support.arrays import Floats
-from idrgraph.scores._cases import AnyForecast, bar_for, beside, outcomes, unless_skipped
+from idrgraph.scores._cases import (
+    AnyForecast,
+    bar_for,
+    beside,
+    outcomes,
+    stated_quantiles,
+    unless_skipped,
+)
 
 
 def brier(
@@ -87,7 +94,7 @@ def quantile_score(
     y : array or series, shape (n,)
         The outcomes.
     level : float or array of shape (k,)
-        Strictly between 0 and 1.
+        Strictly between 0 and 1. For a forecast from `Forecast.from_quantiles`, one of its levels.
     missing : {"raise", "skip"}
         With "skip", a case whose outcome is missing scores NaN.
 
@@ -107,7 +114,7 @@ def quantile_score(
     [0.5, 1.5]
     """
     values, levels = outcomes(forecast, y, missing), _inner_levels(level, "level")
-    quantiles = forecast.quantile(levels)
+    quantiles = stated_quantiles(forecast, levels)
     halves = quantiles / 2 - beside(values, quantiles) / 2
     return np.asarray(2 * (((halves >= 0) - levels) * halves))
 
@@ -236,7 +243,8 @@ def elementary_quantile_score(
     values, z = outcomes(forecast, y, missing), forecast._points(threshold, "threshold")
     alpha = read_levels(level, "level", ndim=0)
     forecast._batches.check_size(z.size, "The scores")
-    says_below = np.less_equal.outer(forecast.quantile(alpha), as_stored(z, forecast._precision))
+    quantiles = stated_quantiles(forecast, alpha)
+    says_below = np.less_equal.outer(quantiles, as_stored(z, forecast._precision))
     return _elementary(says_below, np.less_equal.outer(values, bar_for(y, z)), alpha, values)
 
 

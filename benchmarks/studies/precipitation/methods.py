@@ -51,7 +51,8 @@ def _on_three(fit: Method) -> Method:
 
 
 def _odd_and_even(X: Array, y: Array) -> ig.SubaggedModel:
-    return ig.subag(X, y, subsamples=[range(first, len(y), 2) for first in (0, 1)])
+    halves = [range(first, len(y), 2) for first in (0, 1)]
+    return ig.subag(X, y, subsamples=halves, order=ig.Componentwise())
 
 
 def methods() -> dict[str, Method]:
@@ -60,7 +61,7 @@ def methods() -> dict[str, Method]:
         "BMA": Baseline(bma),
         "EMOS": Baseline(emos),
         "HCLR": Baseline(hclr),
-        "IDR componentwise": _on_three(ig.fit),
+        "IDR componentwise": _on_three(partial(ig.fit, order=ig.Componentwise())),
         "IDR subagged": _on_three(_odd_and_even),
         "IDR increasing convex": partial(
             ig.fit, order=ig.Ignored(1) * ig.IncreasingConvex(range(2, 52))
