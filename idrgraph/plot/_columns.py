@@ -4,13 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from idrgraph._graph.display import value_text, with_unit
+from idrgraph._graph.display import cell_text, with_unit
 from idrgraph._input import Column, Kind
-from idrgraph._support.arrays import Floats, distinct_and_places
+from idrgraph._support.arrays import Floats
 
-_MOST_TICKS = 24
-_MOST_LEVEL_CHARACTERS = 60  # Of all the tick labels together. Longer ones are slanted.
 _MOST_OWN_TICKS = 8  # So few distinct numbers each get a tick.
+# So few repeated numbers, such as doses, are spaced evenly if their steps differ by this factor.
+_MOST_LEVELS, _UNEVEN = 24, 10
+# In font sizes: the width of a character, and the room for a slanted or a stacked label.
+_CHARACTER, _LINE = 0.75, 2.0
 
 
 def in_round_unit(durations: Column) -> tuple[Floats, str]:
@@ -22,51 +24,72 @@ def in_round_unit(durations: Column) -> tuple[Floats, str]:
 
 
 def label_ticks(axis: Any, places: Any, texts: list[str]) -> None:
-    """As many of the texts as can be read."""
-    every = -(-len(texts) // _MOST_TICKS)
-    places, texts = places[::every], texts[::every]
+    """As many of the texts as can be read, slanted where they do not fit side by side."""
+    is_across, box = axis.axis_name == "x", axis.axes.bbox
+    points = 72 * (box.width if is_across else box.height) / axis.figure.dpi
+    room = 0.9 * points / axis.get_major_ticks(1)[0].label1.get_size()
+    gap = room * np.diff(places).min() / np.ptp(places) if len(texts) > 1 else room
     style: dict[str, Any] = {"parse_math": False}
-    if axis.axis_name == "x" and len(texts) * max(map(len, texts)) > _MOST_LEVEL_CHARACTERS:
+    if is_across and _CHARACTER * (max(map(len, texts)) + 1) > gap:
         style |= {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
-    axis.set_ticks(places, texts, **style)
+    every = int(np.ceil(_LINE / gap)) if len(style) > 1 or not is_across else 1
+    axis.set_ticks(places[::every], texts[::every], **style)
 
 
 class Along:
-    """Where each row of a complete column lies on an axis. Categories keep their sequence."""
+    """Where each row of a column lies on an axis, or NaN. Categories keep their sequence."""
 
     def __init__(self, column: Column, name: str) -> None:
         from matplotlib.dates import date2num
 
-        self.column, self.title = column.local(), name
+        self.title = name
+        if column.kind is Kind.DURATION:
+            counts, unit = in_round_unit(column)
+            column, self.title = Column(Kind.NUMBER, counts), with_unit(name, unit)
+        if column.kind is Kind.NUMBER and _has_uneven_levels(column.floats()):
+            column = column.coded()
+        self.column = column.local()
         if column.is_coded:
-            self._codes, places = distinct_and_places(column.values)
-            self.places: Floats = places.astype(np.float64)
-        elif column.kind is Kind.DURATION:
-            self.places, unit = in_round_unit(column)
-            self.title = with_unit(name, unit)
+            codes = np.unique(column.values[~column.missing()])
+            self.places: Floats = np.where(
+                column.missing(), np.nan, codes.searchsorted(column.values)
+            )
         elif column.kind is Kind.NUMBER:
             self.places = column.floats()
         else:
             self.places = date2num(self.column.values)  # type: ignore[no-untyped-call]
 
-    def spread(self, count: int) -> Any:
+    def spread(self, count: int | None = None) -> Any:
         """A row for each distinct value, in order; or for at most `count` that span their range."""
         distinct, rows = np.unique(self.places, return_index=True)
-        if len(distinct) <= count:
+        distinct, rows = distinct[~np.isnan(distinct)], rows[~np.isnan(distinct)]
+        if count is None or len(distinct) <= count:
             return rows
         wanted = np.linspace(distinct[0], distinct[-1], count)
         return rows[np.unique(distinct.searchsorted(wanted).clip(max=len(rows) - 1))]
+
+    def texts(self, rows: Any) -> list[str]:
+        return [cell_text(self.column, row, 6) for row in rows]
 
     def mark(self, axis: Any) -> None:
         """Give the axis its title and ticks."""
         from matplotlib.dates import ConciseDateFormatter
 
         axis.set_label_text(self.title, parse_math=False)
-        if self.column.is_coded:
-            texts = [value_text(self.column.categories[code]) for code in self._codes.tolist()]
-            label_ticks(axis, np.arange(len(texts)), texts)
-        elif self.column.kind is Kind.DATE:
+        rows = self.spread()
+        if self.column.kind is Kind.DATE:
             axis.axis_date()
             axis.set_major_formatter(ConciseDateFormatter(axis.get_major_locator()))  # type: ignore[no-untyped-call]
-        elif len(distinct := np.unique(self.places)) <= _MOST_OWN_TICKS:
-            axis.set_ticks(distinct)
+        elif self.column.is_coded or (
+            len(rows) <= _MOST_OWN_TICKS and not _is_uneven(self.places[rows])
+        ):
+            label_ticks(axis, self.places[rows], self.texts(rows))
+
+
+def _has_uneven_levels(values: Floats) -> bool:
+    levels = np.unique(values[~np.isnan(values)])
+    return len(levels) <= min(_MOST_LEVELS, len(values) // 2) and _is_uneven(levels)
+
+
+def _is_uneven(levels: Floats) -> bool:
+    return len(levels) > 2 and bool(np.diff(levels).max() >= _UNEVEN * np.diff(levels).min())

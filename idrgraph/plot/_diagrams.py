@@ -11,7 +11,7 @@ from idrgraph._graph.display import cell_text, column_name, value_text
 from idrgraph._graph.export import RESERVED
 from idrgraph._graph.nodes import cover_graph
 from idrgraph._graph.tables import first_rows
-from idrgraph._support.arrays import Floats, Indices, groups_of
+from idrgraph._support.arrays import Floats, Indices, rows_by_group
 
 _SWEEPS = 6
 _CHARACTERS_ACROSS = 55  # That fit on axes of the usual size
@@ -77,7 +77,7 @@ def _texts(cells_with: Callable[[int], list[list[str]]]) -> list[str]:
 def staggered(diagram: Diagram, x: Floats) -> Floats:
     """The height of each label: its layer's, or a little off it where that layer is crowded."""
     y = diagram.layers.astype(np.float64)
-    for row in (row for row in groups_of(diagram.layers) if len(row) > 1):
+    for row in (row for row in rows_by_group(diagram.layers).values() if len(row) > 1):
         row = row[x[row].argsort()]
         longest = max(len(line) for k in row for line in diagram.texts[k].split("\n"))
         room = _CHARACTERS_ACROSS * np.diff(x[row]).min() / np.ptp(x)
@@ -104,7 +104,7 @@ def _choose(layer: Indices, marked: list[Indices], count: int) -> Indices:
 
 def arrange(layer: Indices, edges: Any) -> Floats:
     """Move each node towards the mean of its neighbours, which untangles most edges."""
-    rows = [row for row in groups_of(layer) if len(row)]
+    rows = list(rows_by_group(layer).values())
     if len(rows) == len(layer) == len(edges) + 1 and (np.diff(layer[edges]) == 1).all():
         return np.zeros(len(layer))  # A chain
     ends, others = edges.ravel(), edges[:, ::-1].ravel()

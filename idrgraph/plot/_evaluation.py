@@ -143,7 +143,7 @@ def reliability(
     label = f"MCB {curve.mcb:.3g}, DSC {curve.dsc:.3g}"
     ax.plot(p, curve.frequency, color=BLUE, marker="o" if len(p) < 20 else None, label=label)
     ax.set_aspect("equal")
-    ax.legend(loc="upper left")
+    legend(ax, loc="upper left")
     return ax
 
 

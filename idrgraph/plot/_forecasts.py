@@ -8,21 +8,21 @@ from typing import Any
 import numpy as np
 
 from idrgraph._forecast import Forecast
-from idrgraph._forecast.arguments import read_levels, read_per_case
-from idrgraph._graph.display import has_own_labels, row_labels, value_text, with_unit
+from idrgraph._forecast.arguments import central_levels, read_levels, read_per_case
+from idrgraph._graph.display import as_pandas, has_own_labels, row_labels, with_unit
 from idrgraph._idr import Bounds
 from idrgraph._idr.confidence import ConfidenceBands
 from idrgraph._input import Column, Kind, Labels, decoded, labels_of, read_column
 from idrgraph._input.labels import plain
-from idrgraph._input.zones import as_tzinfo
 from idrgraph._support.aliases import ColumnLike
 from idrgraph._support.arrays import Floats
 from idrgraph.plot._columns import in_round_unit, label_ticks
 from idrgraph.plot._style import BLUE, RED, Axes, axes, colour, legend, line
-from idrgraph.scores._cases import AnyForecast, check_forecast
+from idrgraph.scores._cases import AnyForecast, check_forecast, has_levels, stated_quantiles
 
 _MOST_CASES = 50
 _MOST_IN_LEGEND = 8
+_USUAL_ENDS = 0.05, 0.25, 0.75, 0.95
 _SMOOTH_GRID = 400
 _BAND_GRID = 150  # Thresholds of each of two kinds, at which confidence limits are computed
 
@@ -109,7 +109,7 @@ def fan(
     x: ColumnLike | None = None,
     y: ColumnLike | None = None,
     *,
-    coverages: Sequence[float] = (0.5, 0.9),
+    coverages: Sequence[float] | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """The median and central intervals along ``x`` (a covariate or time), with outcomes ``y``.
@@ -126,8 +126,9 @@ def fan(
         duplicates, and else their positions.
     y : array or series, shape (n,), optional
         Outcomes, drawn as dots. Missing ones are left out.
-    coverages : sequence of float
-        Those of the intervals.
+    coverages : sequence of float, optional
+        Those of the intervals. By default 0.5 and 0.9 or, if the forecast was made from quantiles
+        that lack those, the central intervals that it has.
     ax : matplotlib.axes.Axes, optional
         New axes by default.
 
@@ -143,28 +144,38 @@ def fan(
     values = (
         None if y is None else read_per_case(y, len(forecast), labels, "skip", unit=forecast._unit)
     )
-    nominals = sorted(np.atleast_1d(read_levels(coverages, "coverages")), reverse=True)
-    bands = np.reshape([forecast.interval(nominal) for nominal in nominals], (-1, 2, len(forecast)))
-    median = forecast.quantile(0.5)
+    nominals = _coverages(forecast, coverages)
+    ends = [stated_quantiles(forecast, central_levels(nominal)).T for nominal in nominals]
+    bands, median = np.reshape(ends, (-1, 2, len(forecast))), forecast.quantile(0.5)
     seen = np.concatenate([bands.ravel(), median, [] if values is None else values])
     if (finite := seen[np.isfinite(seen)]).size:
         bands = bands.clip(finite.min(), finite.max())
     ax = axes(ax, with_unit(title, unit), with_unit(_name(y, "outcome"), forecast._unit))
-    if column.kind is Kind.INSTANT and column.zone is not None:
-        ax.xaxis_date(as_tzinfo(column.zone))
     for k, (nominal, band) in enumerate(zip(nominals, bands, strict=True)):
         style: dict[str, Any] = {"color": BLUE, "alpha": 0.15 + 0.35 * k / len(nominals), "lw": 0}
         ax.fill_between(along[order], *band[:, order], label=f"{100 * nominal:.10g}%", **style)
-    ax.plot(along[order], median[order], color=BLUE, label="median")
+    if has_levels(forecast, 0.5):
+        ax.plot(along[order], median[order], color=BLUE, label="median")
     if values is not None:
         size = float(np.clip(1000 / max(len(values), 1), 1, 12))
-        ax.scatter(along, values, s=size, color=RED, lw=0, zorder=3, label="outcome")
-    if along.dtype.kind == "U":
-        texts = list(dict.fromkeys([*along[order], *([] if values is None else along)]))
-        if texts:
-            label_ticks(ax.xaxis, ax.xaxis.convert_units(texts), texts)  # type: ignore[no-untyped-call]
-    ax.legend(loc="upper left")
+        rows = slice(None) if column.is_coded else order  # Only labels have a place for gaps.
+        ax.scatter(along[rows], values[rows], size, RED, lw=0, zorder=3, label="outcome")
+    if column.is_coded and len(order):
+        earlier = [text.get_text() for text in ax.get_xticklabels()]
+        texts = list(dict.fromkeys([*earlier, *along[order], *([] if values is None else along)]))
+        places = np.asarray(ax.xaxis.convert_units(texts))  # type: ignore[no-untyped-call]
+        label_ticks(ax.xaxis, np.sort(places), [texts[k] for k in places.argsort()])
+    legend(ax, loc="upper left")
     return ax
+
+
+def _coverages(forecast: AnyForecast, coverages: Sequence[float] | None) -> list[float]:
+    """The widest first."""
+    if coverages is None:
+        coverages = 0.5, 0.9
+        if (own := forecast._levels) is not None and not has_levels(forecast, _USUAL_ENDS).all():
+            coverages = (1 - 2 * own[(own < 0.5) & has_levels(forecast, 1 - own)]).round(7).tolist()
+    return sorted(np.atleast_1d(read_levels(coverages, "coverages")), reverse=True)
 
 
 def _grid(forecast: AnyForecast) -> Floats:
@@ -198,7 +209,13 @@ def _confidence_steps(bands: ConfidenceBands, z: Floats) -> tuple[Floats, Floats
 
 def _case_names(forecast: AnyForecast) -> list[str]:
     labels = row_labels(forecast._index, np.arange(len(forecast)))
-    return [f"case {own}" if type(own) is int else value_text(plain(own)) for own in labels]
+    return [f"case {own}" if type(own) is int else _label_text(own) for own in labels]
+
+
+def _label_text(label: Any) -> str:
+    if isinstance(label, tuple):
+        return ", ".join(map(_label_text, label))
+    return str(label if getattr(label, "tzinfo", None) else plain(label))
 
 
 def _read_axis(x: Any, n_cases: int, labels: Labels | None) -> tuple[Column, str]:
@@ -231,6 +248,8 @@ def _drawable(column: Column) -> tuple[Any, Any, str | None]:
         along = column.floats()
     elif column.zone is None:
         along = column.local().values
+    else:  # With their zone, since an axis that pandas drew counts local time, and others UTC.
+        along = as_pandas(column).floor("us").to_pydatetime()
     present = np.flatnonzero(~column.missing())
     return along, present[keys[present].argsort(kind="stable")], unit
 

@@ -21,7 +21,7 @@ from idrgraph.plot._diagrams import (
     staggered,
 )
 from idrgraph.plot._shading import Shading
-from idrgraph.plot._style import BLUE, GREEN, GREY, ORANGE, RED, Axes, axes
+from idrgraph.plot._style import BLUE, GREEN, GREY, ORANGE, RED, Axes, axes, legend
 
 _MOST_LABELLED = 40
 _MOST_LINES = 30  # Of labels and the gaps between them, from the bottom to the top
@@ -97,7 +97,7 @@ def hasse(
     if is_labelled:
         _draw_labels(ax, diagram, x, y, marks, fills)
     if marks:
-        ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.06), frameon=False, fontsize="small")
+        legend(ax, loc="upper center", bbox_to_anchor=(0.5, -0.06), frameon=False, fontsize="small")
     if len(diagram.shown) < diagram.n_nodes:
         ax.set_title(f"The order among {len(diagram.shown):,} of {diagram.n_nodes:,} nodes")
     ax.set_xticks([])

@@ -13,7 +13,7 @@ from idrgraph._input import Column, Kind, Table, read_numbers
 from idrgraph._order import Order, Ranking
 from idrgraph._support.aliases import PointLike
 from idrgraph._support.options import Seed
-from idrgraph.plot._style import BLUE, GREY, ORANGE, Axes, axes
+from idrgraph.plot._style import BLUE, GREY, ORANGE, Axes, axes, legend
 
 _PIXELS = 400
 
@@ -66,7 +66,7 @@ def regions(
     ax.plot(*centre, "o", color="black")
     ax.set_title(order._heading(), parse_math=False)
     ax.set_aspect("equal")
-    ax.legend(loc="upper right")
+    legend(ax, loc="upper right")
     return ax
 
 
@@ -93,7 +93,7 @@ def width_growth(graph: OrderGraph, *, seed: Seed = 0, ax: Axes | None = None) -
     ax.loglog(sizes, widths, "o-", color=BLUE, label=f"this order: exponent {exponent:.2f}")
     ax.set_xticks(sizes, [f"{size:,}" for size in sizes])
     ax.set_xticks([], minor=True)
-    ax.legend()
+    legend(ax)
     return ax
 
 

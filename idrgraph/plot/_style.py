@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+from weakref import WeakSet
 
 from idrgraph._support.extras import needs_extra
 
@@ -11,19 +12,13 @@ else:
     Axes: TypeAlias = Any
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
-BLUE, ORANGE, GREEN, RED, PINK, SKY = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#D55E00",
-    "#CC79A7",
-    "#56B4E9",
-)
-GREY = "#999999"
-_COLOURS = (BLUE, ORANGE, GREEN, RED, PINK, SKY, "black")
+BLUE, ORANGE, GREEN, RED, GREY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#999999"
+_COLOURS = (BLUE, ORANGE, GREEN, RED, "#CC79A7", "#56B4E9", "black")
 _DASHES = ("-", "--", "-.", ":")
 
 _Item = TypeVar("_Item")
+# Each plot draws the legend anew, so it must know those of earlier plots on the same axes.
+_NAMED_BY_USER: WeakSet[Any] = WeakSet()
 
 
 def axes(
@@ -42,11 +37,12 @@ def axes(
 
 def legend(ax: Axes, named_by_user: Sequence[Any] = (), **options: Any) -> None:
     """Matplotlib would read a user's dollar signs as formulas, and hide a leading underscore."""
-    handles = ax.get_legend_handles_labels()[0]
-    handles = [*(each for each in handles if each not in named_by_user), *named_by_user]
+    _NAMED_BY_USER.update(named_by_user)
+    literal = [each for each in ax.get_children() if each in _NAMED_BY_USER]
+    handles = [each for each in ax.get_legend_handles_labels()[0] if each not in literal] + literal
     texts = ax.legend(handles, ["?"] * len(handles), **options).get_texts()
     for text, handle in zip(texts, handles, strict=True):
-        text.set(text=handle.get_label(), parse_math=handle not in named_by_user)
+        text.set(text=handle.get_label(), parse_math=handle not in literal)
 
 
 def colour(number: int) -> str:

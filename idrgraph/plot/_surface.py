@@ -34,7 +34,8 @@ def surface(
 ) -> Axes:
     """A predicted quantile or probability over two columns, in colour.
 
-    Dots mark the training rows. Far from them, a forecast rests on the order alone.
+    Dots mark the training rows. Far from them, a forecast rests on the order alone. A few repeated
+    numbers with very unequal steps, such as doses, are spaced evenly.
 
     Parameters
     ----------

@@ -11,7 +11,7 @@ from idrgraph._methods.order_check.result import OrderCheck
 from idrgraph._support.arrays import Floats, Indices, distinct_and_places, mid_ranks
 from idrgraph._support.options import read_count
 from idrgraph.plot._columns import Along
-from idrgraph.plot._style import BLUE, GREY, ORANGE, Axes, axes
+from idrgraph.plot._style import BLUE, GREY, ORANGE, Axes, axes, legend
 
 _MOST_DOTS = 3000  # Of each colour
 _MOST_BINS, _LEAST_ROWS_PER_BIN = 20, 30
@@ -79,7 +79,7 @@ def violations(check: OrderCheck, which: int = 0, *, ax: Axes | None = None) -> 
         ax.set_ylim(max(low - margin, bottom, y.min() - margin / 2), min(high + margin, top))
     along.mark(ax.xaxis)
     ax.set_title(textwrap.fill(title, _TITLE_WIDTH), parse_math=False, fontsize="medium")
-    ax.legend(loc="upper left", fontsize="small", markerscale=1.5)
+    legend(ax, loc="upper left", fontsize="small", markerscale=1.5)
     return ax
 
 
