@@ -151,6 +151,8 @@ def fan(
     if (finite := seen[np.isfinite(seen)]).size:
         bands = bands.clip(finite.min(), finite.max())
     ax = axes(ax, with_unit(title, unit), with_unit(_name(y, "outcome"), forecast._unit))
+    if column.kind in (Kind.DATE, Kind.INSTANT):
+        along = _on_time_axis(ax.xaxis, along, order)
     for k, (nominal, band) in enumerate(zip(nominals, bands, strict=True)):
         style: dict[str, Any] = {"color": BLUE, "alpha": 0.15 + 0.35 * k / len(nominals), "lw": 0}
         ax.fill_between(along[order], *band[:, order], label=f"{100 * nominal:.10g}%", **style)
@@ -158,8 +160,7 @@ def fan(
         ax.plot(along[order], median[order], color=BLUE, label="median")
     if values is not None:
         size = float(np.clip(1000 / max(len(values), 1), 1, 12))
-        rows = slice(None) if column.is_coded else order  # Only labels have a place for gaps.
-        ax.scatter(along[rows], values[rows], size, RED, lw=0, zorder=3, label="outcome")
+        ax.scatter(along, values, size, RED, lw=0, zorder=3, label="outcome")
     if column.is_coded and len(order):
         earlier = [text.get_text() for text in ax.get_xticklabels()]
         texts = list(dict.fromkeys([*earlier, *along[order], *([] if values is None else along)]))
@@ -252,6 +253,15 @@ def _drawable(column: Column) -> tuple[Any, Any, str | None]:
         along = as_pandas(column).floor("us").to_pydatetime()
     present = np.flatnonzero(~column.missing())
     return along, present[keys[present].argsort(kind="stable")], unit
+
+
+def _on_time_axis(axis: Any, times: Any, present: Any) -> Floats:
+    """As numbers. Given dates, Matplotlib would replace the scale of an axis that pandas drew."""
+    if not axis.have_units():
+        axis.update_units(times[present])
+    places = np.full(len(times), np.nan)
+    places[present] = axis.convert_units(times[present])
+    return places
 
 
 def _name(data: Any, default: str) -> str:
