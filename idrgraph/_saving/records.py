@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from idrgraph._saving.migrations import fill_from_attributes
 from idrgraph._saving.saveable import REBUILDERS, reduced
 from idrgraph._saving.state import Fields, PickleOnly, State
 
@@ -18,6 +19,7 @@ def pickled_as(kind: str) -> Callable[[_Class], _Class]:
     """
 
     def register(cls: Any) -> Any:
+        cls.__setstate__ = lambda self, attributes: fill_from_attributes(self, kind, attributes)
         if hasattr(cls, "_state"):
             cls.__reduce__ = lambda self: reduced(kind, self._state())
             REBUILDERS[kind] = lambda state, _: cls._from_state(state)

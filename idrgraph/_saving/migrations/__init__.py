@@ -70,6 +70,11 @@ def upgraded(kind: str, version: int, state: State) -> State:
     return state
 
 
+def fill_from_attributes(instance: object, kind: str, attributes: object) -> None:
+    """The `__setstate__` of results, which only pickles of release 0.1.0 call."""
+    import_module(f"{__name__}.objects").fill(instance, kind, attributes)
+
+
 def _with_parts_upgraded(value: Any, formats: range) -> Any:
     if type(value) is list:
         return [_with_parts_upgraded(item, formats) for item in value]
@@ -86,4 +91,5 @@ def _with_parts_upgraded(value: Any, formats: range) -> Any:
 @cache
 def _import_steps() -> None:
     for module in pkgutil.iter_modules(__path__):
-        import_module(f"{__name__}.{module.name}")
+        if module.name != "objects":  # It has no steps, and imports the whole package.
+            import_module(f"{__name__}.{module.name}")
