@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from idrgraph._graph.association import correlation_ratio, effective_counts
+from idrgraph._graph.association import correlation_ratio, effective_counts, outcome_ranks
 from idrgraph._graph.comparability import FactorEffect
 from idrgraph._graph.display import first_few
 from idrgraph._graph.nodes import Nodes
 from idrgraph._graph.parts import parts_of
+from idrgraph._graph.sparse import remedy_for
 from idrgraph._order import Nominal
 
 # Forecasts suffer once this fraction of the rows are unrelated to each other.
@@ -25,21 +26,16 @@ def advice_on(nodes: Nodes, width: int, effects: list[FactorEffect]) -> list[str
     # Weights that are no counts do not change how many rows there are.
     n = max(round(effective_counts(nodes.row_weights, nodes.n_rows).sum()), nodes.n_rows)
     if n >= _LEAST_ROWS and width > _WIDE_FRACTION * n:
-        remedies = (
-            "Give Learned a greater strength, or use subag or crossfit."
-            if nodes.ranking.order._is_learned
-            else "To compare more rows, fit with order=Learned(), put exchangeable columns under "
-            "IncreasingConvex, or use crossfit."
-        )
         advice.append(
             f"The order is too sparse: {width:,} of the {n:,} rows are unrelated to each other, so "
             "fits are near point masses and many forecasts near the marginal. "
-            f"{_what_to_drop(nodes, effects, n)}{remedies}"
+            f"{_what_to_drop(nodes, effects, n)}{remedy_for(nodes.ranking.order)}."
         )
     if against := [effect.name for effect in effects if effect.runs_against]:
+        test = "check_order" if nodes.observed is None else "check_order(X, y, observed=observed)"
         advice.append(
             f"The outcome seems to run against {first_few(against, len(against))}. Turn that round "
-            "with reversed(), or drop it. check_order tests this."
+            f"with reversed(), or drop it. {test} tests this."
         )
     return advice
 
@@ -52,8 +48,8 @@ def _what_to_drop(nodes: Nodes, effects: list[FactorEffect], n: int) -> str:
     counts, strengths = effective_counts(nodes.row_weights, nodes.n_rows), []
     for part, effect in zip(parts_of(nodes.ranking), effects, strict=True):
         if isinstance(part.factor, Nominal):
-            labels = nodes.ranking.ranks[part.rows[0]]
-            strengths.append(correlation_ratio(labels, nodes.outcomes, counts))
+            ranks = outcome_ranks(nodes.outcomes, nodes.observed, counts)
+            strengths.append(correlation_ratio(nodes.ranking.ranks[part.rows[0]], ranks, counts))
         else:  # With no association, it is constant or follows from the others.
             strengths.append(float(np.nan_to_num(abs(effect.association))))
     bar = max(_WEAK_ASSOCIATION, _WEAK_ERRORS / math.sqrt(n))

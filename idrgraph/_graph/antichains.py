@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from idrgraph._core import antichains as native
+from idrgraph._graph.hubs import Skeleton
 from idrgraph._graph.nodes import Nodes
 from idrgraph._saving import pickled_as
-from idrgraph._support.arrays import Floats, Indices, groups_of
+from idrgraph._support.arrays import Floats, Indices, rows_by_group
 from idrgraph._support.options import Seed, read_seed
 
 _SIZES = 5  # Each is twice the one before.
@@ -60,7 +61,7 @@ def layer_of_node(nodes: Nodes) -> Indices:
         return np.arange(nodes.poset.size, dtype=np.int32)
     if not nodes.has_edges and len(nodes.ranking.ranks) <= 3 and not nodes.ranking.graphs:
         return native.layers_in_space(nodes.poset)
-    return native.layers(nodes.dag)
+    return Skeleton(nodes).layers() if nodes.has_large_hubs else native.layers(nodes.dag)
 
 
 def longest_chain(nodes: Nodes) -> Indices:
@@ -76,10 +77,5 @@ def longest_chain(nodes: Nodes) -> Indices:
 
 
 def components(nodes: Nodes) -> list[Indices]:
-    from scipy.sparse import csgraph, csr_array
-
-    start, upper = nodes.dag.successors
-    shape = (nodes.poset.size, nodes.poset.size)
-    matrix = csr_array((np.ones(len(upper)), upper.copy(), start.astype(np.int32)), shape=shape)
-    _, labels = csgraph.connected_components(matrix, directed=False)
-    return sorted(groups_of(labels), key=len, reverse=True)
+    labels = Skeleton(nodes).connected(np.zeros(nodes.poset.size))
+    return sorted(rows_by_group(labels).values(), key=len, reverse=True)

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from idrgraph._graph.parts import Part
 from idrgraph._order import FromGraph, Nominal, Ranking
-from idrgraph._support.arrays import Flags, Floats, Indices, crossed, distinct_and_places
+from idrgraph._support.arrays import Flags, Floats, Indices, crossed, distinct_and_places, pieces
+from idrgraph._support.kaplan_meier import KaplanMeier
 
 _SIGNIFICANT = 3  # Standard errors from zero.
 _RIDGE = 1e-9  # Lets columns be copies of each other, or of the outcome.
@@ -39,17 +40,31 @@ def effective_counts(weights: Floats | None, n_rows: int) -> Floats:
         return np.asarray(scaled * scaled.sum() / (scaled @ scaled)).clip(np.finfo(float).tiny)
 
 
+def outcome_ranks(outcomes: Floats, observed: Flags | None, counts: Floats) -> Floats:
+    """Mid-ranks. A censored row gets the mean rank of the later times, by Kaplan and Meier.
+
+    So groups with the same survival have the same mean rank, however they are censored.
+    """
+    if observed is None:
+        return _ranks(outcomes, counts)
+    estimate = KaplanMeier(outcomes, observed, counts)
+    cdf = np.append(0, estimate.cdf())
+    before, after = cdf[estimate.place], cdf[estimate.place + 1]
+    return np.asarray((np.where(observed, before, 1) + after) / 2 * counts.sum())
+
+
 def associations(
-    ranking: Ranking, parts: Sequence[Part], outcomes: Floats, counts: Floats
+    ranking: Ranking, parts: Sequence[Part], target: Floats, counts: Floats
 ) -> tuple[Floats, Flags]:
     """Each part's correlation with the outcome given the others; and if it is clearly negative.
 
-    The labels of `Nominal` and `FromGraph` factors are given by correlating within their groups.
+    `target` is from `outcome_ranks`. The labels of `Nominal` and `FromGraph` factors are given by
+    correlating within their groups.
     """
     found, is_against = np.full(len(parts), np.nan), np.zeros(len(parts), dtype=np.bool_)
     is_labelled = np.array([isinstance(part.factor, Nominal | FromGraph) for part in parts], bool)
     numeric = np.flatnonzero(~is_labelled)
-    ranks, target = ranking.ranks, _ranks(outcomes, counts)
+    ranks = ranking.ranks
     columns = [_ranks(ranks[parts[k].rows].mean(axis=0), counts) for k in numeric.tolist()]
 
     def groups(without: Part | None) -> Indices:
@@ -69,9 +84,9 @@ def associations(
     return found, is_against
 
 
-def correlation_ratio(labels: Indices, outcomes: Floats, counts: Floats) -> float:
+def correlation_ratio(labels: Indices, ranks: Floats, counts: Floats) -> float:
     """The root of the adjusted fraction of the variance of the outcome's ranks between groups."""
-    group, ranks = distinct_and_places(labels)[1], _ranks(outcomes, counts)
+    group = distinct_and_places(labels)[1]
     within, total = (counts @ _centred(ranks, g, counts) ** 2 for g in (group, 0 * group))
     freedom = counts.sum() - group.max() - 1
     if freedom < 1 or total == 0:
@@ -106,12 +121,15 @@ def _rank_in_graph(ranking: Ranking, row: int, counts: Floats) -> Floats:
     labels, places = distinct_and_places(ranking.ranks[row])
     totals, size = np.bincount(places, counts), len(labels)
     if size * (size - 1) // 2 <= _MOST_LABEL_PAIRS:
-        low, high = np.triu_indices(size, 1)
+        pairs = np.array(np.triu_indices(size, 1), dtype=np.int32)
     else:
-        low, high = np.sort(np.random.default_rng(0).integers(size, size=(2, _MOST_LABEL_PAIRS)), 0)
-    reached = ranking.at_most(row, labels[low], labels[high])
-    low, high = low[reached], high[reached]
-    net = np.bincount(high, totals[low], size) - np.bincount(low, totals[high], size)
+        pairs = np.random.default_rng(0).integers(0, size, (2, _MOST_LABEL_PAIRS), np.int32)
+    net = np.zeros(size)
+    for piece in pieces(pairs.shape[1], 2**17):
+        low, high = pairs[:, piece].min(axis=0), pairs[:, piece].max(axis=0)
+        reached = ranking.at_most(row, labels[low], labels[high])
+        net += np.bincount(high, totals[low] * reached, size)
+        net -= np.bincount(low, totals[high] * reached, size)
     return np.asarray(net[places], dtype=np.float64)
 
 
@@ -158,7 +176,7 @@ def _partial(correlations: Floats, leaders: Indices, freedom: float) -> tuple[Fl
     freedom -= len(kept)
     if freedom < 1:
         return np.full(len(leaders), np.nan), np.zeros(len(leaders), dtype=np.bool_)
-    kept = np.append(kept, -1)
+    kept = np.r_[kept, -1]
     precision = np.linalg.inv(correlations[np.ix_(kept, kept)] + _RIDGE * np.eye(len(kept)))
     partial = -precision[-1, :-1] / np.sqrt(precision[-1, -1] * precision.diagonal()[:-1])
     # The inverse of a column's variance given the other columns, but not the outcome.

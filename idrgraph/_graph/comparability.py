@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from idrgraph._core.antichains import ordered_pairs
-from idrgraph._graph.association import are_counts, associations, effective_counts
+from idrgraph._graph.association import are_counts, associations, effective_counts, outcome_ranks
 from idrgraph._graph.nodes import Nodes
 from idrgraph._graph.parts import parts_of
 from idrgraph._order import Ranking
@@ -106,7 +106,8 @@ def factor_effects(nodes: Nodes) -> list[FactorEffect]:
     correlations, is_against = np.full(len(parts), np.nan), np.zeros(len(parts), dtype=np.bool_)
     if nodes.outcomes is not None:
         counts = effective_counts(nodes.row_weights, nodes.n_rows)
-        correlations, is_against = associations(nodes.ranking, parts, nodes.outcomes, counts)
+        target = outcome_ranks(nodes.outcomes, nodes.observed, counts)
+        correlations, is_against = associations(nodes.ranking, parts, target, counts)
     effects = []
     for part, r, against in zip(parts, correlations.tolist(), is_against.tolist(), strict=True):
         cost = pairs.fraction(is_unrelated & (totals == pairs.conflicts(part.rows)).any(axis=0))

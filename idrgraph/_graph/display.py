@@ -10,7 +10,6 @@ from idrgraph._input import Column, Kind, Labels, Table
 from idrgraph._input.axes import is_numbering
 from idrgraph._input.labels import plain
 from idrgraph._input.zones import as_tzinfo
-from idrgraph._support.extras import needs_extra
 
 _UNIT_NAMES = {"W": "weeks", "D": "days", "h": "hours", "m": "minutes", "s": "seconds"}
 
@@ -32,7 +31,21 @@ def value_text(value: Any, digits: int = 4) -> str:
 
 
 def cell_text(column: Column, row: int, digits: int = 4) -> str:
-    return value_text(column.take([row]).local().cell(0), digits)
+    own = column.take([row])
+    return "missing" if own.missing()[0] else value_text(in_local_time(own).cell(0), digits)
+
+
+def in_local_time(column: Column) -> Column:
+    """`Column.local`, also for categories that are dates with a time zone."""
+    if not column.is_coded or column.zone is None:
+        return column.local()
+    dates = _zoned_categories(column).local().values
+    return column._replace(categories=tuple(map(plain, dates)), zone=None)
+
+
+def _zoned_categories(column: Column) -> Column:
+    dates = np.array(column.categories) + np.timedelta64(0, "s")
+    return Column(Kind.INSTANT, dates, zone=column.zone)
 
 
 def in_sequence(column: Column, ranks: NDArray[Any]) -> Column:
@@ -46,19 +59,14 @@ def in_sequence(column: Column, ranks: NDArray[Any]) -> Column:
 
 def has_own_labels(labels: Labels | None) -> bool:
     """Whether the rows have labels other than their positions."""
-    return labels is not None and labels._index is not None and not is_numbering(labels._index)
+    return labels is not None and labels.index is not None and not is_numbering(labels.index)
 
 
 def row_labels(labels: Labels | None, rows: NDArray[Any]) -> list[Hashable]:
     """The labels of the rows at some positions, which are those positions if there are none."""
     if labels is None or not has_own_labels(labels):
         return list(rows.tolist())
-    try:
-        return list(labels[rows].index.tolist())
-    except ModuleNotFoundError:  # A model that was saved with pandas, and loaded without.
-        levels = labels[rows].levels()
-        cells = [[level.cell(k) for k in range(len(rows))] for level in levels]
-        return cells[0] if len(cells) == 1 else list(zip(*cells, strict=True))
+    return list(labels[rows].index.tolist())
 
 
 def label_text(label: Hashable) -> str:
@@ -77,11 +85,11 @@ def first_few(texts: list[str], total: int, most: int = 8) -> str:
 
 def as_pandas(column: Column) -> Any:
     """The values for a column of a DataFrame, with their categories and their time zone."""
-    with needs_extra("pandas"):
-        import pandas as pd
+    import pandas as pd
 
     if column.is_coded:
-        categories = pd.Index(list(column.categories), tupleize_cols=False)
+        labels = column.categories if column.zone is None else as_pandas(_zoned_categories(column))
+        categories = pd.Index(list(labels), tupleize_cols=False)
         return pd.Categorical.from_codes(column.values, categories, column.kind is Kind.ORDERED)
     if column.kind is Kind.INSTANT:
         return pd.DatetimeIndex(column.values, tz="UTC").tz_convert(as_tzinfo(column.zone)).array

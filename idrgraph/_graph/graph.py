@@ -18,7 +18,7 @@ from idrgraph._input import Labels, Table, labels_of, read_like, read_table
 from idrgraph._order import Order, Ranking, read_order
 from idrgraph._saving import Fields, State, pickled_as
 from idrgraph._support.aliases import PointLike, TableLike
-from idrgraph._support.arrays import Flags, Indices, groups_of
+from idrgraph._support.arrays import Flags, Indices, rows_by_group
 from idrgraph._support.options import Seed, check_choice
 from idrgraph._support.runner import worker_count
 
@@ -75,7 +75,7 @@ class OrderGraph:
         return self._nodes.node_of_row
 
     def nodes(self) -> DataFrame:
-        """A table of the nodes, in the labels of the training data. This needs pandas.
+        """A table of the nodes, in the labels of the training data.
 
         Returns
         -------
@@ -101,7 +101,8 @@ class OrderGraph:
 
         A node has the covariates of its first row, by column name or as ``x0``, ``x1`` and so on,
         and ``weight``, ``n_rows`` and ``rows``. GraphML holds no lists, so ``rows`` is text:
-        positions, separated by spaces. A column with one of those three names gains a ``_``.
+        positions, separated by spaces. A column with one of those three names gains a ``_``. Dates
+        are text too, in local time if they have a time zone. A missing value has no attribute.
 
         Returns
         -------
@@ -216,7 +217,7 @@ class OrderGraph:
         list of ndarray
             There are `width` of them, which proves that no antichain is larger.
         """
-        return groups_of(self._nodes.dilworth[1])
+        return list(rows_by_group(self._nodes.dilworth[1]).values())
 
     def height(self) -> int:
         """The size of a longest *chain*: a set of nodes of which every two are comparable.
@@ -246,7 +247,7 @@ class OrderGraph:
         list of ndarray
             `height` antichains, from the bottom up.
         """
-        return groups_of(antichains.layer_of_node(self._nodes))
+        return list(rows_by_group(antichains.layer_of_node(self._nodes)).values())
 
     def components(self) -> list[Indices]:
         """The connected sets of nodes. Each is fitted on its own.
@@ -371,6 +372,7 @@ class OrderGraph:
             "order": nodes.ranking.order._state(),
             "weights": nodes.row_weights,
             "outcomes": nodes.outcomes,
+            "observed": nodes.observed,
             "kept": nodes.kept,
             "threads": nodes.threads,
             "labels": self._labels,
@@ -391,7 +393,10 @@ class OrderGraph:
             kept is None or kept.sum() == table.n_rows, "it keeps other rows than it has"
         )
         ranking = Ranking(table, Order._from_state(fields.state("order")))
-        nodes = Nodes(ranking, weights, outcomes, kept, fields.integer("threads", low=1))
+        observed = None
+        if outcomes is not None and state.get("observed") is not None:
+            observed = fields.array("observed", np.bool_, (table.n_rows,))
+        nodes = Nodes(ranking, weights, outcomes, kept, fields.integer("threads", low=1), observed)
         return cls(nodes, fields.value("labels"))
 
 

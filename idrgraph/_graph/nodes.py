@@ -19,7 +19,7 @@ class Nodes:
     """The distinct rows of a ranking. Everything costly is built on first use.
 
     The ranking, weights and outcomes are those of the rows that are present. `kept` says which of
-    the user's rows those are, or is None for all.
+    the user's rows those are, or is None for all. `observed` is None unless they are censored.
     """
 
     def __init__(
@@ -29,17 +29,26 @@ class Nodes:
         outcomes: Floats | None = None,
         kept: Flags | None = None,
         threads: int = 1,
+        observed: Flags | None = None,
     ) -> None:
         self.ranking = ranking
         self.row_weights = weights
         self.outcomes = outcomes
+        self.observed = observed
         self.kept = kept
         self.threads = threads
         self.n_rows = ranking.table.n_rows
         self.poset = Poset(ranking.ranks, ranking.top, ranking.graphs)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Nodes, (self.ranking, self.row_weights, self.outcomes, self.kept, self.threads)
+        own = self.row_weights, self.outcomes, self.kept, self.threads, self.observed
+        return Nodes, (self.ranking, *own)
+
+    def with_times(self, times: Floats, observed: Flags) -> "Nodes":
+        """With censored times as the outcomes. It shares what has been built so far."""
+        twin = object.__new__(Nodes)
+        vars(twin).update(vars(self), outcomes=times, observed=observed)
+        return twin
 
     @cached
     def dag(self) -> Dag:
@@ -79,11 +88,7 @@ class Nodes:
 
     @cached
     def edges(self) -> Indices:
-        start, upper = self.dag.successors
-        edges = np.empty((len(upper), 2), dtype=np.int32)
-        edges[:, 0] = np.repeat(np.arange(self.poset.size, dtype=np.int32), np.diff(start))
-        edges[:, 1] = upper
-        return frozen(edges)
+        return frozen(edges_of(self.dag))
 
     @cached
     def node_of_row(self) -> Indices:
@@ -145,6 +150,14 @@ class Nodes:
                 f"The {new.n_rows:,} rows of X have too many direct neighbours in the order graph",
                 "Pass fewer rows at a time",
             ) from None
+
+
+def edges_of(dag: Dag) -> Indices:
+    start, upper = dag.successors
+    edges = np.empty((len(upper), 2), dtype=np.int32)
+    edges[:, 0] = np.repeat(np.arange(dag.size, dtype=np.int32), np.diff(start))
+    edges[:, 1] = upper
+    return edges
 
 
 def cover_graph(poset: Poset, threads: int) -> Dag:

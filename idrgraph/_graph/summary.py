@@ -29,7 +29,8 @@ class Summary:
         layer = antichains.layer_of_node(nodes)
         size, height = nodes.poset.size, int(layer.max()) + 1
         minimal, maximal = nodes.is_extreme(upwards=False), nodes.is_extreme(upwards=True)
-        is_quick = nodes.is_planar or nodes.n_edges <= _MOST_EDGES
+        has_hubs = nodes.has_large_hubs
+        is_quick = nodes.is_planar or (not has_hubs and nodes.n_edges <= _MOST_EDGES)
         if is_quick:
             width = len(nodes.dilworth[0])
             width_text = f"{width:,}"
@@ -39,7 +40,7 @@ class Summary:
         self._facts = [
             ["rows", f"{nodes.n_rows:,}"],
             ["nodes", f"{size:,}"],
-            ["cover edges", f"{nodes.n_edges:,}"],
+            ["cover edges", "not counted (n_edges does)" if has_hubs else f"{nodes.n_edges:,}"],
             ["comparable pairs", str(comparability(nodes))],
             ["width (largest antichain)", width_text],
             ["height (longest chain)", f"{height:,}"],

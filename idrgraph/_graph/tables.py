@@ -10,7 +10,6 @@ from idrgraph._graph.display import as_pandas, row_labels
 from idrgraph._graph.nodes import Nodes
 from idrgraph._input import Labels
 from idrgraph._support.arrays import starts_of
-from idrgraph._support.extras import needs_extra
 
 if TYPE_CHECKING:
     from pandas import DataFrame as DataFrame
@@ -25,8 +24,7 @@ def first_rows(nodes: Nodes) -> Any:
 
 def node_table(nodes: Nodes, labels: Labels | None, **more: Any) -> DataFrame:
     """`more` are further columns, with a value for each node."""
-    with needs_extra("pandas"):
-        import pandas as pd
+    import pandas as pd
 
     node_of_row, table = nodes.poset.node_of_row, nodes.ranking.table.take(first_rows(nodes))
     sizes = np.bincount(node_of_row)

@@ -177,3 +177,13 @@ def test_fit_warns_once_about_a_near_antichain(rng):
         ig.fit(*gamma_data(rng, 20, 15))
         ig.fit(*gamma_data(rng, 300, 15))
     assert [(w.category, w.filename) for w in caught] == [(ig.SparseOrderWarning, __file__)]
+
+
+@pytest.mark.parametrize("as_categories", [False, True])
+def test_dates_with_a_zone_are_shown_in_local_time(as_categories):
+    dates = pd.date_range("2020-01-01", periods=2, tz="Asia/Tokyo")
+    graph = ig.order_graph(
+        pd.DataFrame({"day": pd.Categorical(dates, ordered=True) if as_categories else dates})
+    )
+    assert dict(graph.to_networkx().nodes(data="day")) == {0: "2020-01-01", 1: "2020-01-02"}
+    assert [str(day) for day in graph.nodes()["day"]] == [str(day) for day in dates]

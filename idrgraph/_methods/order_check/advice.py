@@ -50,7 +50,7 @@ class Adviser:
         self._ranks = mid_ranks(outcomes)
         self._name = outcome_name
         parts = list(parts_of(pairing.ranking))
-        _, flags = associations(pairing.ranking, parts, outcomes, np.ones(len(outcomes)))
+        _, flags = associations(pairing.ranking, parts, self._ranks, np.ones(len(outcomes)))
         against = [part for part, flag in zip(parts, flags, strict=True) if flag]
         # The main directions whose partial correlation with the outcome is clearly negative
         self._against = [d for d in pairing.directions if d.fixed is None and d.part in against]
