@@ -74,6 +74,7 @@ def _splits(group: str, name: str, folder: Path | None) -> Iterator[tuple[Split,
 def _measure(method: str, data: Split, directions: Directions) -> Result:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ig.SparseOrderWarning)
+        warnings.filterwarnings("ignore", "Missing values detected")  # Of the EBM's own plots
         return measure(lambda X, y: METHODS[method](X, y, directions), lambda: data)
 
 
