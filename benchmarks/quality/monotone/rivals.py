@@ -26,6 +26,7 @@ Points = Callable[[Array], Array]
 Booster = Callable[[Array, Array, np.ndarray, list[int], list[bool]], Points]
 
 _FEW_VALUES, _FOLDS = 64, 5
+_GAP = -1e12
 _LEVELS = (np.arange(400) + 0.5) / 400
 
 
@@ -48,10 +49,10 @@ def ebm(X: pd.DataFrame, y: Array, directions: Directions) -> Predict:
 
 
 def on_codes(method: Method, X: pd.DataFrame, y: Array, directions: Directions) -> Predict:
-    """A method for numbers alone, which takes no directions."""
+    """A forest, which takes only numbers and no directions. A gap is lower than any value."""
     code = _coder(X)
-    predict = method(code(X), y)
-    return lambda new: predict(code(new))
+    predict = method(np.nan_to_num(code(X), nan=_GAP), y)
+    return lambda new: predict(np.nan_to_num(code(new), nan=_GAP))
 
 
 def _boosted(
