@@ -9,8 +9,7 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
-from dateutil.relativedelta import relativedelta
-from hypothesis import given
+from hypothesis import given, reject, settings
 from numpy.testing import assert_array_equal
 
 import idrgraph as ig
@@ -35,7 +34,6 @@ MONTHLY = {
     "numpy": MONTHS.to_numpy().astype("M8[M]"),
     "text": list(MONTHS.strftime("%Y-%m")),
     "local": MONTHS.tz_localize("America/New_York"),
-    "UTC, shown locally": MONTHS.tz_localize("UTC").tz_convert("America/New_York"),
     "360 days": [cftime.Datetime360Day(t.year, t.month, 30) for t in MONTHS],
     "no leap": [cftime.DatetimeNoLeap(t.year - 2018, t.month, 1) for t in MONTHS],
     "Julian": [cftime.DatetimeGregorian(t.year - 620, t.month, 1) for t in MONTHS],
@@ -47,7 +45,6 @@ IN_MONTHS = [
     "P{}M".format,
     pd.offsets.MonthBegin,
     lambda n: pd.DateOffset(months=n),
-    lambda n: relativedelta(months=n),
     lambda n: np.timedelta64(n, "M"),
 ]
 
@@ -78,8 +75,6 @@ def daily_spellings(first):
         pa.array(local),
         pl.from_pandas(local),
         [t.to_pydatetime() for t in local],
-        [t.isoformat() for t in local],
-        days.tz_localize("UTC").tz_convert("Europe/Berlin"),
     ]
 
 
@@ -87,8 +82,7 @@ IN_DAYS = [
     "{}D".format,
     "{} days".format,
     pd.offsets.Day,
-    lambda n: pd.Timedelta(days=n),
-    lambda n: dt.timedelta(days=n),
+    lambda n: pd.DateOffset(days=n),
     lambda n: np.timedelta64(n, "D"),
 ]
 
@@ -136,22 +130,122 @@ def test_business_days_and_windows_beyond_the_range_of_the_dates():
     time = pd.bdate_range("2023-01-02", periods=30)
     found = pasts(time, start=time[9], gap="2B", window=pd.offsets.BDay(4), every="3B")
     assert found == by_rows(30, start=9, gap=2, window=4, every=3)
-    for odd in (0, 1):
-        time = time + pd.Timedelta(odd, "ns")
-        for window in ("150000D", dt.timedelta.max, np.timedelta64(150_000, "D"), "900YS"):
-            assert pasts(time, start=time[9], window=window) == by_rows(30, start=9)
+    for window in ("150000D", dt.timedelta(150_000), np.timedelta64(150_000, "D"), "900YS"):
+        assert pasts(time, start=time[9], window=window) == by_rows(30, start=9)
+        with pytest.raises(ValueError, match="leave window out"):
+            pasts(time + pd.Timedelta(1, "ns"), start=time[9], window=window)
 
 
-@pytest.mark.parametrize("gap", ["2", "2.5", 2, "1.5MS", "", "NaT", pd.NaT, "-2MS", np.nan])
+@pytest.mark.parametrize(
+    "gap",
+    [
+        "2",
+        "2.5",
+        2,
+        "1.5MS",
+        "",
+        "NaT",
+        pd.NaT,
+        "-2MS",
+        np.nan,
+        "P7.5D",
+        "1,5h",
+        "0B",
+        pd.DateOffset(month=3),
+        "2m",
+        "2ms",
+    ],
+)
 def test_a_gap_needs_a_unit_and_a_length(gap):
     with pytest.raises((TypeError, ValueError), match=r"^gap "):
         pasts(MONTHS, start="2020", gap=gap)
 
 
-@pytest.mark.parametrize("gap", ["2m", "2ms"])
-def test_minutes_between_monthly_dates_are_reported(gap):
-    with pytest.warns(UserWarning, match="For months, write '2MS'"):
-        assert pasts(MONTHS, start="2020", gap=gap) == by_rows(30, start=12)
+def test_minutes_are_minutes_where_they_leave_something_out():
+    time = pd.date_range("2023", periods=20, freq="min")
+    assert pasts(time, start=time[9], gap="2m") == by_rows(20, start=9, gap=2)
+
+
+DAYS = pd.date_range("2023-01-01", periods=40)
+
+
+@pytest.mark.parametrize(
+    ("timing", "message"),
+    [
+        ({"start": "01.02.2023"}, "start .*pd.to_datetime"),
+        ({"start": "1/2/2023"}, "start .*pd.to_datetime"),
+        ({"time": DAYS.strftime("%d.%m.%Y")}, "time holds dates as text.*pd.to_datetime"),
+        ({"gap": pd.Series(DAYS - DAYS[0])}, "must be one duration"),
+        (
+            {"gap": pd.offsets.BDay(1, offset=dt.timedelta(-9))},
+            "would learn from row .* no earlier",
+        ),
+        ({"time": [f"{t:%FT%T}+0{t.month}:00" for t in DAYS]}, "several offsets.*tz_convert"),
+    ],
+)
+def test_what_could_let_the_future_in_is_refused(timing, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        pasts(**{"time": DAYS, "start": "2023-02-01"} | timing)
+
+
+@pytest.mark.parametrize("every", ["W-MON", pd.offsets.Week(weekday=0)])
+def test_a_fit_is_renewed_on_the_weekday_that_is_named(every):
+    renewed = {DAYS[last + 1] for _, last in pasts(DAYS, start="2023-01-04", every=every)}
+    assert [day.day_name() for day in sorted(renewed)] == ["Wednesday", *["Monday"] * 5]
+
+
+@pytest.mark.parametrize("gap", [pd.Timedelta(days=1), "1D", "1MS"])
+def test_later_rows_change_nothing(gap):
+    midnights = pd.date_range("2023-09-01", "2023-10-31", tz="Europe/Berlin")
+    hours = pd.date_range("2023-11-01", periods=200, freq="h", tz="Europe/Berlin")
+    run = partial(pasts, start="2023-10-25", gap=gap, window=pd.Timedelta(days=3))
+    assert run(midnights.append(hours))[:7] == run(midnights)
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        DAYS,
+        DAYS.to_period("D"),
+        DAYS.strftime("%Y-%m-%d"),
+        pd.Index(DAYS.date),
+        pd.MultiIndex.from_product([["a"], DAYS]),
+    ],
+)
+def test_a_date_index_counts_as_time(index):
+    table = pd.DataFrame({"x": 0, "y": range(40)}, index)
+
+    def last_rows(rows, **timing):
+        return ig.backtest(rows[["x"]], rows["y"], **timing).quantile(1).tolist()
+
+    assert last_rows(table, start=37) == [36, 37, 38]
+    assert last_rows(table[::-1], start="2023-02-07", gap="1D") == [37, 36, 35]
+    for rows in (table[::-1], table.iloc[np.arange(40).repeat(2)]):
+        with pytest.raises(ValueError, match=r"no earlier\. If start counts rows, sort them"):
+            last_rows(rows, start=30)
+
+
+SPELLINGS = [0, "0B", "1B", "2D", "36h", "W-SUN", "2W-WED", "1MS", "ME", "BMS", "SMS", "1QS", "bh"]
+SPELLINGS += [pd.DateOffset(day=20), pd.DateOffset(weekday=4), pd.DateOffset(months=1, days=-40)]
+SPELLINGS += [pd.offsets.BDay(1, offset=dt.timedelta(-4)), pd.offsets.BusinessHour(3)]
+
+
+@settings(max_examples=150)
+@given(seeds)
+def test_no_case_learns_from_its_own_time_or_a_later_one(seed):
+    """Each outcome is its own time, so a forecast shows the latest time that it learned from."""
+    rng = np.random.default_rng(seed)
+    hours = rng.permutation(np.append(rng.integers(4000, 9000, 40) // 12 * 12, [0, 0]))
+    zone = rng.choice([None, "Europe/Berlin", "America/Havana"])
+    time = pd.date_range("2023", periods=9000, freq="h", tz=zone)[hours]
+    timing = {name: SPELLINGS[rng.integers(len(SPELLINGS))] for name in ("gap", "every")}
+    timing = {name: own for name, own in timing.items() if rng.random() < 0.7}
+    table, start = pd.DataFrame({"x": 0.0}, time), time[hours > 0].min()
+    try:
+        latest = ig.backtest(table, hours, start=start, **timing).quantile(1)
+    except ValueError:
+        reject()
+    assert (latest < hours[hours > 0]).all()
 
 
 @given(seeds)

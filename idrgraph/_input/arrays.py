@@ -10,33 +10,26 @@ import numpy as np
 from idrgraph._input.column import Column, Kind
 from idrgraph._input.exact import ATTOSECONDS, INT64_MAX, Values, in_one_type
 from idrgraph._input.labels import as_time, is_missing, numbered, plain
-from idrgraph._input.zones import zone_or_offsets
-
-
-def number_type(dtype: np.dtype[Any]) -> np.dtype[Any]:
-    """The type in which a column keeps numbers of this type."""
-    if dtype.kind == "f":
-        return np.dtype(np.longdouble if dtype.itemsize > 8 else np.float64)
-    return np.dtype(np.uint64 if dtype.kind == "u" and dtype.itemsize == 8 else np.int64)
+from idrgraph._input.libraries import is_a
+from idrgraph._input.text import spelled_date, spelled_number
+from idrgraph._input.zones import zone_name
 
 
 def array_column(array: Values, where: str) -> Column:
     """The column of a one-dimensional array. `where` names it in errors."""
-    if type(array) is np.ndarray and array.dtype == np.float64:
-        return Column(Kind.NUMBER, array.copy())
     if np.ma.isMaskedArray(array):
         present = ~np.ma.getmaskarray(array)
         return with_gaps(array_column(np.asarray(array)[present], where), present)
     kind = array.dtype.kind
     if kind in "biuf":
-        return Column(Kind.NUMBER, array.astype(number_type(array.dtype)))
+        wide = {"f": np.float64, "u": np.uint64 if array.itemsize == 8 else np.int64}
+        dtype = np.longdouble if array.itemsize > 8 else wide.get(kind, np.int64)
+        return Column(Kind.NUMBER, array.astype(dtype))
     if kind in "Mm":
         return Column(Kind.DATE if kind == "M" else Kind.DURATION, _in_fixed_unit(array, where))
     if kind in "OUST":
         return object_column(array.tolist(), where)
-    if kind == "c":
-        raise _complex(where)
-    raise TypeError(f"{where} has the type {array.dtype}. Convert it to numbers.")
+    raise TypeError(f"{where} has the type {array.dtype}. Convert it to real numbers.")
 
 
 def with_gaps(column: Column, present: Values) -> Column:
@@ -64,7 +57,7 @@ def object_column(items: Sequence[Any], where: str) -> Column:
     types = set(map(type, items))
     if types <= {float}:
         return Column(Kind.NUMBER, np.array(items, dtype=np.float64))
-    if not types <= {int, str}:
+    if types - {int, str}:
         present = np.array([not is_missing(item) for item in items])
         if not present.all():
             kept = [item for item, keep in zip(items, present, strict=True) if keep]
@@ -78,8 +71,10 @@ def object_column(items: Sequence[Any], where: str) -> Column:
             raise TypeError(f"{where} mixes dates with and without a time zone. Give all a zone.")
         column = _times(Kind.INSTANT if True in zoned else Kind.DATE, items, where)
         if True in zoned:
-            zone, offsets = zone_or_offsets(items)
-            column = column._replace(zone=zone, utc_offsets=offsets)
+            column = column._replace(zone=_one_zone(items))
+        if True in zoned and column.zone is None:
+            seconds = [item.utcoffset().total_seconds() for item in items]
+            column = column._replace(utc_offsets=np.array(seconds, dtype=np.int32))
     elif types == {dt.time} and all(item.tzinfo is None for item in items):
         since_midnight = [dt.datetime.combine(dt.date.min, t) - dt.datetime.min for t in items]
         column = _times(Kind.DURATION, since_midnight, where)
@@ -96,25 +91,56 @@ def _labels(items: Sequence[Any], where: str) -> Column:
             f"{where} holds lists or other unhashable values. Give each number its own column."
         ) from error
     codes = np.fromiter(map(code_of.__getitem__, items), np.int32, len(items))
-    if set(map(type, code_of)) <= {str, int}:  # These are plain already, and never missing.
-        return Column(Kind.LABEL, codes, tuple(code_of))
     return category_column(Kind.LABEL, codes, list(code_of))
 
 
 def category_column(kind: Kind, codes: Values, categories: Sequence[Any]) -> Column:
-    """The column of positions in `categories`, where -1 is missing."""
+    """The column of positions in distinct `categories`, where -1 is missing."""
+    if set(map(type, categories)) <= {str, int}:  # These are plain already, and never missing.
+        return Column(kind, codes.astype(np.int32), tuple(categories))
     labels = [plain(label) for label in categories]
     code_of = numbered(label for label in labels if not is_missing(label))
     renumbered = np.array([code_of.get(label, -1) for label in labels] + [-1], dtype=np.int32)
     is_zoned = all(isinstance(label, dt.datetime) and label.tzinfo for label in categories)
-    zone = (zone_or_offsets(categories)[0] or "UTC") if labels and is_zoned else None
+    zone = (_one_zone(categories) or "UTC") if is_zoned else None
     return Column(kind, renumbered[codes], tuple(code_of), zone=zone)
+
+
+def decoded(column: Column, where: str, *, numerals: bool = False) -> Column:
+    """Categories as the numbers, dates or durations that they all are; or else the column itself.
+
+    Periods become their starts, and ISO 8601 text becomes dates. With `numerals`, text such as
+    "1.5" becomes numbers.
+    """
+    if not column.is_coded:
+        return column
+    cells, spelled = [], spelled_number if numerals else spelled_date
+    for cell in column.labels_in_use():
+        if isinstance(cell, str) and (cell := spelled(cell)) is None:
+            return column
+        cells.append(cell.to_timestamp() if is_a(cell, "pandas", "Period") else cell)
+    distinct = object_column(cells, where)
+    if column.zone is not None and distinct.kind is Kind.DATE:
+        distinct = distinct._replace(kind=Kind.INSTANT, zone=column.zone)
+    return column if distinct.is_coded else spread(distinct, column)
+
+
+def spread(distinct: Column, coded: Column) -> Column:
+    """A value for each of the labels in use, as one for each row of their column."""
+    present = coded.values >= 0
+    places = np.cumsum(np.bincount(coded.values[present]) > 0) - 1
+    return with_gaps(distinct.take(places[coded.values[present]]), present)
+
+
+def _one_zone(moments: Sequence[Any]) -> str | None:
+    names = set(map(zone_name, {id(own.tzinfo): own.tzinfo for own in moments}.values()))
+    return names.pop() if len(names) == 1 else None
 
 
 def _numbers(items: Sequence[Any], types: set[type], where: str) -> Column | None:
     """None if float64 would change an integer, or merge two decimals or fractions."""
     if any(issubclass(kind, Complex) and not issubclass(kind, Real) for kind in types):
-        raise _complex(where)
+        raise TypeError(f"{where} holds complex numbers. Convert it to real numbers.")
     items = [item.item() if isinstance(item, np.generic) else item for item in items]
     if all(issubclass(kind, Integral | np.bool_) for kind in types):
         low, high = min(items), max(items)
@@ -156,9 +182,3 @@ def _in_fixed_unit(times: Values, where: str) -> Values:
             f"{where} has durations of no fixed length ({times.dtype}). Convert them to integers."
         )
     return times.astype(f"{times.dtype.kind}8[{unit if unit in ATTOSECONDS else 'D'}]")
-
-
-def _complex(where: str) -> TypeError:
-    return TypeError(
-        f"{where} holds complex numbers, which have no order. Pass their real part or their size."
-    )

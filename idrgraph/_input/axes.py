@@ -1,9 +1,9 @@
-"""The labels along the axes of pandas and xarray objects."""
+"""The labels along the axes of pandas and xarray objects, and their saved state."""
 
 import sys
 from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
-from itertools import zip_longest
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,15 +13,18 @@ from idrgraph._input.column_state import column_from_state, column_state
 from idrgraph._input.libraries import is_a, is_dask
 from idrgraph._input.series import series_column
 from idrgraph._input.zones import as_tzinfo
-from idrgraph._saving import Fields, State, label_from_state, label_state, pickled_as
+from idrgraph._saving import Fields, PickleOnly, State, label_from_state, label_state, pickled_as
 
 
 @pickled_as("labels")
+@dataclass(eq=False)
 class Labels:
     """The labels along one axis.
 
     Attributes
     ----------
+    index
+        A pandas Index, or None for a dimension with no coordinate.
     dim
         xarray's name for the axis.
     strict
@@ -31,105 +34,64 @@ class Labels:
         xarray's other coordinates along the axis, if its index is absent or merely counts.
     """
 
-    __slots__ = ("_index", "coordinates", "dim", "strict")
-
-    def __init__(
-        self,
-        index: Any,
-        dim: Hashable | None = None,
-        *,
-        strict: bool = False,
-        coordinates: "Mapping[Hashable, Labels] | None" = None,
-    ) -> None:
-        self._index = index
-        self.dim = dim
-        self.strict = strict
-        self.coordinates = dict(coordinates or {})
-
-    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
-        """From a pickle of release 0.1.0."""
-        self.coordinates = {}
-        for name, value in state[1].items():
-            setattr(self, name, value)
+    index: Any
+    dim: Hashable | None = None
+    strict: bool = False
+    coordinates: "Mapping[Hashable, Labels]" = field(default_factory=dict)
 
     @property
-    def is_blank(self) -> bool:
-        """Whether the axis has at most a name."""
-        return self._index is None and not self.coordinates
+    def _index(self) -> Any:
+        return self.index
 
     @property
     def size(self) -> int | None:
-        """The number of labels, or None if it is blank."""
-        if self._index is not None:
-            return len(self._index)
+        """The number of labels, or None if the axis has at most a name."""
+        if self.index is not None:
+            return len(self.index)
         return next((own.size for own in self.coordinates.values()), None)
-
-    @property
-    def index(self) -> Any:
-        """A pandas Index, or None for a dimension with no coordinate."""
-        return self._index.to_pandas() if isinstance(self._index, _Saved) else self._index
 
     def __getitem__(self, key: Any) -> "Labels":
         """The labels at a slice, positions or a mask."""
-        index = None if self._index is None else self._index[key]
         coordinates = {name: own[key] for name, own in self.coordinates.items()}
-        return Labels(index, self.dim, strict=self.strict, coordinates=coordinates)
+        index = None if self.index is None else self.index[key]
+        return Labels(index, self.dim, self.strict, coordinates)
 
     @staticmethod
     def unpickled(kept: Any) -> "Labels | None":
         """From a pickled forecast, which in the first release kept a bare pandas index."""
         return kept if kept is None or isinstance(kept, Labels) else Labels(kept, strict=True)
 
-    def _state(self) -> State:
-        """For a pickle, which keeps a pandas index as it is."""
-        index, saved = self._index, None
-        if isinstance(index, _Saved):
-            levels = [column_state(level) for level in index.levels]
-            names = list(map(label_state, index.names))
-            saved, index = [levels, names, index.is_range, list(index.periods)], None
-        state = {"index": index, "saved": saved, "dim": self.dim, "strict": self.strict}
-        return state | {"coordinates": self.coordinates}
-
-    @classmethod
-    def _from_state(cls, state: State) -> "Labels":
-        fields = Fields(state, "index")
-        index = fields.value("index")
-        if fields.has("saved"):
-            levels, names, is_range, periods = fields.items("saved")
-            names = list(map(label_from_state, names))
-            levels = [column_from_state(level, allow_missing=True) for level in levels]
-            index = _Saved(levels, names, is_range, periods)
-        dim, coordinates = fields.value("dim"), fields.value("coordinates")
-        return cls(index, dim, strict=fields.flag("strict"), coordinates=coordinates)
-
     def lenient(self) -> "Labels":
-        return Labels(self._index, self.dim, coordinates=self.coordinates)
+        return replace(self, strict=False)
 
     def completed(self, other: "Labels | None") -> "Labels":
         """With what it lacks taken from `other`, which labels the same positions."""
         if other is None:
             return self
-        main = other if self._index is None else self
+        main = other if self.index is None else self
         dim = other.dim if self.dim is None else self.dim
-        coordinates = other.coordinates | self.coordinates
-        return Labels(main._index, dim, strict=main.strict, coordinates=coordinates)
+        return replace(main, dim=dim, coordinates={**other.coordinates, **self.coordinates})
 
     def levels(self) -> list[Column]:
         """The labels in types that compare exactly, whichever dtype the index has."""
-        index = self._index
-        if isinstance(index, _Saved):
-            return index.levels
-        parts = map(index.get_level_values, range(index.nlevels))
-        return [series_column(part, "The index") for part in parts]
+        return [series_column(level, "The index") for level in levels_of(self.index)]
+
+    def by_name(self) -> dict[Hashable, Any]:
+        """The coordinates, and the levels of an index that does not merely count."""
+        found = {name: own.index for name, own in self.coordinates.items()}
+        if self.index is not None and not is_counting(self.index):
+            levels = enumerate(levels_of(self.index))
+            found |= {j if own.name is None else own.name: own for j, own in levels}
+        return found
 
     @staticmethod
     def joined(parts: "Sequence[Labels | None]") -> "Labels | None":
         """The labels of several batches, one after another, if all have some."""
-        known = [part for part in parts if part is not None and part._index is not None]
+        known = [part for part in parts if part is not None and part.index is not None]
         if not known or len(known) < len(parts):
             return None
         index = known[0].index.append([part.index for part in known[1:]])
-        return Labels(index, known[0].dim, strict=all(part.strict for part in known))
+        return Labels(index, known[0].dim, all(part.strict for part in known))
 
 
 Axes = Sequence[Labels | None]
@@ -143,24 +105,36 @@ def axes_of(data: Any) -> Axes:
     if isinstance(data, np.ndarray | float | int) or data is None:
         return ()
     if isinstance(data, list | tuple):
-        inner = _first_axes(data)
-        return (None, *inner) if inner else ()
+        return (None, *inner) if (inner := _first_axes(data)) else ()
     if is_a(data, "pandas", "Series"):
         return (Labels(data.index, strict=True),)
     if is_a(data, "pandas", "DataFrame"):
         return Labels(data.index, strict=True), Labels(data.columns)
     if is_a(data, "xarray", "DataArray"):
         return [_labels_along(data, dim) for dim in data.dims]
-    if isinstance(data, Mapping):
-        inner = _first_axes(list(data.values()))
-        return (inner[0], None) if inner else ()
+    if isinstance(data, Mapping) and (inner := _first_axes(list(data.values()))):
+        return inner[0], None
     return ()
 
 
 def labels_of(data: Any) -> Labels | None:
     """The labels of the rows."""
-    axes = axes_of(data)
-    return axes[0] if axes else None
+    return axes[0] if (axes := axes_of(data)) else None
+
+
+def levels_of(index: Any) -> list[Any]:
+    return list(map(index.get_level_values, range(index.nlevels)))
+
+
+def is_numbering(index: Any) -> bool:
+    """Whether it is the 0, 1, 2 and so on that pandas gives to rows with no labels."""
+    return is_a(index, "pandas", "RangeIndex") and index.start == 0 and index.step == 1
+
+
+def is_counting(index: Any) -> bool:
+    """Whether a pandas index holds the numbers 0 to n - 1, in whichever order."""
+    is_integer = isinstance(index.dtype, np.dtype) and index.dtype.kind in "iu"
+    return is_integer and len(index) > 0 and (index.min(), index.max()) == (0, len(index) - 1)
 
 
 def _labels_along(array: Any, dim: Hashable) -> Labels:
@@ -189,64 +163,82 @@ def _computed(values: Any) -> Any:
 def _first_axes(items: Sequence[Any]) -> Axes:
     if not items or isinstance(items[0], float | int | str):
         return ()
-    if any(hasattr(kind, "loc") for kind in set(map(type, items))):
-        axes = next(filter(None, map(axes_of, items)), ())
-    else:
-        axes = axes_of(items[0])
-    return [None if axis is None else axis.lenient() for axis in axes]
+    has_labels = any(hasattr(kind, "loc") for kind in set(map(type, items)))
+    axes = next(filter(None, map(axes_of, items if has_labels else items[:1])), ())
+    return [axis and axis.lenient() for axis in axes]
 
 
-class _Saved:
-    """An index from a file. Loading and predicting must not need pandas.
-
-    A level of periods holds their starts, and `periods` has its frequency.
-    """
-
-    periods: Sequence[str | None] = ()  # Pickles of release 0.1.0 have none.
-
-    def __init__(
-        self,
-        levels: list[Column],
-        names: list[Hashable],
-        is_range: bool,
-        periods: Sequence[str | None],
-    ) -> None:
-        self.levels = levels
-        self.names = names
-        self.is_range = is_range
-        self.periods = periods
-
-    def __len__(self) -> int:
-        return len(self.levels[0].values)
-
-    def __getitem__(self, key: Any) -> "_Saved":
-        return _Saved([level.take(key) for level in self.levels], self.names, False, self.periods)
-
-    def to_pandas(self) -> Any:
-        import pandas as pd
-
-        if self.is_range:
-            return pd.RangeIndex(len(self), name=self.names[0])
-        parts = []
-        for level, name, frequency in zip_longest(self.levels, self.names, self.periods):
-            values = level.values if level.gaps is None else level.floats()
-            if level.is_coded:
-                values = np.fromiter([*level.categories, np.nan], object)[level.values]
-            part = pd.Index(values, name=name, tupleize_cols=False).infer_objects()
-            if level.kind is Kind.INSTANT or level.zone is not None:
-                part = part.tz_localize("UTC").tz_convert(as_tzinfo(level.zone))
-            parts.append(part if frequency is None else part.to_period(frequency))
-        return parts[0] if len(parts) == 1 else pd.MultiIndex.from_arrays(parts)
+def labels_state(labels: Labels | None, *, is_needed: bool = False) -> State | None:
+    """Labels that no file can hold are left out, as a mere safeguard, unless they are needed."""
+    if labels is None:
+        return None
+    state: State = {"dim": _label_or_none(labels.dim), "levels": None, "names": []}
+    if labels.coordinates:
+        state["coordinates"] = [labels_state(own) for own in labels.coordinates.values()]
+    if (index := labels.index) is None:
+        return state
+    state["names"] = [_label_or_none(name) for name in index.names]
+    try:
+        levels = [] if is_numbering(index) else labels.levels()
+    except (TypeError, ValueError):
+        return state
+    # A saved column of numbers must be finite.
+    states = [column_state(own.coded() if np.isinf(own.values).any() else own) for own in levels]
+    if _needs_pickle(states) and not is_needed:
+        return state
+    own_levels = getattr(index, "levels", [index])
+    periods = [own.freqstr if is_a(own, "pandas", "PeriodIndex") else None for own in own_levels]
+    return state | {"levels": states} | ({"periods": periods} if any(periods) else {})
 
 
-def is_numbering(index: Any) -> bool:
-    """Whether it is the 0, 1, 2 and so on that pandas gives to rows with no labels."""
-    if isinstance(index, _Saved):
-        return index.is_range
-    return is_a(index, "pandas", "RangeIndex") and index.start == 0 and index.step == 1
+def labels_from_state(state: State | None, length: int) -> Labels | None:
+    if state is None:
+        return None
+    fields, coordinates = Fields(state, "index"), {}
+    for each in fields.states("coordinates") if "coordinates" in state else ():
+        if (index := _index_from(Fields(each, "coordinate"), length)) is not None:
+            coordinates[index.name] = Labels(index)
+    dim = label_from_state(fields.value("dim"))
+    return Labels(_index_from(fields, length), dim, coordinates=coordinates)
 
 
-def is_counting(index: Any) -> bool:
-    """Whether a pandas index holds the numbers 0 to n - 1, in whichever order."""
-    is_integer = isinstance(index.dtype, np.dtype) and index.dtype.kind in "iu"
-    return is_integer and len(index) > 0 and (index.min(), index.max()) == (0, len(index) - 1)
+def index_of(levels: Sequence[Column], names: Sequence[Hashable], periods: Sequence[Any]) -> Any:
+    """The inverse of `Labels.levels`. A level of periods has their starts, and its frequency."""
+    import pandas as pd
+
+    parts = []
+    for level, name, frequency in zip(levels, names, periods or [None] * len(levels), strict=True):
+        values = level.values if level.gaps is None else level.floats()
+        if level.is_coded:
+            values = np.fromiter([*level.categories, np.nan], object)[level.values]
+        part = pd.Index(values, name=name, tupleize_cols=False).infer_objects()
+        if level.kind is Kind.INSTANT or level.zone is not None:
+            part = pd.DatetimeIndex(part).tz_localize("UTC").tz_convert(as_tzinfo(level.zone))
+        parts.append(part if frequency is None else pd.DatetimeIndex(part).to_period(frequency))
+    return parts[0] if len(parts) == 1 else pd.MultiIndex.from_arrays(parts)
+
+
+def _index_from(fields: Fields, length: int) -> Any:
+    if not fields.has("levels"):
+        return None
+    import pandas as pd
+
+    try:
+        levels = [column_from_state(own, allow_missing=True) for own in fields.states("levels")]
+    except ImportError:
+        return None  # Without their library, no new data has such labels either.
+    names = [label_from_state(name) for name in fields.items("names")]
+    fields.require(all(len(level.values) == length for level in levels), "its length is wrong")
+    if not levels:
+        return pd.RangeIndex(length, name=names[0])
+    return index_of(levels, names, fields.items("periods") if "periods" in fields else [])
+
+
+def _label_or_none(label: Hashable) -> Any:
+    return None if _needs_pickle(state := label_state(label)) else state
+
+
+def _needs_pickle(state: Any) -> bool:
+    if isinstance(state, dict | list):
+        return any(map(_needs_pickle, state.values() if isinstance(state, dict) else state))
+    return isinstance(state, PickleOnly)

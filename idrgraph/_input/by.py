@@ -11,7 +11,7 @@ from idrgraph._input.frames import open_frame
 from idrgraph._input.labels import listing, plain
 from idrgraph._input.numbers import check_length
 from idrgraph._input.pairing import aligned
-from idrgraph._input.reading import read_like, read_table
+from idrgraph._input.reading import case_labels, new_frame, read_like, read_table
 from idrgraph._input.table import Table
 from idrgraph._support.arrays import Indices, crossed, distinct_and_places
 
@@ -94,7 +94,8 @@ def read_by_like(
             f"Pass {name} here too, or fit with the name of a column."
         )
     value = list(known.labels) if value is None else value
-    keys = read_by(value, name, X, source=source, allow_missing=allow_missing).table
+    labels, X = case_labels(X, known), new_frame(X, known, source)
+    keys = read_by(value, name, X, None, labels, source=source, allow_missing=allow_missing).table
     if set(keys.labels) != set(known.labels):
         keys = Table(keys.columns, None, name)
     return read_like(keys, known, name, allow_missing=allow_missing)

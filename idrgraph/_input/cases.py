@@ -7,10 +7,10 @@ import numpy as np
 
 from idrgraph._input.axes import Labels, labels_of
 from idrgraph._input.column import Column
-from idrgraph._input.frames import open_frame, read_array
-from idrgraph._input.numbers import check_length, read_numbers, read_per_row, refuse_rows
+from idrgraph._input.frames import read_array
+from idrgraph._input.numbers import check_length, read_numbers, read_one_column, read_per_row
 from idrgraph._input.pairing import aligned, reordering
-from idrgraph._support.arrays import Floats, Indices
+from idrgraph._support.arrays import Flags, Floats, Indices
 
 
 def read_per_case(
@@ -54,15 +54,25 @@ def read_column(
     allow_missing: bool = False,
 ) -> Column:
     """A value of any kind for each row, such as its time or its group."""
-    frame = open_frame(aligned(values, name, labels, source, strict=True), name)
-    if not frame.shape or frame.shape[1:] not in ((), (1,)):
-        raise ValueError(f"{name} must be one-dimensional, but has shape {frame.shape}.")
-    check_length(frame.shape[0], name, n_rows)
-    (column,) = frame.columns([0])
-    if not allow_missing:
-        refuse_rows(column.missing(), "missing", frame, 0)
-    refuse_rows(np.isinf(column.values), "infinite", frame, 0)
+    values = aligned(values, name, labels, source, strict=True)
+    column = read_one_column(values, name, allow_missing=allow_missing)
+    check_length(len(column.values), name, n_rows)
     return column
+
+
+def read_observed(values: Any, n_rows: int, labels: Labels | None, source: str = "X") -> Flags:
+    """True for an event, and False for a censored outcome. `source` is what has the labels."""
+    values = aligned(values, "observed", labels, source, strict=True)
+    codes = read_per_row(values, "observed", n_rows)
+    if (other := (codes != 0) & (codes != 1)).any():
+        remedy = "Pass a comparison, such as status == 1, with the code of the event"
+        if np.isin(codes, (1, 2)).all():
+            remedy = "This looks like R's coding, in which 2 is an event: pass status == 2"
+        raise ValueError(
+            f"observed has the value {codes[other][0]:g} (first at row {other.argmax()}), but "
+            f"takes True or 1 for an event, and False or 0 for a censored row. {remedy}."
+        )
+    return np.asarray(codes == 1)
 
 
 def read_selection(key: Any, labels: Labels | None) -> Any:

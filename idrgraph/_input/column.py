@@ -1,22 +1,16 @@
 """One column of data, in a type that holds its values exactly."""
 
-import re
 from collections.abc import Hashable
 from enum import Enum
-from numbers import Number
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from idrgraph._input.exact import ATTOSECONDS, EXACT_FLOAT, Values, magnitude, tick
 from idrgraph._input.labels import numbered, plain
-from idrgraph._input.spelling import counterparts
-from idrgraph._input.zones import utc_offsets
+from idrgraph._input.text import counterparts, diagnosis
+from idrgraph._input.zones import as_tzinfo
 from idrgraph._support.arrays import Flags, Floats, Indices
-
-NUMERAL = re.compile(r"\s*[-+]?[.,]?\d[\d.,' ]*([eE][-+]?\d+)?\s*%?\s*")
-_FRACTION = re.compile(r"\s*[-+]?(\d*[.,]|\d{1,3}([.' ]\d{3})+,)\d+\s*%?\s*")
-_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 class Kind(Enum):
@@ -38,7 +32,7 @@ class Column(NamedTuple):
     Dates with a time zone are in UTC. Their local time follows from the name of their `zone`, or,
     if they share none, from the `utc_offsets` of the rows in seconds. With neither, it is UTC.
     Categories that are such dates have a `zone` too. `units` are those that an array was labelled
-    with.
+    with. Labels are `declared` if they came as a library's categories, and not as text.
     """
 
     kind: Kind
@@ -48,6 +42,7 @@ class Column(NamedTuple):
     zone: str | None = None
     utc_offsets: Indices | None = None
     units: str | None = None
+    declared: bool = False
 
     @property
     def is_coded(self) -> bool:
@@ -62,17 +57,19 @@ class Column(NamedTuple):
         gaps = None if self.gaps is None else self.gaps[rows]
         gaps = gaps if gaps is not None and gaps.any() else None
         offsets = None if self.utc_offsets is None else self.utc_offsets[rows]
-        values = self.values[rows]
-        return Column(self.kind, values, self.categories, gaps, self.zone, offsets, self.units)
+        kind, values, categories, _, zone, _, units, declared = self
+        return Column(kind, values[rows], categories, gaps, zone, offsets, units, declared)
 
     def local(self) -> "Column":
         """Dates with a time zone as local clocks showed them. Other columns stay as they are."""
         if self.kind is not Kind.INSTANT:
             return self
-        offsets = self.utc_offsets
-        if offsets is None:
-            offsets = utc_offsets(self.values.astype("M8[s]").view(np.int64), self.zone)
-        return Column(Kind.DATE, self.values + offsets.astype("m8[s]"))
+        if self.utc_offsets is not None:
+            return Column(Kind.DATE, self.values + self.utc_offsets.astype("m8[s]"))
+        import pandas as pd
+
+        local = pd.DatetimeIndex(self.values, tz="UTC").tz_convert(as_tzinfo(self.zone))
+        return Column(Kind.DATE, local.tz_localize(None).to_numpy())
 
     def cell(self, row: int) -> Any:
         """One value, as a Python object where one holds it."""
@@ -114,42 +111,23 @@ class Column(NamedTuple):
         return Column(like.kind, codes[own.values], categories, zone=like.zone)
 
     def matched(self, like: "Column") -> "Column":
-        """As `recoded`, but a label also finds itself in another type, as 1 finds "1"."""
+        """As `recoded`, but a label also finds its counterpart, as 1 finds "1"."""
         if self.kind is like.kind and self.categories is like.categories:
             return self
         own = self.coded()
         labels = counterparts(own.categories, like.categories)
         return own._replace(categories=tuple(labels)).recoded(like)
 
-    def has_fractions_as_text(self) -> bool:
-        return any(isinstance(text, str) and _FRACTION.fullmatch(text) for text in self.categories)
+    def labels_in_use(self) -> list[Any]:
+        """The categories that some row has, in their order."""
+        counts = np.bincount(self.values + 1)[1:]
+        return [self.categories[code] for code in np.flatnonzero(counts).tolist()]
 
     def why_not_numbers(self) -> tuple[str, str | None]:
         """What a column of labels holds, and the remedy if it looks like a slip in reading."""
-        labels = [self.categories[code] for code in np.unique(self.values) if code >= 0]
-        texts = [label for label in labels if isinstance(label, str)]
-        numerals = [text for text in texts if NUMERAL.fullmatch(text)]
-        words = [text for text in texts if not NUMERAL.fullmatch(text)]
-        n_numbers = sum(isinstance(label, Number) for label in labels)
-        if words and len(numerals) + n_numbers > len(words):
-            return (
-                f"numbers mixed with text, such as {words[0]!r}",
-                "Drop or replace the text, and convert the rest to numbers",
-            )
-        if numerals and not words:
-            if comma := next((text for text in numerals if "," in text), None):
-                return (
-                    f"numbers as text, such as {comma!r}",
-                    "Convert them to numbers; for a decimal comma, read the file with decimal=','",
-                )
-            return f"numbers as text, such as {numerals[0]!r}", "Convert them to numbers"
-        if texts and all(_DATE.match(text) for text in texts):
-            return f"dates as text, such as {texts[0]!r}", "Convert them to dates"
-        if texts:
-            return f"text, such as {words[0]!r}", None
-        if labels and n_numbers == len(labels):
-            return (
-                "numbers as unordered categories, or numbers that no 64-bit type holds exactly",
-                "Convert them to float64 or int64",
-            )
-        return f"unordered labels, such as {labels[0]!r}" if labels else "unordered labels", None
+        return diagnosis(self.labels_in_use())
+
+    def refusal(self, where: str, remedy: str = "Encode it as numbers") -> TypeError:
+        """For labels where numbers or times are needed. `remedy` is for those that are no slip."""
+        content, own = self.why_not_numbers()
+        return TypeError(f"{where} holds {content}. {own or remedy}.")

@@ -21,14 +21,10 @@ def column_state(column: Column) -> State:
         return column_state(column.take(~absent)) | {"present": ~absent}
     state: State = {"kind": column.kind.name.lower(), "values": column.values}
     dtype = column.values.dtype
-    if column.zone is not None:
-        state["zone"] = column.zone
-    if column.units is not None:
-        state["units"] = column.units
+    extras = {"zone": column.zone, "units": column.units, "utc_offsets": column.utc_offsets}
+    state |= {name: value for name, value in extras.items() if value is not None}
     if column.is_coded:
         return state | {"categories": [label_state(label) for label in column.categories]}
-    if column.utc_offsets is not None:
-        state["utc_offsets"] = column.utc_offsets
     if column.kind is not Kind.NUMBER:
         return state | {"values": column.values.view(np.int64), "unit": np.datetime_data(dtype)[0]}
     if dtype.name in _NUMBERS:
@@ -44,14 +40,11 @@ def column_state(column: Column) -> State:
 def column_from_state(state: State, *, allow_missing: bool = False) -> Column:
     fields = Fields(state, "column")
     column = _complete(fields)
-    # Formats 1 and 2 have neither of these, and their models read the time of day in UTC.
-    if "zone" in state:
-        column = column._replace(zone=fields.text("zone"))
+    zone, units = (fields.text(name) if name in state else None for name in ("zone", "units"))
+    column = column._replace(zone=zone, units=units)
     if "utc_offsets" in state:
         offsets = fields.array("utc_offsets", np.int32, column.values.shape, low=-DAY, high=DAY)
         column = column._replace(utc_offsets=offsets)
-    if "units" in state:
-        column = column._replace(units=fields.text("units"))
     if "present" not in state:
         return column
     present = fields.array("present", np.bool_)

@@ -2,17 +2,14 @@
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from itertools import zip_longest
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from idrgraph._input.arrays import with_gaps
-from idrgraph._input.axes import Axes, Labels, axes_of
-from idrgraph._input.axes_state import labels_from_state, labels_state
-from idrgraph._input.column import Column, Kind
-from idrgraph._input.exact import in_one_type
-from idrgraph._input.frames import ArrayFrame, Frame, open_frame, read_array
+from idrgraph._input.axes import Axes, Labels, axes_of, labels_from_state, labels_state
+from idrgraph._input.frames import Frame, open_frame, read_array
 from idrgraph._input.libraries import is_a
 from idrgraph._input.pairing import aligned, cell_places, transposed
 from idrgraph._input.precision import precision_of
@@ -86,8 +83,9 @@ class Grid:
         if isinstance(X, Mapping) or not self._has_columns:
             return _each(X, "X", lambda item, name: _flat(item, name, shape, axes, "X"))
         frame = open_frame(aligned(X, "X", axes, "the training data"), "X")
-        assert isinstance(frame, ArrayFrame), "only arrays have three axes"
-        return frame.reshaped((math.prod(shape), frame.shape[-1]))
+        assert frame.array is not None, "only arrays have three axes"
+        rows = frame.array.reshape(math.prod(shape), frame.shape[-1])
+        return Frame.of_array(rows, "X", units=frame.units)
 
     def cell(self, key: Any) -> int:
         places = key if isinstance(key, tuple) else (key,)
@@ -109,7 +107,7 @@ class Grid:
         fields = Fields(state, "layout")
         shape, has_columns = tuple(fields.items("shape")), fields.flag("has_columns")
         fields.require(all(type(n) is int and n > 0 for n in shape), "its shape is invalid")
-        saved = fields.items("axes") if "axes" in state else []  # Format 1 has none.
+        saved = fields.items("axes")
         fields.require(len(saved) in (0, len(shape) + 1 + has_columns), "an axis is missing")
         most = max((*shape, limits.max_columns))
         fields.require(all(0 <= (size or 0) <= most for _, size in saved), "an axis is too long")
@@ -132,46 +130,10 @@ class GridRows(NamedTuple):
 
 def _flat(data: Any, name: str, shape: tuple[int, ...], axes: Axes, source: str) -> Frame:
     """An array or table of the given shape, arranged like `axes`, as one column."""
-    data = aligned(data, name, axes[: len(shape)], source)
-    for own, wanted in zip(axes_of(data), axes[: len(shape) - 1], strict=False):
-        cell_places(own, name, wanted, source)  # It refuses labels that only partly agree.
-    frame = open_frame(data, name)
+    frame = open_frame(aligned(data, name, axes[: len(shape)], source), name)
     if frame.shape != shape:
         raise ValueError(f"{name} has shape {frame.shape}. Give it the shape {shape}.")
-    flat = frame.reshaped([math.prod(shape)]) if isinstance(frame, ArrayFrame) else _Stacked(frame)
-    flat.precision = precision_of(data)
-    return flat
-
-
-class _Stacked(Frame):
-    """The cells of a table, row after row, as one column that keeps their kind."""
-
-    def __init__(self, frame: Frame) -> None:
-        super().__init__(frame.name, [math.prod(frame.shape)], None)
-        self._frame = frame
-
-    def columns(self, positions: Any) -> list[Column]:
-        frame = self._frame
-        parts = frame.columns(range(frame.n_columns))
-        whole = next((part for part in parts if not part.missing().all()), parts[0])
-        for j, part in enumerate(parts):
-            is_like = part.kind is whole.kind and part.categories == whole.categories
-            if not (is_like or part.kind is whole.kind is Kind.LABEL or part.missing().all()):
-                raise TypeError(
-                    f"{frame.where(j)} holds other {part.kind.value} than the columns beside it. "
-                    "They are the rows of one covariate, so give them all one type."
-                )
-            if whole.is_coded:
-                parts[j] = whole = part.recoded(whole)
-        present = np.stack([~part.missing() for part in parts], axis=1)
-        kept = [
-            (j, part.values[present[:, j]]) for j, part in enumerate(parts) if present[:, j].any()
-        ]
-        typed = in_one_type([values for _, values in kept] or [whole.values])
-        values = np.zeros(present.shape, dtype=typed[0].dtype)
-        for (j, _), own in zip(kept, typed, strict=False):
-            values[present[:, j], j] = own
-        return [with_gaps(Column(whole.kind, values[present], whole.categories), present.ravel())]
+    return replace(frame.flat(), precision=precision_of(data))
 
 
 def _first(X: Any) -> Any:

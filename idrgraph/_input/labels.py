@@ -65,3 +65,7 @@ def listing(labels: Sequence[Hashable], most: int = 8) -> str:
     """The first few labels, for a message."""
     shown = ", ".join(map(repr, labels[:most]))
     return shown if len(labels) <= most else f"{shown} and {len(labels) - most:,} more"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

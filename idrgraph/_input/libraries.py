@@ -20,13 +20,12 @@ def is_series(data: object) -> bool:
     )
 
 
-def table_library(data: object) -> str | None:
-    """The module whose table this is."""
-    if is_a(data, "pandas", "DataFrame"):
-        return "pandas"
-    if is_a(data, "polars", "DataFrame"):
-        return "polars"
-    return "pyarrow" if is_a(data, "pyarrow", "Table", "RecordBatch") else None
+def is_table(data: object) -> bool:
+    return (
+        is_a(data, "pandas", "DataFrame")
+        or is_a(data, "polars", "DataFrame")
+        or is_a(data, "pyarrow", "Table", "RecordBatch")
+    )
 
 
 def is_dask(data: object) -> bool:

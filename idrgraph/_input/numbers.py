@@ -2,16 +2,16 @@
 
 import math
 from numbers import Real
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 
-from idrgraph._input.arrays import array_column
 from idrgraph._input.column import Column, Kind
 from idrgraph._input.exact import EXACT_FLOAT
-from idrgraph._input.frames import ArrayFrame, Frame, open_frame
+from idrgraph._input.frames import Frame, open_frame
+from idrgraph._input.labels import counted
 from idrgraph._input.table import Table
-from idrgraph._support.arrays import Flags, Floats, all_finite, distinct_and_places
+from idrgraph._support.arrays import Floats, all_finite, distinct_and_places
 
 _LEAST_FRACTION = 1e-25
 _SHAPES = {0: "a single number", 1: "one-dimensional", 2: "two-dimensional"}
@@ -35,28 +35,26 @@ def read_numbers(
         raise ValueError(f"{name} must be {wanted}, but has shape {frame.shape}.")
     numbers = _floats(frame)
     if not all_finite(numbers):
-        if not allow_missing:
-            _refuse(np.isnan(numbers), "missing", frame)
-        if not allow_infinite:
-            _refuse(np.isinf(numbers), "infinite", frame)
+        frame.refuse(np.isnan(numbers) & (not allow_missing), "missing")
+        frame.refuse(np.isinf(numbers) & (not allow_infinite), "infinite")
     return numbers
+
+
+def read_one_column(values: Any, name: str, *, allow_missing: bool = False) -> Column:
+    """Finite values of any kind, from a sequence or a table of one column."""
+    frame = open_frame(values, name)
+    _check_flat(frame.shape, name)
+    return frame.checked([0], allow_missing)[0]
 
 
 def read_sortable(values: Any, name: str, *, allow_missing: bool = False) -> Floats:
     """One covariate as float64 that sorts exactly like it: its values, or else its ranks."""
     if type(values) is np.ndarray and values.dtype == np.float64:
         return read_numbers(values, name, allow_missing=allow_missing)
-    frame = open_frame(values, name)
-    if not frame.shape or frame.shape[1:] not in ((), (1,)):
-        raise ValueError(f"{name} must be one-dimensional, but has shape {frame.shape}.")
-    (column,) = frame.columns([0])
+    column = read_one_column(values, name, allow_missing=allow_missing)
     if column.kind is Kind.LABEL:
-        _refuse_labels(column, frame.where(0))
-    absent = column.missing()
-    refuse_rows(np.isinf(column.values), "infinite", frame, 0)
-    if not allow_missing:
-        refuse_rows(absent, "missing", frame, 0)
-    return np.where(absent, np.nan, distinct_and_places(column.values)[1])
+        raise column.refusal(name)
+    return np.where(column.missing(), np.nan, distinct_and_places(column.values)[1])
 
 
 def read_per_row(values: Any, name: str, n_rows: int, *, allow_missing: bool = False) -> Floats:
@@ -68,35 +66,28 @@ def read_outcomes(y: Any, name: str = "y", *, allow_missing: bool = False) -> Fl
     """Outcomes to fit, of any shape."""
     frame = open_frame(y, name)
     outcomes = read_numbers(frame, name, ndim=None, allow_missing=allow_missing)
-    if not (isinstance(frame, ArrayFrame) and frame.array.dtype.kind == "f"):
-        _refuse_merged_integers(frame, outcomes)
+    is_float = frame.array is not None and frame.array.dtype.kind == "f"
+    if not is_float and (abs(outcomes) >= EXACT_FLOAT).any():
+        (column,) = frame.flat().columns([0])
+        exact = column.values[~column.missing()]
+        if len(np.unique(exact)) > len(np.unique(outcomes[~np.isnan(outcomes)])):
+            raise ValueError(
+                f"{name} has integers that float64 cannot tell apart. Subtract a constant from "
+                "it, or convert it to float64 to accept the rounding."
+            )
     outcomes += 0.0  # Turns -0.0 into 0.0, so that a threshold has one spelling.
     return outcomes
 
 
-def _refuse_merged_integers(frame: Frame, outcomes: Floats) -> None:
-    if not (large := abs(outcomes) >= EXACT_FLOAT).any():
-        return
-    if isinstance(frame, ArrayFrame):
-        exact = array_column(frame.array[large], frame.name).values
-        pairs = [(exact, outcomes[large])]
-    else:
-        shape = (len(outcomes), -1)
-        columns = frame.columns(range(frame.n_columns))
-        parts = zip(columns, outcomes.reshape(shape).T, large.reshape(shape).T, strict=True)
-        pairs = [(column.values[rows], floats[rows]) for column, floats, rows in parts]
-    if any(len(np.unique(exact)) > len(np.unique(floats)) for exact, floats in pairs):
-        raise ValueError(
-            f"{frame.name} has integers that float64 cannot tell apart. Subtract a constant from "
-            "it, or convert it to float64 to accept the rounding."
-        )
-
-
 def per_row(numbers: Floats, name: str, n_rows: int) -> Floats:
-    if numbers.shape[1:] not in ((), (1,)) or numbers.ndim == 0:
-        raise ValueError(f"{name} must be one-dimensional, but has shape {numbers.shape}.")
+    _check_flat(numbers.shape, name)
     check_length(len(numbers), name, n_rows)
     return numbers.reshape(n_rows)
+
+
+def _check_flat(shape: tuple[int, ...], name: str) -> None:
+    if not shape or shape[1:] not in ((), (1,)):
+        raise ValueError(f"{name} must be one-dimensional, but has shape {shape}.")
 
 
 def check_length(length: int, name: str, n_rows: int) -> None:
@@ -137,49 +128,16 @@ def check_weight_range(weights: Floats) -> None:
         )
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def refuse_rows(flags: Flags, fault: str, frame: Frame, position: int) -> None:
-    """Raise if any row of a column is flagged as missing or infinite."""
-    if flags.any():
-        has_columns = frame.labels is not None or len(frame.shape) > 1
-        column = f" in column {frame.label(position)!r}" if has_columns else ""
-        raise ValueError(
-            f"{frame.name} has {counted(int(flags.sum()), fault + ' value')}{column} "
-            f"(first at {frame.place(int(flags.argmax()))}). Drop or fill them first."
-        )
-
-
-def _refuse(flags: Flags, fault: str, frame: Frame) -> None:
-    if not flags.any():
-        return
-    if flags.ndim == 0:
-        raise ValueError(f"{frame.name} is {fault}. Give a finite number.")
-    if flags.ndim > 2:
-        raise ValueError(
-            f"{frame.name} has {counted(int(flags.sum()), fault + ' value')} (first at index "
-            f"{tuple(np.argwhere(flags)[0].tolist())}). Drop or fill them first."
-        )
-    flags = flags.reshape(len(flags), -1)
-    position = int(flags.any(axis=0).argmax())
-    refuse_rows(flags[:, position], fault, frame, position)
-
-
 def _floats(frame: Frame) -> Floats:
-    if isinstance(frame, ArrayFrame):
-        array = frame.array
-        if type(array) is np.ndarray and array.dtype.kind in "biuf" and array.itemsize <= 8:
-            return array.astype(np.float64, order="C")
-        if array.dtype.kind == "f" and array.itemsize <= 8:
-            return np.ma.filled(array.astype(np.float64, order="C"), np.nan)
-        column = array_column(array.reshape(-1), frame.name)
-        return _column_floats(column, frame.name).reshape(frame.shape)
-    numbers = np.empty((frame.shape[0], frame.n_columns))
-    for j, column in enumerate(frame.columns(range(frame.n_columns))):
-        numbers[:, j] = _column_floats(column, frame.where(j))
-    return numbers.reshape(frame.shape)
+    if (array := frame.array) is None:
+        numbers = np.empty((frame.shape[0], frame.n_columns))
+        for j, column in enumerate(frame.columns(range(frame.n_columns))):
+            numbers[:, j] = _column_floats(column, frame.where(j))
+        return numbers.reshape(frame.shape)
+    if array.dtype.kind in "biuf" and array.itemsize <= 8:
+        floats = array.astype(np.float64, order="C")
+        return floats if type(floats) is np.ndarray else np.ma.filled(floats, np.nan)
+    return _column_floats(frame.flat().columns([0])[0], frame.name).reshape(frame.shape)
 
 
 def _column_floats(column: Column, where: str) -> Floats:
@@ -201,9 +159,8 @@ def _column_floats(column: Column, where: str) -> Floats:
             return np.array([*column.categories, np.nan], dtype=np.float64)[column.values]
         except OverflowError as error:
             raise ValueError(too_large) from error
-    _refuse_labels(column, where)
+    raise column.refusal(where)
 
 
-def _refuse_labels(column: Column, where: str) -> NoReturn:
-    content, remedy = column.why_not_numbers()
-    raise TypeError(f"{where} holds {content}. {remedy or 'Encode it as numbers'}.")
+def refuse_rows(flags: Any, fault: str, frame: Frame, position: int) -> None:
+    frame.refuse(flags, fault, position)

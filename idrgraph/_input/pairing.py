@@ -1,18 +1,24 @@
 """The one place that pairs data by label.
 
-The same labels in another order are aligned. Other labels say nothing about the pairing, which is
-then by position. Under `strict`, two pandas row indexes must be equal.
+The same labels in another order are aligned, and labels that overlap in part are refused. Unrelated
+ones say nothing about the pairing, which is then by position. Under `strict`, two pandas row
+indexes must be equal.
 """
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from idrgraph._input.axes import Axes, Labels, axes_of, is_numbering, labels_of
-from idrgraph._input.label_codes import joint_codes
+from idrgraph._input.axes import Axes, Labels, axes_of, is_numbering, labels_of, levels_of
+from idrgraph._input.exact import Values
 from idrgraph._input.libraries import is_a
-from idrgraph._support.arrays import Offsets
+from idrgraph._input.series import series_column
+from idrgraph._support.arrays import Offsets, crossed
+
+# An integer for each label of two axes. They are equal where the labels are.
+Codes = tuple[Values, ...]
 
 
 def aligned(
@@ -45,13 +51,11 @@ def together(arguments: Mapping[str, Any], *, strict: bool = False) -> list[Any]
     """Arguments that have a row per case, each with its rows arranged like those before it."""
     found, earlier = [], dict[str, Labels]()
     for name, data in arguments.items():
-        if labels_of(data) is not None:
-            for source, wanted in earlier.items():
-                data = aligned(data, name, _rows(data, wanted), source, strict=strict)
-            labels = labels_of(data)
-            assert labels is not None
-            if not any(_is_same(labels, other) for other in earlier.values()):
-                earlier[name] = labels
+        for source, wanted in earlier.items():
+            rows = [wanted, *[None] * (len(axes_of(data)) - 1)]
+            data = aligned(data, name, rows, source, strict=strict)
+        if (own := labels_of(data)) and not any(_is_same(own, old) for old in earlier.values()):
+            earlier[name] = own
         found.append(data)
     return found
 
@@ -72,27 +76,22 @@ def reordering(
     own: Labels | None, name: str, wanted: Labels | None, source: str, *, strict: bool = False
 ) -> Offsets | None:
     """The positions that arrange `name` like `source`, or None if it is to stay as it is."""
-    if own is None or wanted is None or _is_same(own, wanted):
-        return None
     # Unequal lengths are the caller's to report.
-    if own.size is None or own.size != wanted.size:
+    if own is None or wanted is None or own.size != wanted.size:
         return None
-    if (codes := joint_codes(own, wanted)) is None or codes.are_equal:
+    if (codes := _codes(own, wanted)) is None:
         return None
-    is_permuted = codes.are_permuted
+    is_permuted = np.array_equal(*map(np.sort, codes))
     if (strict and own.strict and wanted.strict) or (is_permuted and _is_numbered(own, wanted)):
         raise ValueError(
             f"The pandas indexes of {source} and {name} differ, so their rows may not match. Align "
             f"them with .loc or .reindex, or use .to_numpy() to pair the rows by position."
         )
-    if not is_permuted:
-        return None
-    if not codes.are_distinct:
-        raise ValueError(
-            f"{name} has the labels of {source} in another order, but some are repeated, so they "
-            "cannot be aligned. Put both in one order, or use .to_numpy() to pair them by position."
-        )
-    return codes.places().argsort()
+    if is_permuted and _are_distinct(codes):
+        return _places(codes).argsort()
+    if (_places(codes) >= 0).any():
+        raise different_labels(name, source, own.dim)
+    return None
 
 
 def cell_places(
@@ -100,40 +99,97 @@ def cell_places(
 ) -> Offsets | None:
     """Where `source` has each cell that `name` has along an axis; None if they pair by position.
 
-    Rows may have other labels than their outcomes, as when a forecast is labelled by its start.
-    Cells may not: labels that partly agree are refused, and if `exact`, so are unrelated ones.
+    `name` may have only some of the cells. If `exact`, unrelated labels are refused too.
     """
-    if own is None or wanted is None or own.is_blank or wanted.is_blank:
+    if own is None or wanted is None or (codes := _codes(own, wanted)) is None:
         return None
-    if (order := reordering(own, name, wanted, source)) is not None:
-        return order.argsort()
-    if (codes := joint_codes(own, wanted)) is None or codes.are_equal or _is_numbered(own, wanted):
-        return None
-    places = codes.places()
-    if (places >= 0).all() and codes.are_distinct:
+    if _is_numbered(own, wanted):
+        return reordering(own, name, wanted, source)
+    if ((places := _places(codes)) >= 0).all() and _are_distinct(codes):
         return places
-    if exact or ((places >= 0) & (places != np.arange(len(places)))).any():
+    if exact or (places >= 0).any():
         raise different_labels(name, source, own.dim)
     return None
 
 
 def different_labels(name: str, source: str, dim: Hashable | None) -> ValueError:
-    where = "of the cells" if dim is None else f"along {dim!r}"
     return ValueError(
-        f"The labels of {source} and {name} {where} differ, and cannot be aligned exactly. Select "
-        "the same ones from both, each once, as with xarray.align or DataFrame.align."
+        f"The labels of {source} and {name}{'' if dim is None else f' along {dim!r}'} differ, and "
+        "cannot be aligned exactly. Select the same ones from both, each once, as with "
+        "xarray.align or DataFrame.align; or, to pair them by position, give both the same labels."
     )
 
 
 def _is_numbered(own: Labels, wanted: Labels) -> bool:
     """Rows that pandas has merely numbered, as after reset_index, may well be meant by position."""
-    is_plain = is_numbering(own._index) or is_numbering(wanted._index)
-    return own.strict and is_plain and not wanted.dim
-
-
-def _rows(data: Any, labels: Labels) -> Axes:
-    return [labels, *[None] * (len(axes_of(data)) - 1)]
+    return own.strict and not wanted.dim and any(map(is_numbering, (own.index, wanted.index)))
 
 
 def _is_same(a: Labels, b: Labels) -> bool:
-    return a is b or (a._index is b._index and a.dim == b.dim and a.coordinates == b.coordinates)
+    return a.index is b.index and a.dim == b.dim and a.coordinates == b.coordinates
+
+
+def _codes(own: Labels, wanted: Labels) -> Codes | None:
+    """Of the labels that tell the positions of both axes apart; None if they agree or are absent.
+
+    That is the index, unless one is absent or merely counts. Then names and dates come before the
+    index, and it before other coordinates. Those count only if `wanted` has all their values,
+    since a model's height for a station, say, may well differ from the true one.
+    """
+    names, numbers = list[Codes](), list[Codes]()
+    for pair in _shared_coordinates(own, wanted) if own.coordinates or wanted.coordinates else ():
+        codes = _index_codes(*pair)
+        if any(index.dtype.kind in "OM" for index in pair) and _are_distinct(codes):
+            names.append(codes)
+        elif (_places(codes) >= 0).all():
+            numbers.append(codes)
+    found = [codes for codes in names if (_places(codes) >= 0).any()]
+    if not found and own.index is not None and wanted.index is not None:
+        found = [] if own.index.equals(wanted.index) else [_index_codes(own.index, wanted.index)]
+    elif not found:  # Latitude and longitude may name a station only together.
+        numbers += [_crossed(numbers)] if numbers else []
+        found = [own for own in numbers if _are_distinct(own) and _places(own).min(initial=0) >= 0]
+        found += names
+    return None if not found or np.array_equal(*found[0]) else found[0]
+
+
+def _shared_coordinates(own: Labels, wanted: Labels) -> list[tuple[Any, Any]]:
+    """Pairs of pandas indexes: those of one name, and an index of names beside any other names."""
+    a, b = own.by_name(), wanted.by_name()
+    pairs = [(a[name], b[name]) for name in a if name in b]
+    if (own.index is None) != (wanted.index is None):
+        lone = [(x, wanted.index) for x in a.values()] if own.index is None else []
+        lone = lone or [(own.index, y) for y in b.values() if own.index is not None]
+        pairs += [pair for pair in lone if all(x.inferred_type == "string" for x in pair)]
+    return pairs
+
+
+def _index_codes(a: Any, b: Any) -> Codes:
+    if a.nlevels > 1 and set(a.names) == set(b.names) and len(set(a.names)) == b.nlevels:
+        a = a.reorder_levels(b.names)
+    if a.nlevels != b.nlevels:  # Tuples may stand for the levels of a MultiIndex.
+        a, b = a.to_flat_index(), b.to_flat_index()
+    return _crossed(list(map(_level_codes, levels_of(a), levels_of(b))))
+
+
+def _level_codes(a: Any, b: Any) -> Codes:
+    if a.dtype == b.dtype and (a.dtype.kind in "iuMm" or a.equals(b)):
+        return tuple(np.split(a.append(b).factorize()[0], [len(a)]))
+    known = series_column(b, "The index").coded()
+    return series_column(a, "The index").matched(known).values, known.values
+
+
+def _crossed(levels: Sequence[Codes]) -> Codes:
+    joint = reduce(crossed, (np.concatenate(codes) + 1 for codes in levels))
+    return tuple(np.split(joint, [len(levels[0][0])]))
+
+
+def _are_distinct(codes: Codes) -> bool:
+    return all(len(np.unique(own)) == len(own) for own in codes)
+
+
+def _places(codes: Codes) -> Offsets:
+    """Where each label of the first axis is on the second, or -1."""
+    place_of = np.full(max(own.max(initial=0) for own in codes) + 1, -1, dtype=np.int64)
+    place_of[codes[1]] = np.arange(len(codes[1]))
+    return np.asarray(place_of[codes[0]])

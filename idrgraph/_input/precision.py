@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from idrgraph._input.frames import Frame
-from idrgraph._input.libraries import is_a
-from idrgraph._input.netcdf import Encoding
+from idrgraph._input.libraries import is_table
+from idrgraph._input.netcdf import attributes_of, true_values
 from idrgraph._support.arrays import Flags, Floats
 
 PRECISIONS = (16, 32, 64)
@@ -41,16 +41,12 @@ def precision_of(data: Any) -> int:
         return precision_of(next(known, 0.0))
     if isinstance(data, float | int):
         return 64
-    if (encoding := Encoding.of(data)) is not None and encoding.unpacked_type is not None:
-        return 8 * encoding.unpacked_type.itemsize
-    if is_a(data, "netCDF4", "Variable") and hasattr(data, "scale_factor"):
-        return precision_of(data.scale_factor)
-    if is_a(data, "pyarrow", "Table", "RecordBatch"):
-        types = data.schema.types
-    elif is_a(data, "pandas", "DataFrame") or is_a(data, "polars", "DataFrame"):
-        types = set(data.dtypes)
+    if not {"scale_factor", "add_offset"}.isdisjoint(attributes_of(data) or ()):
+        data = true_values(data, "The array")
+    if is_table(data):
+        types = set(data.dtypes if hasattr(data, "dtypes") else data.schema.types)
     else:
-        types = [data.type if is_a(data, "pyarrow", "Array", "ChunkedArray") else _dtype(data)]
+        types = {data.dtype if hasattr(data, "dtype") else getattr(data, "type", None)}
     names = (kind.name if isinstance(kind, np.dtype) else str(kind) for kind in types)
     return min((_BITS.get(n.lower().removesuffix("[pyarrow]"), 64) for n in names), default=64)
 
@@ -83,7 +79,3 @@ def _is_round(z: Floats) -> Flags:
     power = 10.0 ** abs(places).clip(0, _EXACT_POWERS)
     rounded = np.where(places > 0, np.round(z * power) / power, np.round(z / power) * power)
     return np.asarray((rounded == z) & np.isfinite(z))
-
-
-def _dtype(data: Any) -> Any:
-    return getattr(data, "dtype", None)

@@ -1,33 +1,23 @@
 """Reading training data, and new rows that must match it."""
 
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from idrgraph._input.arrays import with_gaps
+from idrgraph._input.arrays import decoded, with_gaps
 from idrgraph._input.axes import Labels, labels_of
 from idrgraph._input.column import Column, Kind
 from idrgraph._input.frames import Frame, open_frame, point_frame
-from idrgraph._input.labels import listing, plain
-from idrgraph._input.numbers import counted, refuse_rows
+from idrgraph._input.labels import counted, listing, plain
+from idrgraph._input.libraries import is_a
 from idrgraph._input.pairing import transposed
 from idrgraph._input.table import Table, check_size
-from idrgraph._input.text import decoded
 from idrgraph._input.units import check_units
-from idrgraph._support.arrays import all_finite
+from idrgraph._support.arrays import Floats, all_finite, pieces
 
-
-class _TableFrame(Frame):
-    def __init__(self, table: Table, name: str) -> None:
-        shape = (table.n_rows, table.n_columns)
-        super().__init__(name, shape, table.labels if table.named else None)
-        self._table = table
-        self.hints = table.hints
-
-    def columns(self, positions: Sequence[int]) -> list[Column]:
-        return [self._table.columns[j] for j in positions]
+_ROWS_IN_CACHE = 4096
 
 
 def read_table(
@@ -46,33 +36,17 @@ def read_table(
         _refuse_duplicates(frame, only or labels)
         if only:
             positions, labels = [*map(labels.index, only)], only
-    return Table(_columns(frame, positions, allow_missing), labels, name, frame.hints)
-
-
-def read_apart(X: Any, names: Any, argument: str) -> Table:
-    """Columns of X that another argument names, such as the keys of groups. They may have gaps."""
-    wanted = [plain(name) for name in (names if isinstance(names, list | tuple) else [names])]
-    labels = open_frame(X, "X").labels or ()
-    if unknown := [name for name in wanted if name not in labels]:
-        raise ValueError(
-            f"{argument} names {listing(unknown)}, but X has no such column. Pass a table with "
-            "named columns, and the names of some of them."
-        )
-    return read_table(X, only=wanted, allow_missing=True)
-
-
-def other_columns(X: Any, without: Sequence[Hashable]) -> Sequence[Hashable]:
-    """For `read_table`'s `only`."""
-    only = [label for label in open_frame(X, "X").labels or () if label not in without]
-    if not only:
-        raise ValueError("X has no column left as a covariate. Add one.")
-    return only
+    return Table(_content(frame, positions, allow_missing), labels, name, frame.hints)
 
 
 def read_like(X: Any, training: Table, name: str = "X", *, allow_missing: bool = False) -> Table:
-    """New rows, with the training columns: found by name if both have names, else by position."""
-    X = _turned_like(X, training)
-    frame = _TableFrame(X, name) if isinstance(X, Table) else open_frame(X, name)
+    """New rows, or one, with the training columns: by name if both have names, else by position."""
+    labels = training.labels if training.named else None
+    # A service asks for one row at a time, and so waits for little but this.
+    is_one = type(X) is np.ndarray and X.shape in ((1, n := len(training.labels)), (n,))
+    if is_one and X.dtype == np.float64 and training.holds_numbers and all_finite(X):
+        return Table(np.array(X, ndmin=2), labels, name)
+    frame = new_frame(X, training, name)
     if frame.shape == (0,) and frame.labels is None:
         return training.take(slice(0))
     return _like(frame, training, allow_missing)
@@ -80,29 +54,60 @@ def read_like(X: Any, training: Table, name: str = "X", *, allow_missing: bool =
 
 def case_labels(X: Any, training: Table) -> Labels | None:
     """The labels of the rows that `read_like` finds."""
-    return labels_of(_turned_like(X, training))
-
-
-def _turned_like(X: Any, training: Table) -> Any:
-    return X if training.hints is None else transposed(X, (None, training.hints))
+    if type(X) is np.ndarray or _is_row(X, training):
+        return None
+    return labels_of(transposed(X, (None, training.hints)))
 
 
 def read_point(x: Any, training: Table, name: str = "x") -> Table:
     """One new row: a scalar, a sequence, a mapping, a row of a DataFrame, or a one-row table."""
     if isinstance(x, Table):
-        frame: Frame = _TableFrame(x, name)
+        frame = new_frame(x, training, name)
     else:
         frame = point_frame(x, name, by_name=training.named)
     if frame.shape and frame.shape[0] != 1:
         raise ValueError(f"{name} must be one point, but has {counted(frame.shape[0], 'row')}.")
-    return _like(frame, training)
+    return _like(frame, training, False)
 
 
-def _like(frame: Frame, training: Table, allow_missing: bool = False) -> Table:
-    positions = find_columns(frame, training)
-    found = zip(_columns(frame, positions, allow_missing), training.columns, positions, strict=True)
-    columns = [_conform(column, known, frame, position) for column, known, position in found]
-    return Table(columns, training.labels if training.named else None, frame.name)
+def new_frame(X: Any, training: Table, name: str) -> Frame:
+    """Rows that are to match the training data."""
+    if isinstance(X, Table):
+        labels, shape = X.labels if X.named else None, (X.n_rows, X.n_columns)
+        return Frame(name, shape, labels, X.columns.__getitem__, hints=X.hints)
+    if _is_row(X, training):
+        return point_frame(X, name, by_name=training.named)
+    return open_frame(transposed(X, (None, training.hints)), name)
+
+
+def _is_row(X: Any, training: Table) -> bool:
+    """Whether X can only be one row, since it lists a cell for each of the training columns."""
+    if isinstance(X, Mapping):
+        return bool(X) and all(map(_is_cell, X.values()))
+    if isinstance(X, np.void):
+        return True
+    if training.named and (hasattr(X, "_fields") or is_a(X, "pandas", "Series")):
+        names = X._fields if isinstance(X, tuple) else X.index
+        is_by_name = training.n_columns > 1 or isinstance(training.labels[0], str)
+        if all(label in names for label in training.labels):
+            return is_by_name and all(map(_is_cell, X))
+    if isinstance(X, list | tuple):
+        return len(X) == training.n_columns > 1 and all(map(_is_cell, X))
+    return training.n_columns > 1 and getattr(X, "shape", None) == (training.n_columns,)
+
+
+def _is_cell(value: Any) -> bool:
+    is_sized = hasattr(value, "__len__") or hasattr(value, "shape")
+    return isinstance(value, str | bytes) or not is_sized or getattr(value, "shape", None) == ()
+
+
+def _like(frame: Frame, training: Table, allow_missing: bool) -> Table:
+    positions, labels = find_columns(frame, training), training.labels if training.named else None
+    new = Table(_content(frame, positions, allow_missing), labels, frame.name)
+    if new.matrix is not None and training.holds_numbers:
+        return new
+    found = zip(new.columns, training.columns, positions, strict=True)
+    return Table([_conform(own, known, frame, j) for own, known, j in found], labels, frame.name)
 
 
 def _check_shape(frame: Frame) -> None:
@@ -142,11 +147,9 @@ def find_columns(frame: Frame, training: Table) -> Sequence[int]:
         if wanted and len(set(own)) == len(own) and set(wanted) <= set(own):
             return [*map({label: j for j, label in enumerate(own)}.__getitem__, wanted)]
     if frame.n_columns != training.n_columns:
-        one_row = frame.shape == (training.n_columns,)
         raise ValueError(
             f"{frame.name} has {counted(frame.n_columns, 'column')}, but the training data has "
-            f"{training.n_columns:,}. "
-            + ("Pass one row as [row]." if one_row else "Pass the same columns, in the same order.")
+            f"{training.n_columns:,}. Pass the same columns, in the same order."
         )
     return range(frame.n_columns)
 
@@ -155,15 +158,22 @@ def _hinted(hints: Labels | None) -> tuple[Hashable, ...]:
     return () if hints is None or hints.index is None else tuple(map(plain, hints.index))
 
 
-def _columns(frame: Frame, positions: Sequence[int], allow_missing: bool) -> list[Column]:
-    check_size(frame.shape[0] if frame.shape else 1, len(positions), frame.name)
-    columns = frame.columns(positions)
-    for position, column in zip(positions, columns, strict=True):
-        if column.is_coded or column.gaps is not None or not all_finite(column.values):
-            if not allow_missing:
-                refuse_rows(column.missing(), "missing", frame, position)
-            refuse_rows(np.isinf(column.values), "infinite", frame, position)
-    return columns
+def _content(frame: Frame, positions: Sequence[int], allow_missing: bool) -> list[Column] | Floats:
+    """What makes a Table: the columns, or the matrix of an array of floats."""
+    n_rows, array = frame.shape[0] if frame.shape else 1, frame.array
+    check_size(n_rows, len(positions), frame.name)
+    is_floats = type(array) is np.ndarray and array.dtype.kind == "f" and array.itemsize <= 8
+    if array is None or not is_floats or frame.units or len(positions) < frame.n_columns:
+        return frame.checked(positions, allow_missing)
+    array = array.reshape(n_rows, len(positions))
+    order = slice(None) if isinstance(positions, range) else positions
+    matrix = np.empty(array.shape, order="F")
+    for rows in pieces(n_rows, _ROWS_IN_CACHE):
+        matrix[rows] = array[rows, order]
+    if not all_finite(matrix.T):
+        for j, values in zip(positions, matrix.T, strict=True):
+            frame.check(Column(Kind.NUMBER, values), j, allow_missing)
+    return matrix
 
 
 def _conform(column: Column, known: Column, frame: Frame, position: int) -> Column:
@@ -187,8 +197,7 @@ def _conform(column: Column, known: Column, frame: Frame, position: int) -> Colu
         # Labels among numbers are the order's to judge: a graph may have nodes of both sorts.
         if values.is_coded or (is_text and values.kind is not known.kind):
             return column._replace(kind=Kind.LABEL)
-        column = values
-        refuse_rows(np.isinf(column.values), "infinite", frame, position)
+        frame.check(column := values, position, False)
     if column.kind is not known.kind:
         raise TypeError(
             f"{frame.where(position)} holds {column.kind.value}, but held {known.kind.value} in "

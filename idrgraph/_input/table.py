@@ -6,12 +6,13 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from idrgraph._input.axes import Labels
-from idrgraph._input.axes_state import labels_from_state, labels_state
+from idrgraph._input.axes import Labels, labels_from_state, labels_state
 from idrgraph._input.column import Column, Kind
 from idrgraph._input.column_state import column_from_state, column_state
+from idrgraph._input.text import are_misread
 from idrgraph._saving import Fields, State, label_from_state, label_state
 from idrgraph._support.arrays import Flags, Floats
+from idrgraph._support.caching import cached
 from idrgraph._support.limits import limits, past_limit
 
 
@@ -26,46 +27,68 @@ class Table:
         The argument that it came from, for errors.
     hints
         Those of the `Frame` that it was read from.
+    matrix
+        Of a table that came as an array of floats: rows x columns in float64, column by column in
+        memory. The columns are views of it, which are made when they are first asked for.
     """
 
-    __slots__ = ("columns", "hints", "labels", "name", "named")
+    hints: Labels | None = None
+    matrix: Floats | None = None
 
     def __init__(
         self,
-        columns: Iterable[Column],
+        columns: Iterable[Column] | Floats,
         labels: Iterable[Hashable] | None,
         name: str = "X",
         hints: Labels | None = None,
     ) -> None:
-        self.columns = tuple(columns)
+        if isinstance(columns, np.ndarray):
+            self.matrix, count = columns, columns.shape[1]
+            columns.setflags(write=False)
+        else:
+            own = vars(self)["columns"] = tuple(columns)
+            count = len(own)
+            for column in own:
+                column.values.setflags(write=False)
         self.named = labels is not None
-        self.labels: tuple[Hashable, ...] = tuple(
-            range(len(self.columns)) if labels is None else labels
-        )
+        self.labels: tuple[Hashable, ...] = tuple(range(count) if labels is None else labels)
         self.name = name
         self.hints = hints
-        for column in self.columns:
-            column.values.setflags(write=False)
 
-    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
-        # The first release had no hints.
-        for name, value in ({"hints": None} | state[1]).items():
-            setattr(self, name, value)
+    def __reduce__(self) -> tuple[Any, ...]:
+        """For workers, which would otherwise get both the matrix and its columns."""
+        content = self.columns if self.matrix is None else self.matrix
+        return Table, (content, self.labels if self.named else None, self.name, self.hints)
+
+    @cached
+    def columns(self) -> tuple[Column, ...]:
+        assert self.matrix is not None
+        return tuple(Column(Kind.NUMBER, values) for values in self.matrix.T)
+
+    @cached
+    def holds_numbers(self) -> bool:
+        return self.matrix is not None or all(own.kind is Kind.NUMBER for own in self.columns)
 
     @property
     def n_rows(self) -> int:
-        return len(self.columns[0].values)
+        return len(self.columns[0].values if self.matrix is None else self.matrix)
 
     @property
     def n_columns(self) -> int:
-        return len(self.columns)
+        return len(self.labels)
 
     def take(self, rows: NDArray[Any] | Sequence[int] | slice) -> "Table":
         """The rows given by positions, a mask or a slice."""
         if not isinstance(rows, slice | np.ndarray):
             rows = np.array(rows, dtype=None if len(rows) else np.intp)
-        columns = [column.take(rows) for column in self.columns]
-        return Table(columns, self.labels if self.named else None, self.name, self.hints)
+        part: list[Column] | Floats
+        if self.matrix is None:
+            part = [column.take(rows) for column in self.columns]
+        elif isinstance(rows, slice):
+            part = np.asfortranarray(self.matrix[rows])
+        else:
+            part = self.matrix.T.take(np.flatnonzero(rows) if rows.dtype == bool else rows, 1).T
+        return Table(part, self.labels if self.named else None, self.name, self.hints)
 
     def complete(self) -> Flags:
         """The rows that have no missing value."""
@@ -74,22 +97,18 @@ class Table:
             present &= ~column.missing()
         return present
 
-    def refuse_misread_numbers(self) -> None:
-        """Fractions that were read as text must not pass as groups. Whole numbers may be codes."""
-        for j, column in enumerate(self.columns):
-            if column.kind is Kind.LABEL and column.has_fractions_as_text():
-                content, remedy = column.why_not_numbers()
-                if remedy:
-                    raise TypeError(f"{self.where(j)} holds {content}. {remedy}.")
-
     def refuse_numbers_as_text(self, positions: Iterable[int] | None = None) -> None:
-        """Refuse columns of labels that are nearly all numerals, such as "1234" or "$1,234"."""
+        """Amounts that were read as text, such as "1234" or "$1,234", must not pass as labels."""
         for j in range(self.n_columns) if positions is None else positions:
             column = self.columns[j]
-            if column.kind is Kind.LABEL and column.has_fractions_as_text():
-                content, remedy = column.why_not_numbers()
-                if remedy:
-                    raise TypeError(f"{self.where(j)} holds {content}. {remedy}.")
+            is_text = column.kind is Kind.LABEL and not column.declared
+            if is_text and are_misread(column.labels_in_use()):
+                raise TypeError(
+                    f"{column.refusal(self.where(j))} If they are codes, make the column a "
+                    "category, as with .astype('category')."
+                )
+
+    refuse_misread_numbers = refuse_numbers_as_text
 
     def select(self, positions: Iterable[int]) -> "Table":
         """The columns at these positions. Unnamed ones are numbered afresh."""
@@ -103,13 +122,12 @@ class Table:
 
     def numbers(self) -> Floats:
         """Rows x columns in float64: time in seconds, ordered categories as 0, 1, 2 and so on."""
+        if self.matrix is not None:
+            return self.matrix.copy()
         numbers = np.empty((self.n_rows, self.n_columns))
         for j, column in enumerate(self.columns):
             if column.kind is Kind.LABEL and self.n_rows:
-                content, remedy = column.why_not_numbers()
-                raise TypeError(
-                    f"{self.where(j)} holds {content}. {remedy or 'Encode it as numbers'}."
-                )
+                raise column.refusal(self.where(j))
             numbers[:, j] = column.floats()
         return numbers
 
@@ -117,9 +135,8 @@ class Table:
         """Refuse values from `read_like` that have no place among those of the training column."""
         column = self.columns[position]
         if column.is_coded and not known.is_coded:
-            content, remedy = column.why_not_numbers()
-            remedy = remedy or f"It held {known.kind.value} in training: convert it to those"
-            raise TypeError(f"{self.where(position)} holds {content}. {remedy}.")
+            remedy = f"It held {known.kind.value} in training: convert it to those"
+            raise column.refusal(self.where(position), remedy)
         if known.kind is Kind.ORDERED:
             refuse_unknown_categories(column, known, self.where(position))
 
@@ -147,7 +164,7 @@ class Table:
         fields.require(len(lengths) == 1, "it needs columns of one length")
         check_size(lengths.pop(), len(columns), "The saved table")
         if not fields.has("labels"):
-            return cls(columns, None, hints=labels_from_state(state.get("hints"), len(columns)))
+            return cls(columns, None, hints=labels_from_state(fields.value("hints"), len(columns)))
         labels = [label_from_state(label) for label in fields.items("labels")]
         fields.require(
             len(labels) == len(set(labels)) == len(columns), "each column needs its own name"

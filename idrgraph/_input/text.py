@@ -1,91 +1,122 @@
-"""Columns of labels that are really numbers, dates or identifiers."""
+"""What text spells, which labels are the same label, and why a column of labels is no number."""
 
 import re
-from typing import Any, Literal
+from collections.abc import Hashable, Sequence
+from contextlib import suppress
+from numbers import Number
+from typing import Any
 
 import numpy as np
 
-from idrgraph._input.arrays import object_column, with_gaps
-from idrgraph._input.column import NUMERAL, Column, Kind
+from idrgraph._input.labels import listing, numbered, plain
 from idrgraph._input.libraries import is_a
-from idrgraph._input.spelling import spelled_date, spelled_number
-from idrgraph._input.zones import fixed_zone
 
-# Dates whose day and month could be either way round, or whose month is a word.
-_OTHER_DATE = re.compile(
-    r"\s*(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|(\d\d?[-. ]*)?[^\W\d]{3,9}\.?[- ]?(\d\d?,? )?\d{4}"
-    r"|\d\d?[- ][^\W\d]{3}[- ]\d\d)([T ,]+\d\d?:\d\d.*)?\s*"
-)
-_MONTH = re.compile(r"jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|^[^a-su-y]*$|:", re.I)
-# With more labels than this for each row, most labels have one row and tell a model nothing.
-_DISTINCT_FRACTION = 0.8
-_FEWEST_ROWS = 20  # Fewer rows may well be all distinct by chance.
+_DECIMAL = re.compile(r"\s*[-+]?([0-9]{1,40}\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})?\s*")
+_ISO_DATE = re.compile(r"\d{4}(-\d\d|[-/]\d\d[-/]\d\d([T ]\d\d[\d:.+\- ]*(Z|UTC)?)?)", re.ASCII)
+# These two only choose the words of a refusal. Nothing is ever read by them.
+_ANY_DATE = re.compile(r"\s*\d{1,4}([-/.])(\d\d?|[A-Za-z]{3})\1\d{2,4}\b.*")
+_NUMERAL = re.compile(r"[-+(\s$€£¥₹]*[.,]?\d[\d.,'\s]*([eE][-+]?\d+)?[)\s%$€£¥₹]*")
+_FRACTION = re.compile(r"[-+\s$€£¥₹]*(\d*[.,]|\d{1,3}([.,' ]\d{3})+[.,])\d+[\s%$€£¥₹]*")
+_FEW_CODES = 12  # So many whole numerals do as well as labels as they would as numbers.
 _MOST = 0.9  # Of the labels. The rest may be marks such as "n/a".
 
 
-def looks_like(column: Column) -> Literal["numbers", "dates", "identifiers"] | None:
-    """What a column of unordered labels seems to be instead; "identifiers" if nearly all differ."""
-    if column.kind is not Kind.LABEL:
+def spelled_number(text: str) -> int | float | None:
+    """The number that a reader of CSV files would make of the text, if any."""
+    if not _DECIMAL.fullmatch(text):
         return None
-    labels, _ = _used(column)
-    texts = [label for label in labels if isinstance(label, str)]
-    if texts and sum(map(_is_date, texts)) >= _MOST * len(labels):
-        return "dates"
-    if texts and sum(bool(NUMERAL.fullmatch(text)) for text in texts) >= _MOST * len(labels):
-        return "numbers"
-    rows = np.count_nonzero(column.values >= 0)
-    is_distinct = rows >= _FEWEST_ROWS and len(labels) > _DISTINCT_FRACTION * rows
-    return "identifiers" if is_distinct else None
+    return int(text) if text.strip().lstrip("+-").isdigit() else float(text)
 
 
-def decoded(column: Column, where: str, *, numerals: bool = False) -> Column:
-    """Categories as the numbers, dates or durations that they all are; or else the column itself.
+def spelled_date(text: str) -> Any:
+    """The date in ISO 8601 text, if any. Other spellings do not tell the day from the month."""
+    if found := _ISO_DATE.fullmatch(text.strip()):
+        import pandas as pd
 
-    Periods become their starts, and ISO 8601 text becomes dates. With `numerals`, text such as
-    "1.5" becomes numbers.
+        with suppress(ValueError, NotImplementedError):
+            return pd.Timestamp(found[0]) if found[2] else pd.Timestamp(found[0]).date()
+    return None
+
+
+def meaning(label: Any) -> Hashable:
+    """The number, date or truth that text spells, the start of a period, or else the label."""
+    if isinstance(label, tuple):
+        return tuple(map(meaning, label))
+    if not isinstance(label, str):
+        return plain(label.to_timestamp() if is_a(label, "pandas", "Period") else label)
+    if (number := spelled_number(label)) is not None:
+        return number
+    return plain(spelled_date(label) or {"true": True, "false": False}.get(label.lower(), label))
+
+
+def counterparts(labels: Sequence[Hashable], known: Sequence[Hashable]) -> list[Hashable]:
+    """Each label as `known` has it, or as it is if it is new.
+
+    Labels match by value, or else but for case, spaces and precision, or else by what they spell.
+    Two texts never match in that last way, so "1" finds 1, but not "01".
     """
-    if not column.is_coded:
-        return column
-    labels, places = _used(column)
-    cells = [cell.to_timestamp() if is_a(cell, "pandas", "Period") else cell for cell in labels]
-    distinct = None
-    if cells and all(isinstance(cell, str) for cell in cells):
-        distinct = _dates(cells, where)
-    if distinct is None:
-        distinct = object_column(list(map(_number, cells)) if numerals else cells, where)
-    if column.zone is not None and distinct.kind is Kind.DATE:
-        distinct = distinct._replace(kind=Kind.INSTANT, zone=column.zone)
-    return column if distinct.is_coded else with_gaps(distinct.take(places), column.values >= 0)
+    exact, found = set(known), {}
+    waiting = [label for label in labels if label not in exact]
+    is_text = all(type(label) is str for label in (*waiting, *known)) if waiting else True
+    for key in [_blurred] if is_text else [_blurred, lambda label: _blurred(meaning(label))]:
+        alike: dict[Hashable, list[Hashable]] = {}
+        for own in known if waiting else ():
+            alike.setdefault(key(own), []).append(own)
+        for label in waiting:
+            matches = alike.get(key(label), [])
+            if key is not _blurred and isinstance(label, str):
+                matches = [own for own in matches if not isinstance(own, str)]
+            if len(matches) > 1:
+                raise ValueError(
+                    f"The label {label!r} may be any of {listing(matches)}. Spell it as one of "
+                    "those; to keep codes as text, read the file with dtype=str."
+                )
+            found.update(dict.fromkeys([label], matches[0]) if matches else {})
+        waiting = [label for label in waiting if label not in found]
+    return [found.get(label, label) for label in labels]
 
 
-def _used(column: Column) -> tuple[list[Any], Any]:
-    """The categories that occur, and the place among those of each row that is present."""
-    used, places = np.unique(column.values[column.values >= 0], return_inverse=True)
-    return [column.categories[code] for code in used.tolist()], places
+def _blurred(label: Hashable) -> Hashable:
+    if isinstance(label, tuple):
+        return tuple(map(_blurred, label))
+    if isinstance(label, float) and label % 1 > 0:  # Whole numbers are codes, and stay exact.
+        return ("float32", float(np.float32(label)))
+    return " ".join(label.split()).casefold() if isinstance(label, str) else label
 
 
-def _number(cell: Any) -> Any:
-    number = spelled_number(cell) if isinstance(cell, str) else None
-    return cell if number is None else number
+def are_misread(labels: Sequence[Hashable]) -> bool:
+    """Whether distinct labels are amounts or dates that were left as text, and not codes."""
+    texts = [label for label in labels if isinstance(label, str)]
+    numerals = [text for text in texts if _NUMERAL.fullmatch(text) or _ANY_DATE.fullmatch(text)]
+    if any(map(_FRACTION.fullmatch, numerals)):
+        return 2 * len(numerals) > len(texts)
+    is_many = len(numerals) > _FEW_CODES and len(numerals) >= _MOST * len(texts)
+    return is_many and not all(_ISO_DATE.fullmatch(text) for text in numerals)
 
 
-def _is_date(text: str) -> bool:
-    return spelled_date(text) is not None or bool(
-        _OTHER_DATE.fullmatch(text) and _MONTH.search(text)
-    )
+def diagnosis(labels: Sequence[Hashable]) -> tuple[str, str | None]:
+    """What distinct labels are, and the remedy if they look like a slip in reading."""
+    texts = numbered(label for label in labels if isinstance(label, str))
+    words = [text for text in texts if not _NUMERAL.fullmatch(text)]
+    n_numbers = sum(isinstance(label, Number) for label in labels) + len(texts) - len(words)
+    if 2 * len(dates := list(filter(_ANY_DATE.fullmatch, texts))) > len(texts):
+        remedy = "Convert them to dates with pd.to_datetime(..., format=...)"
+        return f"dates as text, such as {dates[0]!r}", remedy
+    if words and n_numbers > len(words):
+        remedy = "Drop or replace the text, and convert the rest to numbers"
+        return f"numbers mixed with text, such as {words[0]!r}", remedy
+    if words:
+        return f"text, such as {words[0]!r}", None
+    if texts:
+        example, remedy = max(texts, key=lambda text: "," in text), "Convert them to numbers"
+        if "," in example:
+            remedy += "; read the file with thousands=',' or, for a decimal comma, decimal=','"
+        return f"numbers as text, such as {example!r}", remedy
+    if labels and n_numbers == len(labels):
+        content = "numbers as unordered categories, or numbers that no 64-bit type holds exactly"
+        return content, "Convert them to float64 or int64"
+    return f"unordered labels, such as {labels[0]!r}" if labels else "unordered labels", None
 
 
-def _dates(texts: list[str], where: str) -> Column | None:
-    walls, offsets = [], []
-    for text in texts:
-        if (date := spelled_date(text)) is None:
-            return None
-        walls.append(date[0])
-        offsets.append(date[1])
-    if None in offsets:
-        return object_column(walls, where) if set(offsets) == {None} else None
-    seconds = np.array(offsets, dtype=np.int32)
-    instants = object_column(walls, where).values - seconds.astype("m8[s]")
-    if len(set(offsets)) == 1:
-        return Column(Kind.INSTANT, instants, zone=fixed_zone(int(seconds[0])))
-    return Column(Kind.INSTANT, instants, utc_offsets=seconds)
+def looks_like(column: Any) -> str | None:
+    return "numbers" if are_misread(column.labels_in_use()) else None

@@ -1,18 +1,20 @@
 """The one reader of times: dates in any container and calendar, durations, or plain numbers."""
 
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from idrgraph._input.arrays import with_gaps
+from idrgraph._input.arrays import decoded, spread
 from idrgraph._input.axes import Labels
 from idrgraph._input.cases import read_column
 from idrgraph._input.column import Column, Kind
 from idrgraph._input.exact import Values
 from idrgraph._input.libraries import is_a
-from idrgraph._input.text import decoded
+from idrgraph._input.series import series_column
+from idrgraph._input.text import meaning
 from idrgraph._input.zones import DAY
-from idrgraph._support.arrays import Flags, Floats, Offsets
+from idrgraph._support.arrays import Floats, Offsets
 
 # The calendars of climate models, by cftime's names. Its others count the days as NumPy does.
 _DAYS_IN_YEAR = {"360_day": 360.0, "noleap": 365.0, "all_leap": 366.0, "julian": 365.25}
@@ -48,16 +50,6 @@ class Times(NamedTuple):
     def days_in_year(self) -> float:
         return _DAYS_IN_YEAR.get(self.calendar or "", _GREGORIAN_YEAR)
 
-    def missing(self) -> Flags:
-        return self.column.missing()
-
-    def take(self, rows: Any) -> "Times":
-        return Times(self.column.take(rows), self.calendar)
-
-    def wall_clock(self) -> Values:
-        """What local clocks showed. It differs from `instants` only for dates with a zone."""
-        return self.column.local().values
-
     def days(self) -> Floats:
         """Wall-clock days since 1970, or the days of a duration. Plain numbers stay as they are."""
         floats = self.column.local().floats()
@@ -69,7 +61,7 @@ class Times(NamedTuple):
             return None
         if self.calendar is not None:
             return self.days() % self.days_in_year / self.days_in_year
-        wall = self.wall_clock()
+        wall = self.column.local().values
         year = wall.astype("M8[Y]")
         years = year, year + np.timedelta64(1, "Y")
         first, following = (Column(Kind.DATE, y.astype("M8[D]")).floats() for y in years)
@@ -77,7 +69,7 @@ class Times(NamedTuple):
 
     def codes(self) -> Offsets:
         """0 for the earliest time, 1 for the next, and so on; -1 if missing."""
-        present, codes = ~self.missing(), np.full(len(self.instants), -1, dtype=np.int64)
+        present, codes = ~self.column.missing(), np.full(len(self.instants), -1, dtype=np.int64)
         codes[present] = np.unique(self.instants[present], return_inverse=True)[1]
         return codes
 
@@ -101,21 +93,29 @@ def times_of(column: Column, where: str) -> Times:
     column = decoded(column, where)
     if not column.is_coded:
         return Times(column)
-    present = ~column.missing()
-    used, places = np.unique(column.values[present], return_inverse=True)
-    dates: list[Any] = [column.categories[code] for code in used.tolist()]
+    dates = column.labels_in_use()
     if not all(is_a(date, "cftime", "datetime") for date in dates):
-        content, remedy = column.why_not_numbers()
-        remedy = remedy or "Give dates, durations or numbers; as text, write '2023-01-31 18:00'"
-        raise TypeError(f"{where} holds {content}. {remedy}.")
+        remedy = "Give dates, durations or numbers: as text, write '2023-01-31 18:00'"
+        raise column.refusal(where, f"{remedy}, or convert it with pd.to_datetime")
     calendar, *others = sorted({date.calendar for date in dates})
     if others:
         raise TypeError(f"{where} mixes the calendars {calendar} and {others[0]}. Keep to one.")
-    distinct = Column(Kind.DATE, cf_instants(dates))
-    column = with_gaps(distinct.take(places), present)
+    column = spread(Column(Kind.DATE, cf_instants(dates)), column)
     # cftime's standard calendar is the Julian one until 1582.
     is_early = calendar == "standard" and min(date.year for date in dates) <= 1582
     return Times(column, calendar if calendar in _DAYS_IN_YEAR or is_early else None)
+
+
+def index_times(labels: Labels | None) -> Times | None:
+    """The dates in a row index, or in its only level or coordinate of dates. Gaps stay."""
+    found = []
+    for index in () if labels is None else labels.by_name().values():
+        first = meaning(index[index.notna().argmax()]) if len(index) else None
+        if isinstance(first, np.datetime64) or is_a(first, "cftime", "datetime"):
+            found.append(series_column(index, "The index"))
+    with suppress(TypeError):  # Labels of which only the first is a date.
+        return times_of(found[0], "The index") if len(found) == 1 else None
+    return None
 
 
 def cf_instants(dates: Any) -> Values:

@@ -8,7 +8,7 @@ from idrgraph._input.frames import open_frame
 from idrgraph._input.numbers import per_row, read_outcomes, read_weights
 from idrgraph._input.pairing import together, transposed
 from idrgraph._input.precision import precision_of
-from idrgraph._input.reading import other_columns, read_table
+from idrgraph._input.reading import read_table
 from idrgraph._input.table import Table
 from idrgraph._support.arrays import Floats
 
@@ -33,7 +33,7 @@ def pair_training(
     X = transposed(X, (labels_of(y), None))
     X, y, weights = together({name: X, "y": y, "weights": weights}, strict=True)
     known = [labels for labels in map(labels_of, (y, X, weights)) if labels is not None]
-    labels = next((labels for labels in known if not labels.is_blank), known[0])
+    labels = next((labels for labels in known if labels.size is not None), known[0])
     return X, y, weights, labels.lenient()
 
 
@@ -51,7 +51,10 @@ def read_training(
     `missing_in` may name "X", "y" and "weights". `without` names columns that are no covariates.
     """
     X, y, weights, labels = pair_training(X, y, weights, name)
-    only = other_columns(X, without) if without else ()
+    names = open_frame(X, name).labels if without else None
+    only = [label for label in names or () if label not in without]
+    if without and not only:
+        raise ValueError(f"{name} has no column left as a covariate. Add one.")
     table = read_table(X, name, only=only, allow_missing="X" in missing_in)
     outcome_frame = open_frame(y, "y")
     outcomes = read_outcomes(outcome_frame, allow_missing="y" in missing_in)

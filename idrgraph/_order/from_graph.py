@@ -8,7 +8,7 @@ import numpy as np
 
 from idrgraph._core.order import Hierarchy
 from idrgraph._input import Table
-from idrgraph._input.spelling import counterparts
+from idrgraph._input.text import counterparts
 from idrgraph._order.base import Embedding, Factor
 from idrgraph._order.digraphs import read_digraph
 from idrgraph._saving import Fields, State, label_from_state, label_state

@@ -6,8 +6,8 @@ import numpy as np
 
 from idrgraph._input import Column, Kind, Table
 from idrgraph._input.exact import INT64_MAX, Values, in_one_type, magnitude, rationals
-from idrgraph._input.spelling import meaning
 from idrgraph._input.table import refuse_unknown_categories
+from idrgraph._input.text import meaning
 
 
 class Keys:
@@ -78,8 +78,10 @@ class Keys:
         known, column = self._training.columns[j], table.columns[j]
         if known.is_coded:
             column = column.recoded(known)
-        if table is self._training or not table.n_rows or not column.is_coded:
+        if table is self._training or not table.n_rows:
             return column.values
+        if not column.is_coded:
+            return _in_precision_of(column, known)
         # Otherwise station numbers in place of names would all get the marginal forecast.
         is_new = not known.is_coded or (column.values >= len(known.categories)).all()
         if is_new and _sorts(known).isdisjoint(_sorts(column)):
@@ -90,23 +92,22 @@ class Keys:
         return column.values if known.is_coded else _as_values_of(column, known)
 
     def _unordered(self, table: Table, j: int) -> TypeError:
-        content, remedy = table.columns[j].why_not_numbers()
         known = self._training.columns[j]
-        if known.kind is not Kind.LABEL:
-            remedy = remedy or f"It held {known.kind.value} in training: convert it to those"
-        remedy = remedy or (
-            "Make it an ordered category (pandas.Categorical(..., ordered=True) or polars.Enum), "
-            f"or fit each group on its own with order=Nominal({table.labels[j]!r})"
-        )
-        return TypeError(f"{table.where(j)} holds {content}. {remedy}.")
+        remedy = f"It held {known.kind.value} in training: convert it to those"
+        if known.kind is Kind.LABEL:
+            remedy = (
+                "Make it an ordered category (pandas.Categorical(..., ordered=True) or "
+                "polars.Enum); or leave it free, by passing a dict of directions as order; or fit "
+                f"each group on its own with order=Nominal({table.labels[j]!r})"
+            )
+        return table.columns[j].refusal(table.where(j), remedy)
 
 
 def _sorts(column: Column) -> set[str]:
     """Whether it has "text", "values" or both. Text that spells a number or a date is both."""
     if not column.is_coded:
         return {"values"}
-    labels = [column.categories[code] for code in np.flatnonzero(np.bincount(column.values))]
-    forms = (form for label in labels for form in (label, meaning(label)))
+    forms = (form for label in column.labels_in_use() for form in (label, meaning(label)))
     return {"text" if isinstance(form, str) else "values" for form in forms}
 
 
@@ -116,6 +117,13 @@ def _as_values_of(labels: Column, known: Column) -> Values:
     codes = labels.matched(Column(known.kind, distinct).coded()).values
     unseen = np.setdiff1d(np.arange(len(distinct) + 1).astype(distinct.dtype), distinct)[:1]
     return np.concatenate([distinct, unseen])[np.minimum(codes, len(distinct))]
+
+
+def _in_precision_of(column: Column, known: Column) -> Values:
+    """A fraction that names a group, such as a latitude, may come in float32 or in float64."""
+    if column.values.dtype.kind != "f" or not (column.values % 1).any():
+        return column.values
+    return _as_values_of(column, known) if known.values.dtype.kind == "f" else column.values
 
 
 def _integer_sums(rows: Values) -> Values:

@@ -141,7 +141,7 @@ class Field:
         cells = [axis for each, size in pairs if (axis := labels_from_state(each, size))]
         count = fields.integer("n_covariates", 1, limits.max_columns)
         keys = [label_from_state(key) for key in fields.items("keys")]
-        units = fields.items("covariate_units") if "covariate_units" in state else []
+        units = fields.items("covariate_units")
         fields.require(all(own is None or type(own) is str for own in units), "units must be text")
         return cls(
             cells,

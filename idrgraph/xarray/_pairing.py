@@ -1,17 +1,15 @@
 """xarray's objects, checked and paired by the names of their dimensions."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from idrgraph._input import Labels, aligned, axes_of, units_of
-from idrgraph._input.label_codes import joint_codes
-from idrgraph._input.libraries import is_dask
-from idrgraph._input.netcdf import Encoding
-from idrgraph._input.pairing import different_labels
+from idrgraph._input.netcdf import true_values
+from idrgraph._input.pairing import cell_places, different_labels
 
 Data: TypeAlias = xr.DataArray | xr.Dataset
 # A covariate of a Dataset has its name; the one array of a DataArray has None.
@@ -25,14 +23,14 @@ def read_array(data: object, name: str) -> xr.DataArray:
             f"{name} must be an xarray.DataArray or Dataset, not {type(data).__name__}."
         )
     data = _without_empty_chunks(data)
-    if (encoding := Encoding.of(data)) is None:
-        return data
-    dtype = encoding.float_type(data.dtype)
-    decode = partial(_decoded, encoding, name, dtype)
-    if is_dask(data.data):
-        values = data.data.map_blocks(decode, meta=np.empty((0,) * data.ndim, dtype))
-    else:
-        values = decode(data.data)
+    values = true_values(data, name)
+    if isinstance(values, pd.Categorical):
+        if values.ordered:
+            raise TypeError(
+                f"{name} holds ordered categories, whose order xarray drops when it broadcasts. "
+                "Pass their codes, as from .cat.codes; or use idrgraph.fit_many on the table."
+            )
+        values = np.asarray(values.rename_categories(str))  # Numbers would count as ordered.
     decoded = data.copy(deep=False, data=values)
     decoded.attrs, decoded.encoding = {"units": units_of(data)}, {}
     return decoded
@@ -46,10 +44,6 @@ def _without_empty_chunks(data: xr.DataArray) -> xr.DataArray:
     if not data.size:
         return data.copy(deep=False, data=np.empty(data.shape, data.dtype))
     return data.chunk({dim: tuple(filter(None, sizes)) for dim, sizes in chunks.items()})
-
-
-def _decoded(encoding: Encoding, name: str, dtype: np.dtype[Any], values: Any) -> Any:
-    return np.ma.filled(encoding.decoded(values, name).astype(dtype, copy=False), np.nan)
 
 
 def variable_of(data: Any, name: str, variable: Hashable | None) -> Any:
@@ -107,7 +101,7 @@ def matched(arrays: Mapping[str, xr.DataArray], apart: Hashable | None = None) -
         others |= {key: own.variables[key] for key in own.variables if key not in coords}
         for dim, axis in zip(array.dims, axes_of(array), strict=True):
             if dim != apart and axis is not None:
-                sources[dim] = sources[dim] if dim in axes and not axes[dim].is_blank else name
+                sources[dim] = sources[dim] if dim in axes and axes[dim].size is not None else name
                 axes[dim] = axes[dim].completed(axis) if dim in axes else axis
                 sizes[dim] = array.sizes[dim]
         variables.append(array.variable)
@@ -141,14 +135,11 @@ def arranged(array: xr.DataArray, name: str, axis: Labels, size: int, source: st
     """With the labels of one dimension in the order of `axis`. Other labels are refused."""
     axes = [axis if dim == axis.dim else None for dim in array.dims]
     found: xr.DataArray = aligned(array, name, axes, source)
-    own = axes_of(found)[found.dims.index(axis.dim)]
-    assert own is not None
-    differ = found.sizes[axis.dim] != size
-    if not differ and (codes := joint_codes(own, axis)) is not None and not codes.are_equal:
-        # Outside an index, a model and the observations may each have names of their own.
-        differ = (own.index is not None and axis.index is not None) or codes.places().max() >= 0
-    if differ:
+    if found.sizes[axis.dim] != size:
         raise different_labels(name, source, axis.dim)
+    # Outside an index, a model and the observations may each have names of their own.
+    if axis.index is not None and axis.dim in found.xindexes:
+        cell_places(axes_of(found)[found.dims.index(axis.dim)], name, axis, source, exact=True)
     return found
 
 

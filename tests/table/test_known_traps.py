@@ -1,6 +1,8 @@
 """Small inputs on which labels, masks, types or rounding could give a wrong number."""
 
 import datetime as dt
+import subprocess
+import sys
 
 import dask.array as da
 import matplotlib.pyplot as plt
@@ -294,3 +296,91 @@ class TestNumbersAndPictures:
         assert [text.get_text() for text in ax.get_legend().get_texts()][1:] == ["_raw", "$_$"]
         z, values = ig.plot.cdf(smooth).lines[0].get_data()
         assert_array_equal(values, smooth.cdf(z)[0])
+
+
+class TestRowsAndOverlaps:
+    TABLE = pd.DataFrame({"size": [1.0, 2, 3, 1], "town": list("aaab"), "note": None})
+    MODEL = ig.fit(
+        TABLE[["size", "town"]],
+        [10, 20, 30, 40],
+        order=ig.Nominal("town") * ig.Componentwise("size"),
+    )
+
+    @pytest.mark.parametrize(
+        "row",
+        [
+            TABLE.iloc[1],
+            TABLE.iloc[1].to_dict(),
+            next(TABLE[1:].itertuples()),
+            TABLE.to_records()[1],
+            TABLE.to_xarray().isel(index=1),
+            (2, "a"),
+            TABLE[["size", "town"]].to_numpy()[1],
+        ],
+    )
+    def test_each_usual_form_of_one_row(self, row):
+        assert self.MODEL.predict(row).mean().tolist() == [20]
+        assert len(self.MODEL.predict(row).to_pandas()) == 1
+
+    def test_one_row_of_one_column_or_of_a_group(self):
+        size = self.TABLE[["size"]][:3]
+        model = ig.fit(size, [10, 20, 30])
+        assert model.predict(self.TABLE.iloc[1]).mean().tolist() == [20]
+        assert model.predict(size["size"]).mean().tolist() == [10, 20, 30]
+        many = ig.fit_many(self.TABLE[["size", "town"]], [10, 20, 30, 40], by="town")
+        assert many.predict(self.TABLE.iloc[3]).mean().tolist() == [40]
+
+    def test_a_row_of_floats_is_copied_and_checked(self):
+        model, row = ig.fit(np.eye(3), [1, 2, 3]), np.array([0, 1.0, 0])
+        forecasts = model.predict(row), model.predict(row[None]), model.predict(np.eye(3)[:, ::-1])
+        row[1] = np.inf
+        assert [own.mean().tolist() for own in forecasts] == [[2], [2], [3, 2, 1]]
+        with pytest.raises(ValueError, match="1 infinite value in column 1"):
+            model.predict(row)
+
+    @pytest.mark.parametrize(
+        "labels",
+        [pd.date_range("2023", periods=6), np.arange(6), np.arange(6) / 10, list("abcdef")],
+    )
+    def test_labels_that_overlap_in_part_are_refused(self, labels):
+        series = xr.DataArray(np.arange(6.0), {"time": labels}, "time")
+        x, y = series[:5], series[1:]
+        for call in (
+            lambda: ig.fit(x, y),
+            lambda: ig.fit(x.drop_indexes("time") if x.time.dtype.kind in "MU" else x, y),
+            lambda: ig.fit({"x": x.to_series()}, y.to_series()),
+            lambda: ig.scores.crps(ig.fit(x, x).predict(x), y),
+            lambda: ig.fit_many(x.expand_dims(site=2), y.expand_dims(site=2)),
+        ):
+            with pytest.raises(ValueError, match="cannot be aligned"):
+                call()
+
+    def test_a_declared_order_holds_in_xarray_or_is_refused(self):
+        grades = pd.Categorical([3, 2, 1], [3, 2, 1], ordered=True)
+        data = pd.DataFrame({"grade": grades, "y": [1.0, 2, 3]}).to_xarray()
+        for X in (data["grade"], data[["grade"]]):
+            assert ig.fit(X, data["y"]).fitted().mean().tolist() == [1, 2, 3]
+            with pytest.raises(TypeError, match=r"ordered categories.*cat\.codes"):
+                igx.fit(X, data["y"], "index")
+        with pytest.raises(TypeError, match="list of ordered categories"):
+            ig.fit_many([pd.Series(grades)] * 2, [[1, 2, 3]] * 2)
+
+    def test_by_takes_names_or_values(self):
+        table, y = self.TABLE[["size", "town"]], [10, 20, 30, 40]
+        sizes, towns = table[["size"]], table["town"].to_numpy()
+        for X, by in [(table, "town"), (sizes, table["town"]), (table.set_index("town"), "town")]:
+            assert ig.fit_many(X, y, by=by).quantile(table, 0.5).tolist() == y
+        models = ig.fit_many(sizes, y, by=towns)
+        assert models.keys == ["a", "b"]
+        assert models.quantile(sizes, 0.5, by=towns).tolist() == y
+        with pytest.raises(ValueError, match="Pass by here too"):
+            models.predict(sizes)
+
+
+def test_a_fit_of_arrays_imports_no_library_of_tables():
+    code = (
+        "import sys, numpy, idrgraph; x = numpy.arange(40.0).reshape(20, 2);"
+        "idrgraph.fit(x, x[:, 0]).predict(x).mean(); idrgraph.backtest(x, x[:, 0], start=18);"
+        "sys.exit(bool({'pandas', 'narwhals', 'xarray'} & set(sys.modules)))"
+    )
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -54,16 +54,25 @@ def test_every_reader_gives_the_values_of_netcdf4(dtype, attributes, stored, tmp
         expected = np.append(file["v"][:2].data, np.nan)
         assert file["v"][:].mask.tolist() == [False, False, True]
         for masks, scales in itertools.product([True, False], repeat=2):
-            # netCDF4 itself masks unsigned values rightly only when it scales them too.
-            file.set_auto_mask(masks and (scales or "_Unsigned" not in attributes))
+            file.set_auto_mask(masks)
             file.set_auto_scale(scales)
             assert_allclose(read_numbers(file["v"], "v", allow_missing=True), expected, rtol=1e-6)
+            assert (file["v"].mask, file["v"].scale) == (masks, scales)
     with netcdf_file(path, mmap=False) as file:
         found = [read_numbers(file.variables["v"], "v", allow_missing=True)]
     x = xr.DataArray([0, 1, 2], dims="t") * np.sign(expected[1] - expected[0])
+    is_ambiguous = any("valid" in key for key in attributes) or (
+        stored[2] < -999 and dtype[0] == "i"
+    )
     for decodes, chunks in itertools.product([True, False], [None, 2]):
         with xr.open_dataset(path, mask_and_scale=decodes, chunks=chunks) as file:
             y = file["v"]
+            if is_ambiguous:
+                for call in (ig.fit, lambda x, y: igx.potential_crps(x, y, "t").compute()):
+                    with pytest.raises(ValueError, match=r"valid range.*\.where.*drop_attrs"):
+                        call(x, y)
+                assert_allclose(read_numbers(y[:2], "v"), expected[:2], rtol=1e-6)
+                continue
             found.append(read_numbers(y, "v", allow_missing=True))
             assert_array_equal(igx.fit(x, y, "t").mean(x[:2]), found[0][:2])
             assert ig.fit_many({"v": y}, x).n_skipped == 1
@@ -71,7 +80,7 @@ def test_every_reader_gives_the_values_of_netcdf4(dtype, attributes, stored, tmp
             with pytest.raises(ValueError, match="1 missing value"):
                 ig.fit(x, y)
     assert_allclose(found[0], expected, rtol=1e-6)
-    assert_array_equal(found, [found[0]] * 5)
+    assert_array_equal(found, [found[0]] * len(found))
 
 
 def array(values, dtype=None, **attributes):
@@ -85,7 +94,7 @@ def test_packed_values_are_scaled_by_every_call_and_left_unchanged():
         ig.fit(y, y).predict([0.1, 0.2, 0.3]).mean(),
         ig.fit_many([x], [y]).quantile([x], 0.5)[0],
         IDRRegressor().fit([[1], [2], [3]], y).predict([[1], [2], [3]]),
-        igx.fit(x, y.astype(float), "t").mean(x),
+        igx.fit(x, y.chunk(), "t").mean(x),
         ig.scores.crps(ig.Forecast.from_ensemble([[0]] * 3), y),
     ]
     assert_allclose(means, [[0.1, 0.2, 0.3]] * 6, rtol=1e-6)
@@ -105,7 +114,6 @@ def test_packed_values_are_scaled_by_every_call_and_left_unchanged():
         (array([1, -99], missing_value="-99"), [1, np.nan]),
         (array([1, -127], "i1"), [1, -127]),
         (array([1, 65535], "u2"), [1, 65535]),
-        (array([1, -1], "i1", valid_range=np.int16([0, 255])), [1, 255]),
     ],
 )
 @pytest.mark.filterwarnings("error")
@@ -114,40 +122,58 @@ def test_attributes_as_people_write_them(values, expected):
 
 
 @pytest.mark.parametrize(
-    ("values", "expected", "warning"),
+    "values",
     [
-        (array([0.1, 0.2], scale_factor=0.1), [0.1, 0.2], "unpacked already"),
-        (array([290.5, 300], valid_range=np.uint16([7500, 65535])), [290.5, 300], "left over"),
-        (array([1, -1.5], valid_min=0), [1, np.nan], "outdated that range"),
-        (array([4, 40], "i2", scale_factor=0.5, valid_max=9.0), [2, np.nan], "outdated that range"),
+        array([1, 2, 2.5, 3.5], scale_factor=0.1),
+        array([1, 2, 3, 4], float, add_offset=273.15),
+        array([290.5, 300, 1, 2], valid_range=np.uint16([7500, 65535])),
+        array([-1, -1.5, 1, 1.5], valid_min=0),
+        array([3, -99, 4, 5], "i2", valid_range=np.int16([0, 100])).astype(float),
+        array([4, 40, 4, 4], "i2", scale_factor=0.5, valid_max=9.0),
     ],
 )
-def test_attributes_that_arithmetic_may_have_outdated_are_reported(values, expected, warning):
-    with pytest.warns(UserWarning, match=warning):
-        assert_array_equal(read_numbers(values, "y", allow_missing=True), expected)
+def test_attributes_that_arithmetic_may_have_outdated_are_refused(values):
+    y = array([1, 2, 3, 4])
+    model, grid = ig.fit(y, y), igx.fit(y, y, "t")
+    for call in (
+        lambda: ig.fit(y, values),
+        lambda: model.predict(values[:2]),
+        lambda: grid.mean(values.chunk(t=2)).compute(),
+        lambda: IDRRegressor().fit([[1], [2], [3], [4]], values),
+    ):
+        with pytest.raises(ValueError, match="drop_attrs"):
+            call()
+    assert_array_equal(read_numbers(values.drop_attrs(), "y"), values)
 
 
 SPELLINGS = [
     ["K", "kelvin", "degK", "Kelvin "],
-    ["degC", "°C", "degrees_Celsius", "deg C", "celsius", "C", "degree_C"],
+    ["degC", "°C", "degrees_Celsius", "celsius", "degree_C"],
     ["degF", "Fahrenheit"],
-    ["mm", "millimetres", "kg m-2", "kg/m^2", "kg m**-2", "l/m²", "MM", "0.001 m"],
+    ["mm", "millimetres", "kg m-2", "kg/m^2", "kg m**-2", "l/m²", "0.001 m"],
     ["m", "meters", "metre"],
     ["cm"],
     ["in", "inches"],
-    ["m/s", "m s-1", "m s**-1", "ms-1", "m.s-1", "meters per second"],
-    ["km/h", "km h-1", "kph"],
+    ["m/s", "m s-1", "m s**-1", "m.s-1", "meters per second"],
+    ["km/h", "km h-1"],
     ["knots", "kt"],
     ["mm/s", "kg m-2 s-1", "kg/m2/s"],
-    ["mm/6h"],
+    ["mm/day", "kg m-2 d-1"],
+    ["Mg"],
+    ["mg"],
+    ["J kg-1", "m2 s-2"],
+    ["(0 - 1)"],
+    ["gpm"],
+    ["days since 2000-01-01", "days since 2000-1-1 00:00"],
+    ["days since 2001-01-01"],
     ["Pa"],
-    ["hPa", "mb", "mbar", "millibars"],
+    ["hPa", "mbar", "millibars"],
     ["W m-2", "W/m2", "J m-2 s-1"],
     ["J m-2"],
     ["MW"],
     ["kW"],
     ["%", "percent"],
-    ["1", "fraction", "kg kg-1", "kg/kg"],
+    ["1", "kg kg-1", "kg/kg"],
     ["g/kg", "1e-3"],
 ]
 
@@ -161,10 +187,7 @@ def test_which_units_are_known_to_differ():
             else:
                 with pytest.raises(ValueError, match=r"y is in .*, but X is in"):
                     check_units(a, "y", b, "X")
-    for unknown in ("", "gpm", "m of water equivalent", "(0 - 1)", "0", "days since 2000-01-01"):
-        check_units(unknown, "y", "K", "X")
-    with pytest.warns(UserWarning, match="y is in 'mm/day'"):
-        check_units("mm/day", "y", "kg m-2", "X")
+    check_units("", "y", "K", "X")
 
 
 def test_other_units_are_refused_before_and_after_saving(tmp_path):

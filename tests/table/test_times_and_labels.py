@@ -2,6 +2,7 @@
 
 import datetime as dt
 import io
+from contextlib import nullcontext
 from zoneinfo import ZoneInfo
 
 import cftime
@@ -13,7 +14,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import idrgraph as ig
-from idrgraph._input import Table, decoded, looks_like, read_like, read_table, read_times, times_of
+from idrgraph._input import Table, decoded, read_like, read_table, read_times, times_of
 
 # Across the night in which Berlin's clocks go back.
 BERLIN = pd.date_range("2023-10-28 20:00", periods=30, freq="30min", tz="Europe/Berlin")
@@ -44,8 +45,10 @@ def test_zoned_times_keep_their_wall_clock_through_saving(kind):
     table = Table._from_state(read_table({"t": ZONED[kind]})._state())
     for times in (read_times(ZONED[kind], "time", 30), times_of(table.columns[0], "t")):
         assert_array_equal(times.instants, BERLIN.tz_convert(None))
-        assert_array_equal(times.wall_clock(), BERLIN.tz_localize(None))
-        assert_array_equal(times.take([20, 3]).wall_clock(), BERLIN[[20, 3]].tz_localize(None))
+        assert_array_equal(times.column.local().values, BERLIN.tz_localize(None))
+        assert_array_equal(
+            times.column.take([20, 3]).local().values, BERLIN[[20, 3]].tz_localize(None)
+        )
 
 
 def test_new_rows_take_the_zone_of_training_and_old_models_read_utc():
@@ -89,6 +92,11 @@ MONTHS = pd.period_range("2020-01", periods=3, freq="M")
         (pd.Categorical(MONTHS), MONTHS[[1, 0]].append(MONTHS[:1] + 9)),
         (MONTHS, pd.Categorical([MONTHS[1], MONTHS[0], MONTHS[0] + 9])),
         (["2020-01-01", "2020-01-02", "never"], [dt.date(2020, 1, d) for d in (2, 1, 9)]),
+        (["coast", "hill top", "plain"], ["HILL  top", " coast", "lake"]),
+        ([50.1, 50.2, 50.3], np.float32([50.2, 50.1, 50.4])),
+        (np.float32([50.1, 50.2, 50.3]), [50.2, 50.1, 50.4]),
+        ([0.1, 0.3, 0.5], [0.1 + 0.2, 0.1, 0.7]),
+        ([2.0**24, 2.0**24 + 2, 0.5], [2.0**24 + 2, 2.0**24, 2.0**24 + 1]),
         (DAYS[:3], ["2023-12-31", "2023-12-30", "never"]),
     ],
 )
@@ -100,11 +108,12 @@ def test_a_label_matches_itself_in_another_type(training, new):
     assert_array_equal(many.quantile({"g": new, "x": [0, 0, 0]}, 0.5), [20, 10, np.nan])
 
 
-def test_texts_stay_apart_and_an_ambiguous_number_is_reported():
+def test_texts_stay_apart_and_an_ambiguous_number_is_refused():
     model = ig.fit(["1", "01", "2"], [10, 20, 60], order=ig.Nominal())
     assert_allclose(model.predict(["01", "02", "1"]).mean(), [20, 30, 10])
-    with pytest.warns(UserWarning, match="may be any of the training labels '1', '01'"):
-        assert_allclose(model.predict([1, 2]).mean(), [30, 60])
+    assert model.predict([2]).mean() == 60
+    with pytest.raises(ValueError, match="label 1 may be any of '1', '01'"):
+        model.predict([1, 2])
     with pytest.raises(TypeError, match="Convert it to the same type"):
         ig.fit(["north", "south"], [1, 2], order=ig.Nominal()).predict([1])
 
@@ -116,19 +125,41 @@ def test_a_column_that_was_empty_in_training_is_ignored():
     assert new.columns[1].missing().all()
 
 
+def test_a_label_that_could_be_two_known_ones_is_refused():
+    model = ig.fit(["coast", "Coast"], [1, 2], order=ig.Nominal())
+    assert model.predict(["Coast", "coast"]).mean().tolist() == [2, 1]
+    with pytest.raises(ValueError, match="'COAST' may be any of 'coast', 'Coast'"):
+        model.predict(["COAST"])
+
+
 @pytest.mark.parametrize(
-    ("cells", "verdict"),
+    ("form", "words"),
     [
-        (["2020-01-01", "2020-01-02", None], "dates"),
-        (["31/01/2020", "1.2.2020", "Jan 5, 2020", "05-Jan-20"], "dates"),
-        (["1.5", "2", "1,000"], "numbers"),
-        ([f"id{i}" for i in range(30)], "identifiers"),
-        (["1", "2", "3+"] * 10, None),
-        (["Model 2020", "Model 2021"], None),
+        ("{}", "numbers as text"),
+        ("${:,}", "thousands=','"),
+        ("{:,} €", "numbers as text"),
+        ("({})", "numbers as text"),
+        ("{}.5", "numbers as text"),
+        ("13.02.{}", "pd.to_datetime"),
+        ("id{}", None),
+        ("{}-02-13", None),
     ],
 )
-def test_what_text_looks_like(cells, verdict):
-    assert looks_like(read_table(cells, allow_missing=True).columns[0]) == verdict
+def test_amounts_as_text_are_refused_unless_they_are_declared_as_labels(form, words):
+    cells = [form.format(k) for k in range(1990, 2020)]
+    for table in (pd.DataFrame({"a": [*cells, None]}), pl.DataFrame({"a": cells})):
+        with pytest.raises(TypeError, match=f"'a'.*{words}") if words else nullcontext():
+            read_table(table, allow_missing=True).refuse_numbers_as_text()
+    for declared in (pd.Categorical(cells), pl.Series(cells, dtype=pl.Categorical), ["1", "2"] * 9):
+        read_table(declared).take(slice(1, None)).refuse_numbers_as_text()
+
+
+@pytest.mark.parametrize("wrap", [pd.Series, pl.Series, pa.array])
+def test_long_columns_of_text_are_numbered_as_short_ones(wrap, rng):
+    cells = rng.choice(np.array(["b", "a", "c", None]), 3000).tolist()
+    (column,) = read_table(wrap(cells), allow_missing=True).columns
+    assert column.categories == tuple(filter(None, dict.fromkeys(cells)))
+    assert [[*column.categories, None][code] for code in column.values] == cells
 
 
 def test_numerals_are_decoded_on_request():

@@ -1,5 +1,6 @@
 """The function that backtests."""
 
+import inspect
 from collections.abc import Callable, Hashable
 from functools import partial
 from typing import Any
@@ -9,17 +10,27 @@ from numpy.typing import ArrayLike
 
 from idrgraph._forecast import Batches, Forecast
 from idrgraph._forecast.joins import Concatenated
-from idrgraph._graph.groups import Groups
 from idrgraph._idr import Rows
-from idrgraph._input import Features, Labels, open_frame, pair_training, read_training, times_of
-from idrgraph._input.libraries import is_a
+from idrgraph._input import (
+    By,
+    Features,
+    Labels,
+    index_times,
+    open_frame,
+    pair_training,
+    precision_of,
+    read_by,
+    read_training,
+    times_of,
+)
+from idrgraph._input.labels import listing
+from idrgraph._input.libraries import is_a, is_series
 from idrgraph._methods.backtest.clocks import RowClock, TimeClock
-from idrgraph._methods.backtest.columns import names_wanted_by, read_keys, time_precision
 from idrgraph._methods.backtest.fits import Fits, LineFits, Method, MethodFits
 from idrgraph._methods.backtest.schedule import plan
 from idrgraph._order import Order, Ranking
 from idrgraph._support.aliases import ColumnLike, Columns, TableLike
-from idrgraph._support.arrays import Indices, groups_of, pieces
+from idrgraph._support.arrays import Offsets, pieces, rows_by_group
 from idrgraph._support.runner import map_with, worker_count
 
 _TASKS = 64  # Enough to spread evenly over the workers, and to show progress.
@@ -53,8 +64,8 @@ def backtest(
     y : array, shape (n,)
         The outcomes. A row whose outcome is missing is forecast, and never trained on.
     start : int, or a time
-        The first row, or the first time, to forecast. Text such as "2023-01-31" is in the zone
-        and the calendar of ``time``.
+        The first row, or the first time, to forecast. Text has the year first, as in "2023-01-31",
+        and is in the zone and the calendar of ``time``.
     window : int or duration, optional
         How much of the past each fit learns from; all of it by default. A window of rows must be
         full, and one of time must not be empty. A duration is text such as "6h", "7D" or "2MS"
@@ -64,7 +75,8 @@ def backtest(
     every : int or duration, optional
         The fit is renewed at ``start`` and then so often. By default, for each row or time.
     time : column name, or array of shape (n,), optional
-        Dates, durations or numbers, in any order. A named column is no covariate.
+        Dates, durations or numbers, in any order. A named column is no covariate. By default,
+        the dates in the row index, if it has any.
     by : column name, array of shape (n,), or a list of either, optional
         Each group has its own past, and ``window``, ``gap`` and ``every`` count its own rows. Named
         columns are no covariates.
@@ -101,29 +113,17 @@ def backtest(
             "order. Give an order to it, as in functools.partial(idrgraph.subag, order=...)."
         )
     X, y, weights, labels = pair_training(X, y, weights)
-    times = None if time is None else read_keys(X, time, "time", labels)
-    keys = None if by is None else read_keys(X, by, "by", labels)
-    wanted = [] if method is None else names_wanted_by(method)
+    times = None if time is None else read_by(time, "time", X, labels=labels)
+    keys = None if by is None else read_by(by, "by", X, labels=labels)
+    wanted = [] if method is None else _names_wanted_by(method)
     withheld = [name for own in (times, keys) if own for name in own.names if name not in wanted]
     missing_in = ("y",) if method is None else ("X", "y")
     rows = Rows.of(read_training(X, y, weights, missing_in=missing_in, without=withheld), order)
 
-    clock: RowClock | TimeClock
-    if times is None:
-        clock = RowClock.read(len(rows), start, window, gap, every)
-    elif times.table.n_columns == 1:
-        precision = time_precision(X, time, times)
-        own = times_of(times.table.columns[0], "time")
-        clock = TimeClock(own, precision, start, window, gap, every)
-    else:
-        raise ValueError("time names several columns. Join them into one, and name that.")
-    group, group_keys = np.zeros(len(rows), np.int32), None
-    if keys is not None:
-        groups = Groups.of(keys.table)
-        group, group_keys = groups.numbers(keys.table), groups.keys
-    name = partial(_row_name, labels, group, group_keys)
-    is_known = ~np.isnan(rows.outcomes) & rows.is_present
-    schedule = plan(clock, groups_of(group), is_known, name)
+    clock, moments = _clock(X, time, times, rows, (start, window, gap, every))
+    groups = rows_by_group(np.zeros(len(rows), np.int32) if keys is None else keys.codes())
+    name, is_known = partial(_row_name, labels, keys), ~np.isnan(rows.outcomes) & rows.is_present
+    schedule = plan(clock, groups.values(), is_known, moments, name)
     if not len(schedule.cases):
         raise ValueError(f"start is {start}, which is after the last row. Make it earlier.")
 
@@ -152,7 +152,38 @@ def _run(fits: Fits, task: range) -> list[Batches]:
     return fits.run(task)
 
 
-def _row_name(labels: Labels | None, group: Indices, keys: list[Any] | None, row: int) -> str:
+def _clock(
+    X: Any, time: Any, given: By | None, rows: Rows, timing: tuple[Any, ...]
+) -> tuple[RowClock | TimeClock, Offsets]:
+    """Also the rank of each row in time."""
+    if given is not None:
+        if given.table.n_columns > 1:
+            raise ValueError("time names several columns. Join them into one, and name that.")
+        times = times_of(given.table.columns[0], "time")
+        is_in_table = given.names and times.instants.dtype.kind == "f" and not is_series(X)
+        precision = precision_of(X[given.names[0]] if is_in_table else time)
+        return TimeClock(times, precision, *timing), times.codes()
+    if (dates := index_times(rows.labels)) is None:
+        return RowClock.read(len(rows), *timing), np.arange(len(rows))
+    if (moments := dates.codes()).min() < 0:
+        raise ValueError(f"The index has no date in row {moments.argmin()}. Drop or fill it.")
+    if isinstance(timing[0], int | np.integer):
+        return RowClock.read(len(rows), *timing), moments
+    return TimeClock(dates, 64, *timing), moments
+
+
+def _names_wanted_by(method: Callable[..., Any]) -> list[Any]:
+    """The columns that a method names in its own `time` and `by`, as through functools.partial."""
+    try:
+        given = {name: own.default for name, own in inspect.signature(method).parameters.items()}
+    except (TypeError, ValueError):
+        return []
+    values = map((given | getattr(method, "keywords", {})).get, ("time", "by"))
+    items = (item for own in values for item in (own if isinstance(own, list | tuple) else [own]))
+    return [item for item in items if isinstance(item, Hashable)]
+
+
+def _row_name(labels: Labels | None, keys: By | None, row: int) -> str:
     label = row if labels is None or labels.index is None else labels.index[row]
     name = f"Row {row}" if str(label) == str(row) else f"Row {row} ({label})"
-    return name if keys is None else f"{name}, in the group {keys[group[row]]!r},"
+    return name if keys is None else f"{name}, in the group {listing(keys.table.row(row))},"

@@ -1,6 +1,6 @@
 """Which rows each fit learns from, and which it forecasts."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,20 +27,37 @@ class Schedule(NamedTuple):
 
 def plan(
     clock: RowClock | TimeClock,
-    groups: Sequence[Indices],
+    groups: Iterable[Indices],
     is_known: Flags,
+    moments: Offsets,
     name: Callable[[int], str],
 ) -> Schedule:
-    """`name` gives the words for a row, and its group, in an error."""
+    """`moments` rank the rows in time. `name` gives the words for a row and its group."""
     parts, passed = [], 0
     for rows in groups:
         past, begin, end, cases, sizes = _plan_group(clock, rows, is_known, name)
+        _refuse_leaks(past, end.repeat(sizes), cases, moments, name)
         parts.append((past, begin + passed, end + passed, cases, sizes))
         passed += len(past)
     past, begin, end, cases, sizes = (
         np.concatenate(each, dtype=np.int64) for each in zip(*parts, strict=True)
     )
     return Schedule(past, begin, end, cases, starts_of(sizes))
+
+
+def _refuse_leaks(
+    past: Indices, end: Offsets, cases: Indices, moments: Offsets, name: Callable[[int], str]
+) -> None:
+    """The one guard: whatever the arguments meant, no case learns from its own time or a later."""
+    latest = np.maximum.accumulate(moments[past])[end - 1]
+    if (leaks := latest >= moments[cases]).any():
+        case = int(leaks.argmax())
+        row = past[moments[past[: end[case]]].argmax()]
+        raise ValueError(
+            f"{name(cases[case])} would learn from row {row}, which is no earlier. If start counts "
+            "rows, sort them by their dates, or give start as a date. Otherwise, give a gap that "
+            "steps back in time."
+        )
 
 
 def _plan_group(

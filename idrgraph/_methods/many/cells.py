@@ -7,13 +7,13 @@ import numpy as np
 
 from idrgraph._core import cells as native
 from idrgraph._forecast import Batches, Block, Steps
-from idrgraph._forecast.joins import Routed, positions_by_key
+from idrgraph._forecast.joins import Routed
 from idrgraph._forecast.steps import joined
 from idrgraph._idr import Rows, Solution
 from idrgraph._idr.predictions import Predictions
 from idrgraph._input import Table
 from idrgraph._order import Ranking
-from idrgraph._support.arrays import NO_FLOATS, Floats, Indices, Offsets
+from idrgraph._support.arrays import NO_FLOATS, Floats, Indices, Offsets, rows_by_group
 from idrgraph._support.runner import Report, run_all
 
 _LARGE_CELL = 2000  # Rows
@@ -113,6 +113,6 @@ class CellPredictions(Routed):
         return len(self._cells.rows) >= _LARGE_CELL * len(self._cells)
 
     def _parts(self, cases: Indices, threads: int) -> Iterator[tuple[Offsets, Batches]]:
-        for cell, at in positions_by_key(self._cell[cases]):
+        for cell, at in rows_by_group(self._cell[cases]).items():
             source = Predictions(self._cells.solution(cell), self._new.take(cases[at]), threads)
             yield at, Batches(source, threads=threads)

@@ -9,11 +9,11 @@ from idrgraph._forecast.arguments import Missing, skips
 from idrgraph._graph.groups import Groups
 from idrgraph._idr import Rows, Solution
 from idrgraph._idr.learning import learned
-from idrgraph._input import Grid, pair_training, read_apart, read_training
+from idrgraph._input import Grid, pair_training, read_by, read_training
 from idrgraph._methods.many.cells import Cells
-from idrgraph._methods.many.layout import Layout, cell_of_rows, first_place, rows_by_cell
+from idrgraph._methods.many.layout import Layout, first_place, rows_by_cell
 from idrgraph._methods.many.model import ManyModels
-from idrgraph._order import Componentwise, Order, Ranking
+from idrgraph._order import Order, Ranking
 from idrgraph._support.aliases import ColumnLike, Columns, TableLike
 from idrgraph._support.arrays import starts_of
 from idrgraph._support.runner import map_with, worker_count
@@ -23,7 +23,7 @@ def fit_many(
     X: TableLike,
     y: ColumnLike,
     *,
-    by: Columns | None = None,
+    by: Columns | TableLike | None = None,
     order: Order | None = None,
     weights: ArrayLike | None = None,
     missing: Missing = "skip",
@@ -42,8 +42,8 @@ def fit_many(
         names.
     y : array, shape (*cells, n); or shape (rows,), with ``by``
         The outcomes.
-    by : column name or list of names, optional
-        The columns of ``X`` that tell the groups apart. The others are the covariates.
+    by : column name, array of shape (rows,), or a list of either, optional
+        What tells the groups apart. Named columns are no covariates.
     order : Order, optional
         The order on the covariates; componentwise by default. Each cell learns a `Learned` order
         from its own rows.
@@ -72,15 +72,20 @@ def fit_many(
     """
     threads, may_skip = worker_count(n_jobs), skips(missing)
     layout: Layout
+    keys = None
     if by is None:
         layout, X, y, weights = Grid.of(X, y, weights)
     else:
-        X, y, weights, _ = pair_training(X, y, weights)
-        layout = Groups.of(read_apart(X, Componentwise(by).columns, "by"))
-    keys = layout.table.labels if isinstance(layout, Groups) else ()
-    data = read_training(X, y, weights, missing_in=("X", "y", "weights"), without=keys)
+        X, y, weights, labels = pair_training(X, y, weights)
+        keys = read_by(by, "by", X, labels=labels, allow_missing=True)
+        layout = Groups.of(keys.table)
+    without = () if keys is None else keys.names
+    data = read_training(X, y, weights, missing_in=("X", "y", "weights"), without=without)
     rows, count = Rows.of(data._replace(labels=None), order), math.prod(layout.shape)
-    cell = cell_of_rows(layout, X, len(rows))
+    if keys is not None and isinstance(layout, Groups):
+        cell = layout.numbers(keys.table)
+    else:
+        cell = np.arange(count, dtype=np.int32).repeat(len(rows) // count)
     complete = rows.table.complete() & ~np.isnan(rows.outcomes) & (cell >= 0)
     if rows.weights is not None:
         complete &= ~np.isnan(rows.weights)

@@ -1,24 +1,15 @@
 """Which cell each of the user's rows belongs to, in a grid or among the groups of a table."""
 
-import math
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
 from idrgraph._graph.groups import Groups
-from idrgraph._input import Grid, Table, read_like
+from idrgraph._input import Grid, Table
 from idrgraph._saving import Fields, State
 from idrgraph._support.arrays import Flags, Indices, Offsets
 
 Layout: TypeAlias = Grid | Groups
-
-
-def cell_of_rows(layout: Layout, X: Any, n_rows: int) -> Indices:
-    """For the rows of a table, or of all cells of a grid in turn. It is -1 for an unknown group."""
-    if isinstance(layout, Groups):
-        return layout.numbers(read_like(X, layout.table, allow_missing=True))
-    count = math.prod(layout.shape)
-    return np.arange(count, dtype=np.int32).repeat(n_rows // count)
 
 
 def rows_by_cell(cell: Indices, used: Flags) -> Offsets | None:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Hashable
 from functools import partial
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,6 +20,7 @@ from idrgraph._input import (
     as_stored,
     case_labels,
     check_units,
+    read_by_like,
     read_like,
     read_per_row,
     together,
@@ -29,17 +30,18 @@ from idrgraph._methods.many.cases import NewCases
 from idrgraph._methods.many.cells import CellPredictions, Cells
 from idrgraph._methods.many.layout import (
     Layout,
-    cell_of_rows,
     first_place,
     layout_from_state,
     layout_state,
     rows_by_cell,
 )
 from idrgraph._saving import Fields, Saveable, State
-from idrgraph._support.aliases import ColumnLike, TableLike
+from idrgraph._support.aliases import ColumnLike, Columns, TableLike
 from idrgraph._support.arrays import Flags, Floats, Indices, Offsets, starts_of
 from idrgraph._support.limits import limits
 from idrgraph._support.runner import progress_bar
+
+Keys: TypeAlias = Columns | TableLike | None
 
 
 class ManyModels(Saveable):
@@ -125,13 +127,15 @@ class ManyModels(Saveable):
             scores[order] = in_cells
         return scores.reshape(*self.shape, -1) if isinstance(self._layout, Grid) else scores
 
-    def predict(self, X: TableLike) -> Forecast:
+    def predict(self, X: TableLike, *, by: Keys = None) -> Forecast:
         """The forecasts of all cases, in one flat list.
 
         Parameters
         ----------
         X : array, shape (*cells, m) or (*cells, m, d); or a table of m rows, for groups
             The new cases. Each must be complete, and lie in a cell that has a fit.
+        by : column name, array of shape (m,), or a list of either, optional
+            Each case's group. By default, the columns that have the names of the training keys.
 
         Returns
         -------
@@ -139,7 +143,7 @@ class ManyModels(Saveable):
             The m cases of the first cell, then those of the second, and so on; or, for groups, a
             case for each row of ``X``.
         """
-        cases, rows = self._cases(X), self._cells.rows
+        cases, rows = self._cases(X, by), self._cells.rows
         if not cases.known.all():
             raise ValueError(
                 "X has cases with a missing value or no fitted cell (first at "
@@ -149,7 +153,7 @@ class ManyModels(Saveable):
         labels = case_labels(X, rows.table) if len(cases.shape) == 1 else None
         return Forecast(cases.batches, labels, rows.precision)._in_units(rows.units)
 
-    def quantile(self, X: TableLike, levels: ArrayLike) -> Floats:
+    def quantile(self, X: TableLike, levels: ArrayLike, *, by: Keys = None) -> Floats:
         """For each case, the smallest value at which its CDF reaches each level.
 
         Parameters
@@ -158,15 +162,17 @@ class ManyModels(Saveable):
             The new cases.
         levels : float or array, shape (k,)
             Probabilities from 0 to 1.
+        by : column name, array of shape (m,), or a list of either, optional
+            Each case's group. By default, the columns that have the names of the training keys.
 
         Returns
         -------
         ndarray, shape (*cells, m); or (m,), for groups
             With a last axis of length k if ``levels`` is an array.
         """
-        return self._cases(X).ask(Batches.quantile, read_levels(levels))
+        return self._cases(X, by).ask(Batches.quantile, read_levels(levels))
 
-    def cdf(self, X: TableLike, z: ArrayLike) -> Floats:
+    def cdf(self, X: TableLike, z: ArrayLike, *, by: Keys = None) -> Floats:
         """For each case, the probability that the outcome is at most z.
 
         Parameters
@@ -175,6 +181,8 @@ class ManyModels(Saveable):
             The new cases.
         z : float or array, shape (k,)
             Thresholds, which all cases share.
+        by : column name, array of shape (m,), or a list of either, optional
+            Each case's group. By default, the columns that have the names of the training keys.
 
         Returns
         -------
@@ -183,9 +191,9 @@ class ManyModels(Saveable):
         """
         rows = self._cells.rows
         check_units(units_of(z), "z", rows.units, "the training outcome")
-        return self._cases(X).ask(Batches.cdf, as_stored(read_points(z), rows.precision))
+        return self._cases(X, by).ask(Batches.cdf, as_stored(read_points(z), rows.precision))
 
-    def crps(self, X: TableLike, y: ColumnLike) -> Floats:
+    def crps(self, X: TableLike, y: ColumnLike, *, by: Keys = None) -> Floats:
         """The continuous ranked probability score of each new case. Lower is better.
 
         Parameters
@@ -194,6 +202,8 @@ class ManyModels(Saveable):
             The new cases.
         y : array, shape (*cells, m); or (m,), for groups
             Their outcomes, which may be missing.
+        by : column name, array of shape (m,), or a list of either, optional
+            Each case's group. By default, the columns that have the names of the training keys.
 
         Returns
         -------
@@ -204,21 +214,25 @@ class ManyModels(Saveable):
         outcomes: Any
         if isinstance(self._layout, Grid) and self.shape:
             rows = self._layout.read(X)
-            cases, outcomes = self._cases(rows), rows.beside(y, "y")
+            cases, outcomes = self._cases(rows, by), rows.beside(y, "y")
         else:
             X, outcomes = together({"X": X, "y": y}, strict=True)
-            cases = self._cases(X)
+            cases = self._cases(X, by)
         values = read_per_row(outcomes, "y", len(cases.known), allow_missing=True)
         return cases.ask_each(Batches.crps, values)
 
-    def _cases(self, X: Any) -> NewCases:
+    def _cases(self, X: Any, by: Keys = None) -> NewCases:
         layout, training = self._layout, self._cells.rows.table
+        if by is not None and isinstance(layout, Grid):
+            raise TypeError("by was given, but the models were fitted without it. Leave it out.")
         if isinstance(layout, Grid) and layout.shape:
             covariates, cell, shape, _ = X if isinstance(X, GridRows) else layout.read(X)
             table = read_like(covariates, training, allow_missing=True)
         else:
             table = read_like(X, training, allow_missing=True)
-            cell, shape = cell_of_rows(layout, X, table.n_rows), (table.n_rows,)
+            cell, shape = np.zeros(table.n_rows, np.int32), (table.n_rows,)
+        if isinstance(layout, Groups):
+            cell = layout.numbers(read_by_like(by, "by", X, layout.table, allow_missing=True))
         known = table.complete() & np.append(np.diff(self._cells.start) > 0, False)[cell]
         batches = Batches(self._source(cell[known], table.take(known)), threads=self._cells.threads)
         return NewCases(shape, known, batches, cell[known].argsort(kind="stable"))
