@@ -3,6 +3,7 @@
 #include "fit/average_answers.hpp"
 #include "fit/line_average.hpp"
 #include "fit/moments.hpp"
+#include "fit/tables.hpp"
 
 namespace idr {
 namespace {
@@ -74,10 +75,106 @@ void bind_averages(py::module_ module) {
            });
 }
 
+// Each part is (fit, places).
+std::vector<Tables::Part> parts_of(const py::tuple& parts) {
+  std::vector<Tables::Part> found;
+  for (const py::handle part : parts) {
+    require(py::isinstance<Array<Index>>(part[py::int_(1)]), "places must be an int32 array");
+    const auto [fit, places] = part.cast<std::tuple<const Fit&, Array<Index>>>();
+    found.push_back({&fit, span_of(places)});
+  }
+  return found;
+}
+
+// Returns question(cases, job).
+template <class Question>
+auto ask(Indices nodes, const py::tuple& predictors, Indices numbers, int threads,
+         Question question) {
+  std::vector<const Predictor*> own;
+  for (const py::handle each : predictors) own.push_back(&each.cast<const Predictor&>());
+  const Tables::Cases cases{span_of(nodes), own, span_of(numbers)};
+  return run_job(threads, [&](Job& job) { return question(cases, job); });
+}
+
+void bind_tables(py::module_ module) {
+  using Cases = const Tables::Cases&;
+  using Predictors = const py::tuple&;
+  py::class_<Tables>(module, "Tables")
+      .def(py::init([](const py::tuple& chains, const py::tuple& others, Floats outcomes,
+                       Offset most_bytes) {
+             const auto first = parts_of(chains), second = parts_of(others);
+             return run_job(1, [&](Job& job) {
+               return Tables(first, second, vector_of(outcomes), most_bytes, job);
+             });
+           }),
+           py::keep_alive<1, 3>())
+      .def("sizes",
+           [](const Tables& tables, Indices nodes, Predictors predictors, Indices numbers) {
+             return to_array(ask(nodes, predictors, numbers, 1,
+                                 [&](Cases cases, Job& job) { return tables.sizes(cases, job); }));
+           })
+      .def("steps",
+           [](const Tables& tables, Indices nodes, Predictors predictors, Indices numbers) {
+             return to_arrays(ask(nodes, predictors, numbers, 1,
+                                  [&](Cases cases, Job& job) { return tables.steps(cases, job); }));
+           })
+      .def("cdf",
+           [](const Tables& tables, Indices nodes, Predictors predictors, Indices numbers,
+              int threads, Floats z) {
+             return to_array(ask(nodes, predictors, numbers, threads, [&](Cases cases, Job& job) {
+               return tables.cdf(cases, span_of(z), z.ndim() == 1, job);
+             }));
+           })
+      .def("reach",
+           [](const Tables& tables, Indices nodes, Predictors predictors, Indices numbers,
+              int threads, Floats bars) {
+             const Bars own = bars_of(bars, numbers);
+             return to_array(ask(nodes, predictors, numbers, threads, [&](Cases cases, Job& job) {
+               return tables.reach(cases, own, job);
+             }));
+           })
+      .def("means",
+           [](const Tables& tables, Indices nodes, Predictors predictors, Indices numbers,
+              int threads) {
+             return to_array(ask(nodes, predictors, numbers, threads,
+                                 [&](Cases cases, Job& job) { return tables.means(cases, job); }));
+           })
+      .def("crps", [](const Tables& tables, Indices nodes, Predictors predictors, Indices numbers,
+                      int threads, Floats y) {
+        return to_array(ask(nodes, predictors, numbers, threads, [&](Cases cases, Job& job) {
+          return tables.crps(cases, span_of(y), job);
+        }));
+      });
+}
+
+Fit fit_of(std::shared_ptr<Jumps> jumps, Floats outcomes, Floats cdf) {
+  require(jumps && outcomes.size() == jumps->thresholds() && cdf.size() == outcomes.size(),
+          "the marginal is of other thresholds");
+  std::vector<Jump> marginal;
+  for (Index t = 0; t < jumps->thresholds(); ++t) {
+    const double value = cdf.data()[t];
+    if (value > (marginal.empty() ? 0 : marginal.back().value)) marginal.push_back({t, value});
+  }
+  require(!marginal.empty() && marginal.back().value == 1, "the marginal does not reach 1");
+  return Fit{jumps, vector_of(outcomes), std::move(marginal)};
+}
+
 }  // namespace
 
 void bind_fit(py::module_ module) {
-  py::class_<Fit>(module, "Fit");
+  py::class_<Fit>(module, "Fit")
+      .def(py::init(&fit_of))
+      .def_property_readonly("n_nodes", [](const Fit& fit) { return fit.jumps->nodes(); })
+      .def_property_readonly(
+          "jumps", [](const Fit& fit) { return std::const_pointer_cast<Jumps>(fit.jumps); })
+      .def_property_readonly(
+          "outcomes",
+          [](const py::object& self) { return view_of(self.cast<Fit&>().outcomes, self); })
+      .def_property_readonly("marginal", [](const Fit& fit) {
+        std::vector<double> cdf;
+        for (Index t = 0; t < count_of(fit.outcomes); ++t) cdf.push_back(value_at(fit.marginal, t));
+        return to_array(std::move(cdf));
+      });
   py::class_<Predictor>(module, "Predictor")
       .def(py::init([](const Fit& fit, const Neighbors& neighbors, Floats shares) {
              return Predictor(fit, neighbors, vector_of(shares));
@@ -132,6 +229,7 @@ void bind_fit(py::module_ module) {
     return py::make_tuple(std::move(neighbors), to_array(std::move(shares)));
   });
   bind_averages(module);
+  bind_tables(module);
 }
 
 }  // namespace idr

@@ -44,21 +44,12 @@ Jumps from_runs(Index nodes, Index thresholds, Indices jump_thresholds, Floats v
   return checked(nodes, thresholds, {}, [&] { return Runs(runs); });
 }
 
-Jumps from_lists(Index nodes, Index thresholds, Indices jump_thresholds, Floats values,
-                 const Array<Offset>& start, Indices numbers) {
-  require(start.size() - 1 == nodes, "each node needs a list of jumps");
-  const std::vector<Jump> table = jumps_of(jump_thresholds, values);
-  const Lists lists{vector_of(start), vector_of(numbers)};
-  return checked(nodes, thresholds, {}, [&] { return Runs::from_lists(table, lists); });
-}
-
 }  // namespace
 
 void bind_jumps(py::module_ module) {
   py::class_<Jumps, std::shared_ptr<Jumps>>(module, "Jumps")
       .def(py::init(&from_code))
       .def_static("from_runs", &from_runs)
-      .def_static("from_lists", &from_lists)
       .def("parts", [](const py::object& self) {
         const Jumps& jumps = self.cast<const Jumps&>();
         const Runs& runs = jumps.stored();

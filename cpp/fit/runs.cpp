@@ -36,28 +36,6 @@ Runs::Runs(std::vector<Jump> table, Code code) : table_(std::move(table)), code_
   require(opened == table_.size(), "the runs do not fit their jumps");
 }
 
-Runs Runs::from_lists(Span<Jump> table, const Lists& numbers) {
-  const std::vector<Offset>& start = numbers.start;
-  require(start.size() > 1 && start[0] == 0 && std::is_sorted(start.begin(), start.end()) &&
-              start.back() == static_cast<Offset>(numbers.items.size()),
-          "the lists of jumps do not fit together");
-  require_below(numbers.items, table.size(), "a jump is out of range");
-  const Lists places = gather_lists(count_of(table), [&](auto emit) {
-    for (Index p = 0; p < numbers.size(); ++p) {
-      for (Index number : numbers[p]) emit(number, p);
-    }
-  });
-  Runs runs;
-  for (Index number = 0; number < table.size(); ++number) {
-    const Span<Index> list = places[number];
-    for (Offset first = 0, last = 0; first < list.size(); first = ++last) {
-      while (last + 1 < list.size() && list[last + 1] == list[last] + 1) ++last;
-      runs.add({list[first], list[last] + 1, table[number]});
-    }
-  }
-  return runs;
-}
-
 Runs Runs::joined(std::vector<Runs> parts) {
   if (parts.size() == 1) return std::move(parts[0]);
   std::size_t jumps = 0, bytes = 0;

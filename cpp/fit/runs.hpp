@@ -34,9 +34,6 @@ class Runs {
   Runs(const std::vector<Run>& runs);
   Runs(std::vector<Jump> table, Code code);
 
-  // List p of `numbers` holds the positions in `table` of the jumps at place p.
-  static Runs from_lists(Span<Jump> table, const Lists& numbers);
-
   static Runs joined(std::vector<Runs> parts);
 
   const std::vector<Jump>& table() const { return table_; }

@@ -110,11 +110,6 @@ TEST(damaged_jumps) {
   const Rows rows = sample.rows();
   const Jumps fit =
       solve_graph(sample.poset, sample.dag, rows, Method::automatic, INT32_MAX, sample.job);
-  const Lists lists = gather_lists(rows.nodes, [&](auto emit) {
-    fit.stored().decode([&](Index number, Index begin, Index end) {
-      for (Index place = begin; place < end; ++place) emit(place, number);
-    });
-  });
   const auto attempt_with = [&](auto make_runs) {
     attempt([&] {
       const auto made = std::make_shared<Jumps>(rows.nodes, rows.thresholds, make_runs(),
@@ -134,9 +129,6 @@ TEST(damaged_jumps) {
     if (!random.below(3)) (random.below(2) ? run.begin : run.end) = odd_value<Index>(random);
     attempt_with([&] { return Runs(runs); });
     attempt_with([&] { return Runs(table, damaged(fit.stored().code(), random)); });
-    attempt_with([&] {
-      return Runs::from_lists(table, {damaged(lists.start, random), damaged(lists.items, random)});
-    });
   }
 }
 

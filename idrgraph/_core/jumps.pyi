@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from idrgraph._support.arrays import Floats, Indices, Offsets
+from idrgraph._support.arrays import Floats, Indices
 
 # Each way to make one takes the numbers of nodes and of thresholds, and then the threshold and the
 # value of each jump. All raise ValueError unless the result is a CDF for each node.
@@ -26,17 +26,6 @@ class Jumps:
         values: Floats,
         begins: Indices,
         ends: Indices,
-        /,
-    ) -> Jumps: ...
-    # Node v has the jumps numbers[start[v] : start[v + 1]].
-    @staticmethod
-    def from_lists(
-        nodes: int,
-        thresholds: int,
-        jump_thresholds: Indices,
-        values: Floats,
-        start: Offsets,
-        numbers: Indices,
         /,
     ) -> Jumps: ...
     # The arrays that the constructor takes.

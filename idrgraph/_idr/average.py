@@ -35,9 +35,6 @@ class Committee:
     def has_only_chains(self) -> bool:
         return all(solution.nodes.poset.is_chain for solution in self.solutions)
 
-    def can_sweep(self) -> bool:
-        return len(self.thresholds) <= _MOST_SWEPT and self.has_only_chains()
-
     def line(self, members: Members) -> LineAverage:
         if self._line is None:
             self._line = LineAverage(members, len(self.thresholds))
@@ -53,8 +50,6 @@ class Averaged(Source):
     If all members lie on one line and skip nothing, `along` gives the cases' ranks on it.
     """
 
-    _threads = 1  # For old pickles
-
     def __init__(
         self,
         committee: Committee,
@@ -69,7 +64,7 @@ class Averaged(Source):
         self._tables = tables
         self._training = training
         self._skips = skips
-        self._along = along if committee.can_sweep() else None
+        self._along = along if committee.has_only_chains() else None
 
     def __len__(self) -> int:
         return self._tables[0].n_rows
@@ -79,7 +74,9 @@ class Averaged(Source):
         members = self._members(cases)
         sizes = np.sum([predictor.sizes(numbers) for predictor, _, _ in members], axis=0)
         native = Members(members)
-        sweep = None if self._along is None else (committee.line(native), self._along[cases])
+        sweep = None
+        if self._along is not None and len(committee.thresholds) <= _MOST_SWEPT:
+            sweep = committee.line(native), self._along[cases]
 
         def steps(part: slice) -> Steps:
             if sweep is None:

@@ -119,10 +119,6 @@ class Bounds:
         rule[both[below[start_below[both]] == above[start_above[both]]]] = 5
         return np.asarray(np.array(list(RULES))[rule])
 
-    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
-        """From a pickle of release 0.1.0."""
-        Bounds.__init__(self, state[1]["_predictions"], state[1]["_threads"])
-
     def _state(self) -> State:
         cases = np.arange(len(self), dtype=np.int32)
         return self._predictions.recipe(cases) | {"threads": self._threads, "unit": self._unit}

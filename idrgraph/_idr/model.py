@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Self
 
-from idrgraph._forecast import Forecast
+from idrgraph._forecast import Forecast, Source, TrainingFit
 from idrgraph._forecast.arguments import read_points
 from idrgraph._graph import OrderGraph
 from idrgraph._graph.tables import DataFrame, node_table
@@ -16,6 +16,7 @@ from idrgraph._idr.explanation import Explanation, explain
 from idrgraph._idr.predictions import Predictions
 from idrgraph._idr.rows import Rows
 from idrgraph._idr.solution import Solution
+from idrgraph._idr.tabulated import Member, Tabulated, Tabulation
 from idrgraph._idr.verification import Verification, verify
 from idrgraph._input import Table, read_point
 from idrgraph._order import Order
@@ -42,7 +43,7 @@ class Model(BaseModel):
     [0.5, 0.0]
     """
 
-    __slots__ = ("_graph", "_solution")
+    __slots__ = ("_graph", "_solution", "_tabulation")
     _kind = "model"
 
     def __init__(self, solution: Solution) -> None:
@@ -51,6 +52,7 @@ class Model(BaseModel):
         self._rows = solution.rows
         self._solution = solution
         self._graph = OrderGraph(solution.nodes, solution.rows.labels)
+        self._tabulation: Tabulation | None = None
 
     @property
     def thresholds(self) -> Floats:
@@ -94,7 +96,7 @@ class Model(BaseModel):
             With ``lower(z)``, ``upper(z)``, ``gap`` and ``case``.
         """
         threads = worker_count(n_jobs)
-        return Bounds(self._source(self._read(X), threads), threads, self._unit)
+        return Bounds(Predictions(self._solution, self._read(X), threads), threads, self._unit)
 
     def confidence(
         self, X: TableLike, coverage: float = 0.95, *, simultaneous: bool = False
@@ -148,7 +150,8 @@ class Model(BaseModel):
                 "and use fit."
             )
         check_assumptions(self._rows)
-        return ConfidenceBands(self._source(self._read(X)), coverage, simultaneous, self._unit)
+        predictions = Predictions(self._solution, self._read(X))
+        return ConfidenceBands(predictions, coverage, simultaneous, self._unit)
 
     def blocks(self, z: Outcome) -> DataFrame:
         """Which nodes the fit pools at a threshold. This needs pandas.
@@ -221,8 +224,15 @@ class Model(BaseModel):
         nodes = self._solution.nodes
         return self.fitted()[nodes.user_rows[nodes.row_of_node]]
 
-    def _source(self, new: Table, threads: int = 1) -> Predictions:
-        return Predictions(self._solution, new, threads)
+    def _source(self, new: Table, threads: int = 1) -> Source:
+        if self._solution.problem.grid is None:
+            return Predictions(self._solution, new, threads)
+        if self._tabulation is None:
+            self._tabulation = Tabulation([Member.of(self._solution)])
+        return Tabulated(self._tabulation, new, threads, self._training)
+
+    def _training(self) -> TrainingFit:
+        return self._own_source().training()
 
     def _own_source(self) -> Predictions:
         return Predictions(self._solution, None)

@@ -56,9 +56,9 @@ class Solution:
 
     def state(self) -> State:
         """Without the rows. Nodes and thresholds are numbered afresh from those on loading."""
-        parts = zip(("thresholds", "values", "code", "nodes"), self.jumps.parts(), strict=True)
         sizes = [self.nodes.poset.size, len(self.problem.thresholds)]
-        state = {"solver": self.solver, "sizes": sizes, "layout": "places", **dict(parts)}
+        state: State = {"solver": self.solver, "sizes": sizes, "layout": "places"}
+        state |= _jumps_state(self.jumps)
         if self.problem.grid is not None:
             state["grid"] = self.problem.grid.state()
         # Each of several fits on shared rows may have learned an order of its own.
@@ -71,6 +71,7 @@ class Solution:
             rows = replace(rows, order=Order._from_state(fields.state("order")))
             fields.require(not rows.order._is_pending, "its order was never learned")
         grid = Grid.from_state(fields.state("grid")) if "grid" in fields else None
+        fields.text("layout", ("places",))
         problem = Problem(rows.nodes(1), grid)
         sizes = problem.nodes.poset.size, len(problem.thresholds)
         fields.require(fields.items("sizes") == list(sizes), "it is not of these rows")
@@ -86,14 +87,24 @@ def _unpickled(state: State, version: int) -> Solution:
 REBUILDERS["solution"] = _unpickled
 
 
+def fit_state(fit: Fit) -> State:
+    """Of a fit that is saved without its rows."""
+    return _jumps_state(fit.jumps) | {"outcomes": fit.outcomes, "marginal": fit.marginal}
+
+
+def fit_from_state(state: State, n_nodes: int) -> Fit:
+    fields = Fields(state, "fit")
+    outcomes = fields.array("outcomes", np.float64)
+    fields.require((outcomes[1:] > outcomes[:-1]).all(), "its thresholds are out of order")
+    marginal = fields.array("marginal", np.float64, outcomes.shape, low=0, high=1)
+    return Fit(_read_jumps(fields, (n_nodes, len(outcomes))), outcomes, marginal)
+
+
+def _jumps_state(jumps: Jumps) -> State:
+    return dict(zip(("thresholds", "values", "code", "nodes"), jumps.parts(), strict=True))
+
+
 def _read_jumps(fields: Fields, sizes: tuple[int, int]) -> Jumps:
-    """The layouts "runs" and "nodes" are those of format 1."""
+    """`sizes` are the numbers of nodes and of thresholds."""
     table = fields.array("thresholds", np.int32), fields.array("values", np.float64)
-    layout = fields.text("layout", ("places", "runs", "nodes"))
-    if layout == "runs":
-        ends = fields.array("begins", np.int32), fields.array("ends", np.int32)
-        return Jumps.from_runs(*sizes, *table, *ends)
-    if layout == "nodes":
-        lists = fields.array("start", np.int64), fields.array("numbers", np.int32)
-        return Jumps.from_lists(*sizes, *table, *lists)
     return Jumps(*sizes, *table, fields.array("code", np.uint8), fields.array("nodes", np.int32))

@@ -7,17 +7,19 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from idrgraph._forecast import Batches, Forecast, TrainingFit
+from idrgraph._forecast import Batches, Forecast, Source, TrainingFit
 from idrgraph._idr import BaseModel, Rows, Solution
 from idrgraph._idr.average import Averaged, Committee
 from idrgraph._idr.grid import Grids
 from idrgraph._idr.learning import learned
+from idrgraph._idr.tabulated import Member, Tabulated, Tabulation
 from idrgraph._input import Table, read_positions
 from idrgraph._methods.subsamples import choose_subsamples, read_size
 from idrgraph._order import Order, Ranking, restricted
 from idrgraph._saving import Fields, State
 from idrgraph._support.aliases import ColumnLike, TableLike
 from idrgraph._support.arrays import Floats, Indices, frozen
+from idrgraph._support.caching import cached
 from idrgraph._support.options import Seed, read_seed
 from idrgraph._support.runner import map_with, worker_count
 
@@ -43,11 +45,8 @@ class SubaggedModel(BaseModel):
 
     _kind = "subagged"
 
-    def __init__(
-        self, rows: Rows, ranking: Ranking, draws: list[_Draw], solutions: list[Solution]
-    ) -> None:
+    def __init__(self, rows: Rows, draws: list[_Draw], solutions: list[Solution]) -> None:
         self._rows = rows
-        self._ranking = ranking
         self._draws = draws
         self._committee = Committee(solutions)
 
@@ -98,10 +97,31 @@ class SubaggedModel(BaseModel):
                 "have no out-of-bag forecast. Use more or smaller subsamples, or pass the other "
                 "rows as rows."
             )
-        batches = Batches(self._source(self._rows.table, skips=self.subsamples), cases, threads)
-        return self._forecast(batches, labels)
+        source = self._averaged(self._rows.table, 1, self.subsamples)
+        return self._forecast(Batches(source, cases, threads), labels)
 
-    def _source(self, new: Table, threads: int = 1, skips: list[Indices] | None = None) -> Averaged:
+    def _of_members(self, positions: Iterable[int]) -> Self:
+        """The mean of some of the members."""
+        own = [(self._draws[m], self._committee.solutions[m]) for m in positions]
+        return type(self)(self._rows, [draw for draw, _ in own], [fit for _, fit in own])
+
+    @cached
+    def _ranking(self) -> Ranking:
+        return Ranking(self._rows.table, self._rows.order)
+
+    @cached
+    def _tabulation(self) -> Tabulation | None:
+        pairs = list(zip(self._committee.solutions, self._draws, strict=True))
+        if any(solution.problem.grid is None for solution, _ in pairs):
+            return None
+        return Tabulation([Member.of(solution, draw.columns) for solution, draw in pairs])
+
+    def _source(self, new: Table, threads: int = 1) -> Source:
+        if self._tabulation is None:
+            return self._averaged(new, threads, None)
+        return Tabulated(self._tabulation, new, threads, self._training)
+
+    def _averaged(self, new: Table, threads: int, skips: list[Indices] | None) -> Averaged:
         tables = [draw.view(new) for draw in self._draws]
         ranks = self._ranking.rank(new)  # This also refuses now what members would refuse later.
         is_line = self._ranking.line is not None and self._draws[0].columns is None
@@ -131,7 +151,7 @@ class SubaggedModel(BaseModel):
             draws.append(_Draw(member.array("rows", np.int32, low=0, high=len(rows) - 1), columns))
             solutions.append(Solution.from_state(draws[-1].of(rows), member.state("fit")))
         fields.require(draws, "it has no member")
-        return cls(rows, Ranking(rows.table, rows.order), draws, solutions)
+        return cls(rows, draws, solutions)
 
 
 def subag(
@@ -192,7 +212,7 @@ def subag(
     """
     rows, generator = Rows.read(X, y, weights, order), read_seed(seed)
     # Made first, so that errors name the user's rows, and not a subsample's.
-    ranking = Ranking(rows.table, rows.order)
+    Ranking(rows.table, rows.order)
     sets = choose_subsamples(rows, subsamples, size, replace, generator)
     draws = [_Draw(part, None) for part in sets]
     if columns is not None:
@@ -203,7 +223,7 @@ def subag(
     places = range(len(draws)) if len(draws) > 1 else [None]
     tasks = list(zip(draws, places, strict=True))
     solutions = map_with(_fit_member, (rows, Grids(rows)), tasks, n_jobs, progress, "member")
-    return SubaggedModel(rows, ranking, draws, solutions)
+    return SubaggedModel(rows, draws, solutions)
 
 
 def _fit_member(shared: tuple[Rows, Grids], task: tuple[_Draw, int | None]) -> Solution:
