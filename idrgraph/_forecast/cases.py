@@ -18,6 +18,7 @@ from idrgraph._forecast.arguments import (
 from idrgraph._forecast.batches import Batches
 from idrgraph._forecast.pickling import packed, rebuilt
 from idrgraph._forecast.scenarios import in_rank_order, read_template
+from idrgraph._forecast.traits import NO_TRAITS, Traits
 from idrgraph._forecast.units import UNITS, Unit
 from idrgraph._input import Labels, read_selection
 from idrgraph._input.precision import ALLOWANCES, blurred
@@ -35,10 +36,15 @@ if TYPE_CHECKING:
 class Cases(ABC):
     """Distributions of numbered cases, which may have labels."""
 
-    __slots__ = ("_batches", "_depth", "_index", "_levels", "_precision", "_unit", "_units")
+    __slots__ = ("_batches", "_depth", "_index", "_precision", "_traits", "_unit")
 
     def __init__(
-        self, batches: Batches, index: Labels | None = None, precision: int = 64, unit: Unit = None
+        self,
+        batches: Batches,
+        index: Labels | None = None,
+        precision: int = 64,
+        unit: Unit = None,
+        traits: Traits = NO_TRAITS,
     ) -> None:
         if not isinstance(batches, Batches):
             raise TypeError(
@@ -49,14 +55,15 @@ class Cases(ABC):
         self._precision = precision  # The bits in which the user had the atoms.
         self._unit = unit
         self._depth = 0  # Of the operations that its source is made of.
-        self._levels: Floats | None = None  # Of the quantiles, if it was made from some.
-        self._units: str | None = None  # Of the outcomes, if their attributes named any, as "mm".
+        self._traits = traits
 
-    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
-        """From a pickle of release 0.1.0."""
-        defaults = {"_precision": 64, "_depth": 0} | dict.fromkeys(("_unit", "_units", "_levels"))
-        for name, value in (defaults | state[1]).items():
-            setattr(self, name, Labels.unpickled(value) if name == "_index" else value)
+    @property
+    def _levels(self) -> Floats | None:
+        return self._traits.levels
+
+    @property
+    def _units(self) -> str | None:
+        return self._traits.units
 
     def __copy__(self) -> Self:
         return self[:]
@@ -67,25 +74,25 @@ class Cases(ABC):
     def _shared_state(self, *, is_smoothable: bool) -> State:
         own = {"labels": self._index, "precision": self._precision, "unit": self._unit}
         source = packed(self._batches, is_smoothable=is_smoothable)
-        return own | {"source": source, "depth": self._depth, "units": self._units}
+        return own | {"source": source, "depth": self._depth} | self._traits.state()
 
     def _restore(self, fields: Fields) -> Self:
         precision = fields.integer("precision")
         fields.require(blurred(precision) in ALLOWANCES, "its precision is unknown")
         unit = fields.text("unit", UNITS) if fields.has("unit") else None
         batches = rebuilt(fields.state("source"))
-        Cases.__init__(self, batches, fields.value("labels"), precision, unit)
+        traits = Traits.from_fields(fields, len(batches))
+        Cases.__init__(self, batches, fields.value("labels"), precision, unit, traits)
         self._depth = fields.integer("depth")
-        has_units = "units" in fields and fields.has("units")
-        return self._in_units(fields.text("units") if has_units else None)
+        return self
 
     def _in_units(self, units: str | None) -> Self:
         """For a forecast that has just been made."""
-        self._units = units
+        self._traits = self._traits._replace(units=units)
         return self
 
     @abstractmethod
-    def _with(self, batches: Batches, index: Labels | None) -> Self: ...
+    def _with(self, batches: Batches, index: Labels | None, traits: Traits) -> Self: ...
 
     @abstractmethod
     def quantile(self, levels: ArrayLike) -> Floats: ...
@@ -112,9 +119,10 @@ class Cases(ABC):
 
     def __getitem__(self, key: int | slice | ColumnLike) -> Self:
         cases = read_selection(key, self._index)
-        return self._with(
-            self._batches.take(cases), None if self._index is None else self._index[cases]
-        )
+        index, traits = None if self._index is None else self._index[cases], self._traits
+        if traits.members is not None:
+            traits = traits._replace(members=traits.members[cases])
+        return self._with(self._batches.take(cases), index, traits)
 
     def __iter__(self) -> Iterator[Self]:
         return (self[i] for i in range(len(self)))

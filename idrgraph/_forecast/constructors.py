@@ -16,7 +16,8 @@ _END_TOLERANCE = 1e-6
 _LEAST_GAP = 1e-13
 
 
-def ensemble_source(members: Any, weights: Any, skip_missing: bool) -> Source:
+def ensemble_source(members: Any, weights: Any, skip_missing: bool) -> tuple[Source, Floats]:
+    """With the effective number of each case's members."""
     weights = _like(weights, "weights", members, "members")
     values = np.atleast_2d(read_numbers(members, "members", ndim=(1, 2), allow_missing=True))
     if values.shape[1] == 0:
@@ -24,7 +25,7 @@ def ensemble_source(members: Any, weights: Any, skip_missing: bool) -> Source:
     if weights is None:
         values.sort(axis=1)
         if not np.isnan(values[:, -1]).any():
-            return Ensemble(values)
+            return Ensemble(values), np.full(len(values), float(values.shape[1]))
     if not skip_missing:
         _refuse_rows(
             np.isnan(values),
@@ -39,7 +40,9 @@ def ensemble_source(members: Any, weights: Any, skip_missing: bool) -> Source:
     )
     order = values.argsort(axis=1, kind="stable")
     masses = np.take_along_axis(masses / masses.max(axis=1, keepdims=True), order, axis=1)
-    return _from_matrices(np.take_along_axis(values, order, axis=1), masses.cumsum(axis=1))
+    source = _from_matrices(np.take_along_axis(values, order, axis=1), masses.cumsum(axis=1))
+    with np.errstate(under="ignore"):
+        return source, masses.sum(axis=1) ** 2 / np.square(masses).sum(axis=1)
 
 
 def cdf_source(points: Any, cdf: Any) -> Source:

@@ -32,13 +32,14 @@ from idrgraph._forecast.smooth import SmoothForecast
 from idrgraph._forecast.smooth.tuning import choose_kernel
 from idrgraph._forecast.sources import Mixture
 from idrgraph._forecast.steps import Source
+from idrgraph._forecast.traits import NO_TRAITS, Traits
 from idrgraph._forecast.units import Unit, common_unit, in_unit
 from idrgraph._input import Labels, as_stored, precision_of, reordering
 from idrgraph._input.precision import blurred
-from idrgraph._input.units import check_units, units_of
+from idrgraph._input.units import units_of
 from idrgraph._saving import Fields, State, pickled_as
 from idrgraph._support.aliases import ColumnLike, Outcome, Outcomes, TableLike
-from idrgraph._support.arrays import Floats
+from idrgraph._support.arrays import Floats, normalised_weights
 from idrgraph._support.options import Seed, check_choice, read_count, read_seed
 
 if TYPE_CHECKING:
@@ -100,9 +101,9 @@ class Forecast(Cases):
         >>> ig.Forecast.from_ensemble([[0, 0, 1, 5]]).sf(0).tolist()
         [0.5]
         """
-        source = ensemble_source(members, weights, skips(missing))
-        forecast = cls(Batches(source), case_labels_of(members), precision_of(members))
-        return forecast._in_units(units_of(members))
+        source, sizes = ensemble_source(members, weights, skips(missing))
+        traits = Traits(units_of(members), members=sizes)
+        return cls(Batches(source), case_labels_of(members), precision_of(members), None, traits)
 
     @classmethod
     def from_quantiles(
@@ -128,10 +129,8 @@ class Forecast(Cases):
             Of n cases.
         """
         source = quantile_source(values, levels, sort)
-        forecast = cls(Batches(source), case_labels_of(values), precision_of(values))
-        return forecast._in_units(units_of(values))._given_at(
-            np.sort(read_levels(levels), axis=None)
-        )
+        traits = Traits(units_of(values), levels=np.sort(read_levels(levels), axis=None))
+        return cls(Batches(source), case_labels_of(values), precision_of(values), None, traits)
 
     @classmethod
     def from_cdf(cls, points: TableLike, cdf: TableLike) -> "Forecast":
@@ -176,15 +175,17 @@ class Forecast(Cases):
                 f"forecasts have {sorted(lengths)} cases. Mix forecasts for the same cases."
             )
         index = next((part._index for part in parts if part._index is not None), None)
-        batches = []
         for number, part in enumerate(parts):
             name = f"forecasts[{number}]"
             order = reordering(part._index, name, index, "an earlier forecast", strict=True)
-            batches.append(part._batches if order is None else part._batches.take(order))
-        source = Mixture(batches, read_mixture_weights(weights, len(parts)))
-        mixed = Batches(source, threads=max(part.threads for part in batches))
+            parts[number] = part if order is None else part[order]
+        batches, own = [part._batches for part in parts], read_mixture_weights(weights, len(parts))
+        mixed = Batches(Mixture(batches, own), threads=max(part.threads for part in batches))
+        with np.errstate(under="ignore"):
+            shares = normalised_weights(own, len(parts))
+        traits = Traits.of_mixture([part._traits for part in parts], shares)
         depth = 1 + sum(sorted(part._depth for part in parts)[-_PARTS_THAT_COUNT:])
-        return cls._joining(parts, mixed, index)._at_depth(depth)
+        return cls._joining(parts, mixed, index, traits)._at_depth(depth)
 
     @classmethod
     def concatenate(cls, forecasts: Iterable["Forecast"]) -> "Forecast":
@@ -204,10 +205,8 @@ class Forecast(Cases):
         joined = concatenated([part._batches for part in parts])
         depth = max(p._depth + (not isinstance(p._batches.source, Concatenated)) for p in parts)
         index = Labels.joined([part._index for part in parts])
-        levels = parts[0]._levels
-        is_shared = all(np.array_equal(part._levels, levels) for part in parts)  # type: ignore[arg-type]
-        forecast = cls._joining(parts, joined, index)._at_depth(depth)
-        return forecast._given_at(levels if is_shared else None)
+        traits = Traits.of_concatenation([part._traits for part in parts], list(map(len, parts)))
+        return cls._joining(parts, joined, index, traits)._at_depth(depth)
 
     def __repr__(self) -> str:
         return f"<Forecast of {len(self):,} case{'s' * (len(self) != 1)}>"
@@ -319,8 +318,11 @@ class Forecast(Cases):
         >>> errors.scale(2).shift([1, 10]).clip(lower=0).quantile([0, 1]).tolist()
         [[0.0, 5.0], [8.0, 14.0]]
         """
-        source = maps.Shifted(self._batches, self._parameter(by, "by"))
-        return self._mapped(source, self._moved_precision(), self._unit)
+        amounts = self._parameter(by, "by")
+        with np.errstate(over="ignore"):
+            traits = self._traits.moved(np.add.outer(self._traits.bounds, amounts))
+        source = maps.Shifted(self._batches, amounts)
+        return self._mapped(source, traits, self._moved_precision(), self._unit)
 
     def scale(self, by: ColumnLike) -> "Forecast":
         """The forecast of ``Y * by``.
@@ -336,10 +338,8 @@ class Forecast(Cases):
             Of the same cases.
         """
         factors = read_parameter(by, "by", len(self), self._index)
-        forecast = self._mapped(maps.scaled(self._batches, factors), self._moved_precision())
-        if self._levels is None or (factors >= 0).all():
-            return forecast
-        return forecast._given_at(1 - self._levels[::-1] if (factors <= 0).all() else None)
+        source = maps.scaled(self._batches, factors)
+        return self._mapped(source, self._traits.scaled(factors), self._moved_precision())
 
     def clip(self, lower: Outcomes | None = None, upper: Outcomes | None = None) -> "Forecast":
         """The forecast with the probability beyond a bound moved onto that bound.
@@ -360,8 +360,10 @@ class Forecast(Cases):
             raise ValueError(
                 f"lower is above upper (first at row {crossed.argmax()}). Swap them, or mend one."
             )
-        forecast = self._mapped(maps.Clipped(self._batches, low, high), self._precision, self._unit)
-        return forecast._in_units(self._units)
+        bounds = np.array([np.clip(bound, low, high) for bound in self._traits.bounds])
+        traits = self._traits.moved(bounds)._replace(units=self._units)
+        source = maps.Clipped(self._batches, low, high)
+        return self._mapped(source, traits, self._precision, self._unit)
 
     def transform(self, f: Callable[[Floats], ArrayLike]) -> "Forecast":
         """The forecast of ``f(Y)``. For example, ``numpy.exp`` undoes a fit on logarithms.
@@ -387,7 +389,11 @@ class Forecast(Cases):
         >>> ig.Forecast.from_ensemble(np.log([1, 2, 3, 4])).transform(np.exp).cdf(3).tolist()
         [0.75]
         """
-        return self._mapped(fixed_transform(self._batches, f, "f"), blurred(self._precision))
+        source, bounds = fixed_transform(self._batches, f, "f"), np.array(self._traits.bounds)
+        if (is_set := np.isfinite(bounds)).any():
+            with np.errstate(all="ignore"):
+                bounds[is_set] = f(bounds[is_set])
+        return self._mapped(source, self._traits.moved(bounds), blurred(self._precision))
 
     def sample(self, size: int, seed: Seed = None) -> Floats:
         """Draw from each case's distribution. Different cases are drawn independently.
@@ -453,7 +459,8 @@ class Forecast(Cases):
             among 2, 3, 4, 5, 10, 20 and inf; with no training rows it is inf.
         lower : float, optional
             A lower bound, such as 0 for rain. An atom there stays an atom, and whatever the other
-            kernels spread below the bound is added to it.
+            kernels spread below the bound is added to it. By default it is the bound of the model
+            or of `clip`, if there is one. Their upper bound is kept likewise.
 
         Returns
         -------
@@ -467,9 +474,9 @@ class Forecast(Cases):
         """
         bandwidth = None if bandwidth is None else in_unit(bandwidth, "bandwidth", self._unit)
         lower = None if lower is None else in_unit(lower, "lower", self._unit)
-        kernel = choose_kernel(self._batches, bandwidth, df, lower)
-        smooth = SmoothForecast(self._batches, self._index, kernel, self._precision, self._unit)
-        return smooth._in_units(self._units)
+        kernel = choose_kernel(self._batches, bandwidth, df, lower, self._traits.bounds)
+        forecast = SmoothForecast(self._batches, self._index, kernel, self._precision, self._unit)
+        return forecast._in_units(self._units)
 
     def to_scipy(self, i: int) -> "rv_discrete":
         """One case as a SciPy distribution.
@@ -490,30 +497,22 @@ class Forecast(Cases):
 
     @classmethod
     def _joining(
-        cls, parts: list["Forecast"], batches: Batches, index: Labels | None
+        cls, parts: list["Forecast"], batches: Batches, index: Labels | None, traits: Traits
     ) -> "Forecast":
         precision = min(part._precision for part in parts)
-        units = next((part._units for part in parts if part._units is not None), None)
-        for number, part in enumerate(parts):
-            check_units(part._units, f"forecasts[{number}]", units, "an earlier forecast")
-        joined = cls(batches, index, precision, common_unit(part._unit for part in parts))
-        return joined._in_units(units)
+        return cls(batches, index, precision, common_unit(part._unit for part in parts), traits)
 
     def _quantile_at(self, levels: Floats) -> Floats:
         return self._batches.reach_at(bars_of(levels))
 
-    def _with(self, batches: Batches, index: Labels | None) -> "Forecast":
-        forecast = Forecast(batches, index, self._precision, self._unit)
-        return forecast._at_depth(self._depth)._given_at(self._levels)._in_units(self._units)
+    def _with(self, batches: Batches, index: Labels | None, traits: Traits) -> "Forecast":
+        return Forecast(batches, index, self._precision, self._unit, traits)._at_depth(self._depth)
 
-    def _mapped(self, source: Source, precision: int = 64, unit: Unit = None) -> "Forecast":
-        forecast = Forecast(self._batches.over(source), self._index, precision, unit)
-        return forecast._at_depth(self._depth + 1)._given_at(self._levels)
-
-    def _given_at(self, levels: Floats | None) -> "Forecast":
-        """For a forecast that has just been made: the levels of which its atoms are quantiles."""
-        self._levels = levels
-        return self
+    def _mapped(
+        self, source: Source, traits: Traits = NO_TRAITS, precision: int = 64, unit: Unit = None
+    ) -> "Forecast":
+        forecast = Forecast(self._batches.over(source), self._index, precision, unit, traits)
+        return forecast._at_depth(self._depth + 1)
 
     def _moved_precision(self) -> int:
         """Sums and products of float64 are as NumPy's. Of other atoms, they keep an allowance."""
@@ -527,13 +526,11 @@ class Forecast(Cases):
         return self
 
     def _state(self) -> State:
-        return self._shared_state(is_smoothable=True) | {"levels": self._levels}
+        return self._shared_state(is_smoothable=True)
 
     @classmethod
     def _from_state(cls, state: State) -> "Forecast":
-        fields = Fields(state, "forecast")
-        levels = None if state.get("levels") is None else fields.array("levels", np.float64)
-        return cls.__new__(cls)._restore(fields)._given_at(levels)
+        return cls.__new__(cls)._restore(Fields(state, "forecast"))
 
     def _parameter(self, values: Any, name: str, *, allow_infinite: bool = False) -> Floats:
         return read_parameter(

@@ -9,7 +9,7 @@ import numpy as np
 from idrgraph._forecast.batches import Batches
 from idrgraph._forecast.steps import Block, Source, Steps, joined
 from idrgraph._saving import State
-from idrgraph._support.arrays import Floats, Indices, Offsets, starts_of
+from idrgraph._support.arrays import Floats, Indices, Offsets, rows_by_group, starts_of
 
 
 class Routed(Source):
@@ -72,7 +72,7 @@ class Concatenated(Routed):
 
         def steps(part: slice) -> Steps:
             found, order = [], []
-            for owner, at in positions_by_key(owners[part]):
+            for owner, at in rows_by_group(owners[part]).items():
                 own = numbers[part][at]
                 found.append(blocks[owner][1].steps(slice(own[0], own[-1] + 1)))
                 order.append(at)
@@ -89,7 +89,8 @@ class Concatenated(Routed):
         return {"kind": "concatenation", "parts": list(parts), "positions": list(positions)}
 
     def _parts(self, cases: Indices, threads: int) -> Iterator[tuple[Offsets, Batches]]:
-        for number, at in positions_by_key(self._start.searchsorted(cases, side="right") - 1):
+        owners = self._start.searchsorted(cases, side="right") - 1
+        for number, at in rows_by_group(owners).items():
             yield at, self._batches[number].take(cases[at] - self._start[number])
 
 

@@ -18,10 +18,8 @@ from idrgraph._support.arrays import Floats, Indices
 class Mapped(Source):
     """Each atom is replaced by its `_image`. A parameter is one number, or one for each case."""
 
-    _shares_sums = False  # Pickles of release 0.1.0 keep the last bits of their means and scores.
-
     def __init__(self, inner: Batches, *parameters: Floats) -> None:
-        self._shares_sums = True
+        self._shares_sums = True  # Off in old pickles, whose means keep their last bits.
         self._inner = inner
         self._parameters = parameters
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from operator import add
-from types import MappingProxyType
 from typing import Any, TypeVar
 
 import numpy as np
@@ -24,10 +23,6 @@ class Stored(Source):
 
     `faults` are the messages of cases that have no forecast, and raise when they are asked.
     """
-
-    _means: Floats | None = None
-    _training: TrainingFit | None = None
-    _faults: Mapping[int, str] = MappingProxyType({})
 
     def __init__(
         self,
@@ -68,8 +63,6 @@ class Stored(Source):
 class Ensemble(Source):
     """Members, sorted in each row. They have the same `levels` in each, or else equal weights."""
 
-    _levels: Floats | None = None
-
     def __init__(self, members: Floats, levels: Floats | None = None) -> None:
         self._members = members
         self._levels = levels
@@ -98,8 +91,6 @@ class Mixture(Source):
     Every route adds the weighted CDFs in the same pairs, and divides by the weights added likewise.
     Each of those steps is monotone, so cases that are ordered in all parts are ordered in the mean.
     """
-
-    _training: Callable[[], TrainingFit] | None = None
 
     def __init__(
         self,

@@ -8,6 +8,7 @@ import numpy as np
 
 from idrgraph._forecast import Batches, Forecast, Source, TrainingFit
 from idrgraph._forecast.pickling import MAKERS
+from idrgraph._forecast.traits import UNBOUNDED, Traits
 from idrgraph._forecast.units import Unit
 from idrgraph._idr.predictions import Predictions
 from idrgraph._idr.rows import Rows
@@ -29,6 +30,8 @@ class BaseModel(Saveable):
     _rows: Rows
     # A kind whose outcomes may be durations has a slot of this name, and saves it.
     _unit: Unit = None
+    # Likewise for a kind that knows the least and the greatest outcome that can be.
+    _bounds: tuple[float, float] = UNBOUNDED
 
     @abstractmethod
     def _source(self, new: Any, threads: int = 1) -> Source:
@@ -83,8 +86,8 @@ class BaseModel(Saveable):
         return Table._from_state(state)
 
     def _forecast(self, batches: Batches, labels: Labels | None) -> Forecast:
-        forecast = Forecast(batches, labels, self._rows.precision, self._unit)
-        return forecast._in_units(self._rows.units)
+        traits = Traits(self._rows.units, self._bounds)
+        return Forecast(batches, labels, self._rows.precision, self._unit, traits)
 
     def _read(self, X: Any) -> Any:
         return read_like(X, self._rows.table)

@@ -1,8 +1,6 @@
 """Forecasts with a density."""
 
 import math
-from enum import IntEnum
-from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,102 +10,15 @@ from idrgraph._forecast.arguments import Missing, read_levels
 from idrgraph._forecast.batches import Batches
 from idrgraph._forecast.cases import Cases
 from idrgraph._forecast.rounding import slack
-from idrgraph._forecast.smooth import densities
-from idrgraph._forecast.smooth.student import (
-    cdf_table,
-    distance_tables,
-    lower_cdf,
-    partial_moments,
-    quantiles,
-)
+from idrgraph._forecast.smooth.kernel import Kernel, Quantity
 from idrgraph._forecast.steps import Steps
+from idrgraph._forecast.traits import Traits
 from idrgraph._forecast.units import Unit
 from idrgraph._input import Labels, as_stored
 from idrgraph._saving import Fields, State, pickled_as
 from idrgraph._support.aliases import ColumnLike, Outcomes
-from idrgraph._support.arrays import NO_FLOATS, Floats, Offsets, frozen
+from idrgraph._support.arrays import Floats, Offsets
 from idrgraph._support.options import Seed, read_count, read_seed
-
-
-class Quantity(IntEnum):
-    CDF = 0
-    QUANTILE = 1
-    SURVIVAL = 2
-    LOG_DENSITY = 3
-    LOG_DENSITY_WITHOUT_OWN_ATOM = 4
-
-
-# In kernels evaluated for each atom, roughly.
-_COST_OF_QUANTILE, _COST_OF_SCORE = 10, 100
-_SQUARES = frozen(np.array([[0.0, 0.0, 1.0]] * 2))
-
-
-class Kernel(NamedTuple):
-    bandwidth: float
-    df: float
-    lower: float
-
-    def evaluate(self, batches: Batches, quantity: Quantity, values: Floats) -> Floats:
-        """Case i at values[i], or at values[0] if there is only one row."""
-        out, is_quantile = (
-            batches.matrix(values.shape[1], "The result"),
-            quantity is Quantity.QUANTILE,
-        )
-        return batches.fill(
-            out,
-            densities.evaluate,
-            np.broadcast_to(values, out.shape),
-            cost=1 + values.shape[1] * (_COST_OF_QUANTILE if is_quantile else 1) // 4,
-            shifts=quantiles(values[0], self.df) if is_quantile else NO_FLOATS,
-            quantity=quantity,
-            **self._native(),
-        )
-
-    def score(
-        self,
-        batches: Batches,
-        y: Floats,
-        losses: Floats = _SQUARES,
-        left: float = -math.inf,
-        right: float = math.inf,
-    ) -> Floats:
-        """The integral of a polynomial in F below y, and of one in 1 - F above. Both start at the
-        square."""
-        shared = {"table": cdf_table(self.df), "losses": losses, "left": left, "right": right}
-        is_crps = losses is _SQUARES and (left, right) == (-math.inf, math.inf)
-        shared["distances"] = distance_tables(self.df) if is_crps else np.empty((0, 0))
-        return batches.values(densities.score, y, cost=_COST_OF_SCORE, **shared, **self._native())
-
-    def log_likelihood(self, batches: Batches, y: Floats, quantity: Quantity) -> Floats:
-        """The log density at y, or the log probability where y is the lower bound."""
-        logs = self.evaluate(batches, quantity, y[:, None]).ravel()
-        at_bound = np.flatnonzero(y == self.lower)
-        for where, steps in batches.take(at_bound):
-            logs[at_bound[where]] = self._log_mass_at_bound(steps)
-        return logs
-
-    def moments(self, steps: Steps) -> tuple[Floats, Floats]:
-        """The mean and the variance of each atom, once it is spread and cut off at the bound."""
-        with np.errstate(over="ignore"):
-            u = (self.lower - steps.points) / self.bandwidth
-        means, variances = partial_moments(u, self.df)
-        is_spread = u < 0
-        return (
-            steps.points + np.where(is_spread, self.bandwidth * means, 0),
-            np.where(is_spread, self.bandwidth**2 * variances, 0),
-        )
-
-    def _native(self) -> dict[str, Any]:
-        return self._asdict() | {"df": 0 if math.isinf(self.df) else int(self.df)}
-
-    def _log_mass_at_bound(self, steps: Steps) -> Floats:
-        from scipy import special
-
-        with np.errstate(over="ignore", divide="ignore"):
-            u = (self.lower - steps.points) / self.bandwidth
-            tails = special.log_ndtr(u) if math.isinf(self.df) else np.log(lower_cdf(u, self.df))
-        terms = np.log(steps.masses()) + np.where(u == 0, 0.0, tails)
-        return np.asarray(np.logaddexp.reduceat(terms, steps.start[:-1]))
 
 
 @pickled_as("smooth forecast")
@@ -154,7 +65,7 @@ class SmoothForecast(Cases):
         )
 
     def pdf(self, z: Outcomes) -> Floats:
-        """The density of every case. It leaves out the atom at a lower bound.
+        """The density of every case. It leaves out the atom at a bound.
 
         Parameters
         ----------
@@ -242,14 +153,14 @@ class SmoothForecast(Cases):
         ndarray, shape (n,)
             The means.
         """
-        if self._kernel.lower == -math.inf:
+        if not self._kernel.is_bounded:
             return self._batches.mean()
 
         def kernel(start: Offsets, points: Floats, cdf: Floats, out: Floats) -> None:
             steps = Steps(start, points, cdf)
             out[:] = np.add.reduceat(steps.masses() * self._kernel.moments(steps)[0], start[:-1])
 
-        return self._batches.values(kernel)
+        return self._kernel.centres(self._batches).values(kernel)
 
     def var(self) -> Floats:
         """The variance of each case.
@@ -257,7 +168,7 @@ class SmoothForecast(Cases):
         Returns
         -------
         ndarray, shape (n,)
-            The variances. They are inf for a kernel with ``df=2``.
+            The variances. They are inf for a kernel with ``df=2``, unless there are two bounds.
         """
 
         def kernel(start: Offsets, points: Floats, cdf: Floats, out: Floats) -> None:
@@ -266,7 +177,7 @@ class SmoothForecast(Cases):
             kernels.variance(start, means, cdf, out)
             out += np.add.reduceat(steps.masses() * variances, start[:-1])
 
-        return self._batches.values(kernel)
+        return self._kernel.centres(self._batches).values(kernel)
 
     def sample(self, size: int, seed: Seed = None) -> Floats:
         """Draw from each case's distribution. Different cases are drawn independently.
@@ -287,11 +198,13 @@ class SmoothForecast(Cases):
             A row for each case.
         """
         draws = self._batches.matrix(read_count(size, "size", least=0), "The sample")
-        (bandwidth, df, lower), generator = self._kernel, read_seed(seed)
-        atoms = self._batches.fill(draws, kernels.quantiles, generator.random(out=draws))
+        (bandwidth, df, lower, upper, _), generator = self._kernel, read_seed(seed)
+        atoms = self._kernel.centres(self._batches).fill(
+            draws, kernels.quantiles, generator.random(out=draws)
+        )
         shape = atoms.shape
         noise = generator.normal(size=shape) if math.isinf(df) else generator.standard_t(df, shape)
-        return np.where(atoms > lower, np.maximum(atoms + bandwidth * noise, lower), lower)
+        return np.where(atoms > lower, (atoms + bandwidth * noise).clip(lower, upper), lower)
 
     def crps(self, y: ColumnLike, *, missing: Missing = "raise") -> Floats:
         """The continuous ranked probability score, as `idrgraph.scores.crps` gives it.
@@ -314,10 +227,9 @@ class SmoothForecast(Cases):
         return self._kernel.score(self._batches, values)
 
     def log_score(self, y: ColumnLike, *, missing: Missing = "raise") -> Floats:
-        """The logarithmic score, ``-log(pdf(y))``; at a lower bound, ``-log(P(Y = y))``.
+        """The logarithmic score, ``-log(pdf(y))``; at a bound, ``-log(P(Y = y))``.
 
-        It is infinite only where the forecast rules ``y`` out: below the bound, or above it for a
-        case that has all its mass at the bound.
+        It is infinite only beyond a bound.
 
         Parameters
         ----------
@@ -350,22 +262,27 @@ class SmoothForecast(Cases):
     def _quantile_at(self, levels: Floats) -> Floats:
         found = np.empty(levels.shape)
         for case, own in enumerate(levels):  # The kernel takes levels that all its cases share.
-            found[case] = self._with(self._batches.take([case]), None).quantile(own)[0]
+            found[case] = self._with(self._batches.take([case]), None, self._traits).quantile(own)[
+                0
+            ]
         return found
 
-    def _with(self, batches: Batches, index: Labels | None) -> "SmoothForecast":
+    def _with(self, batches: Batches, index: Labels | None, traits: Traits) -> "SmoothForecast":
         smooth = SmoothForecast(batches, index, self._kernel, self._precision, self._unit)
-        return smooth._in_units(self._units)
+        return smooth._in_units(traits.units)
 
     def _stored(self, z: Floats) -> Floats:
-        """Only at the bound is there an atom, which the precision of the outcomes could miss."""
-        lower = self._kernel.lower
-        return np.where((z < lower) & (as_stored(z, self._precision) >= lower), lower, z)
+        """Only at a bound is there an atom, which the precision of the outcomes could miss."""
+        for bound in (self._kernel.lower, self._kernel.upper):
+            z = np.where((z < bound) & (as_stored(z, self._precision) >= bound), bound, z)
+        return z
 
     def _pit_range(self, y: Floats) -> tuple[Floats, Floats]:
-        """P(Y < y) and P(Y <= y), which differ only at the lower bound."""
-        high = self._kernel.evaluate(self._batches, Quantity.CDF, y[:, None]).ravel()
-        return np.where(y == self._kernel.lower, 0.0, high), high
+        """P(Y < y) and P(Y <= y), which differ only at a bound."""
+        is_top = y == self._kernel.upper
+        inside = np.where(is_top, math.nextafter(self._kernel.upper, -math.inf), y)
+        found = self._kernel.evaluate(self._batches, Quantity.CDF, inside[:, None]).ravel()
+        return np.where(y == self._kernel.lower, 0.0, found), np.where(is_top, 1.0, found)
 
     def _on_grid(self, quantity: Quantity, values: Floats) -> Floats:
         out = self._kernel.evaluate(self._batches, quantity, values.reshape(1, -1))

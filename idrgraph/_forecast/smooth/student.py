@@ -78,13 +78,22 @@ def _upper_moment(u: Floats, df: float) -> Floats:
     return _density(u, df) * (1 if math.isinf(df) else (df + u * u) / (df - 1))
 
 
-def partial_moments(u: Floats, df: float) -> tuple[Floats, Floats]:
-    """The mean and the variance of max(T, u), for u <= 0."""
-    is_far = u < -1e100
+def clipped_moments(low: Floats, high: Floats, df: float) -> tuple[Floats, Floats]:
+    """The mean and the variance of T clipped to [low, high], which holds 0."""
+    (first, second), (other, more) = _half_moments(abs(high), df), _half_moments(abs(low), df)
+    return first - other, second + more - (first - other) ** 2
+
+
+def _half_moments(u: Floats, df: float) -> tuple[Floats, Floats]:
+    """The means of T clipped to [0, u], less that of max(T, 0), and of its square."""
+    is_far = u > 1e100
     u = np.where(is_far, 0, u)
-    below, first = lower_cdf(u, df), _upper_moment(u, df)
+    beyond, first = lower_cdf(-u, df), _upper_moment(u, df)
     whole = 1.0 if math.isinf(df) else df / (df - 2) if df > 2 else math.inf
-    # The integral of t^2 times the density, from u up.
-    second = whole * (u * first * (1 - 1 / df) + 1 - below) if df > 2 else whole
-    mean = u * below + first
-    return np.where(is_far, 0, mean), np.where(is_far, whole, u * u * below + second - mean**2)
+    # The integral of t^2 times the density, from 0 to u.
+    if df > 2:
+        second = whole * (0.5 - beyond - u * first * (1 - 1 / df))
+    else:
+        second = np.arcsinh(u / math.sqrt(2)) - u / np.sqrt(2 + u * u)
+    square = np.where(is_far, whole / 2, u * u * beyond + second)
+    return np.where(is_far, 0, u * beyond - first), square

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from idrgraph._forecast.batches import Batches
-from idrgraph._forecast.smooth.forecast import Kernel, Quantity
+from idrgraph._forecast.smooth.kernel import Kernel, Quantity
 from idrgraph._forecast.sources import Stored
 from idrgraph._forecast.steps import TrainingFit
 from idrgraph._input import read_numbers
@@ -20,18 +20,24 @@ _MOST_DF = 100
 _MOST_ROWS = 2000
 _MOST_ATOMS = 10**6
 _GRID_SIZE = 8
+# A fit is sure of a bound because some dozens of rows were all at it. See `Kernel`.
+_DOUBT = 1e-3
 # In the logarithm of the bandwidth.
 _FIRST_STEP, _PRECISION = 0.1, 1e-3
 
 
-def choose_kernel(batches: Batches, bandwidth: Any, df: Any, lower: Any) -> Kernel:
+def choose_kernel(
+    batches: Batches, bandwidth: Any, df: Any, lower: Any, known: tuple[float, float]
+) -> Kernel:
+    """`known` are the forecast's own bounds. Rounding may have left an atom just beyond one."""
     lowest, highest = batches.quantile(np.array([0.0, 1.0])).T
     if (unbounded := np.isinf(lowest) | np.isinf(highest)).any():
         raise ValueError(
             f"Case {unbounded.argmax()} has mass at infinity, which no kernel can spread. Move it "
             "to a horizon with clip first."
         )
-    bound = -math.inf if lower is None else _read_lower(lower, lowest)
+    least = float(lowest.min(initial=known[0])) if lower is None else _read_lower(lower, lowest)
+    bounds = least, float(highest.max(initial=known[1]))
     choices = _CHOICES_OF_DF if df is None else (_read_df(df),)
     if bandwidth is not None:
         bandwidth = float(read_numbers(bandwidth, "bandwidth", ndim=0))
@@ -39,40 +45,41 @@ def choose_kernel(batches: Batches, bandwidth: Any, df: Any, lower: Any) -> Kern
             raise ValueError(f"bandwidth must be positive, not {bandwidth:g}.")
     training = batches.source.training() if bandwidth is None or df is None else None
     is_usable = training is not None and np.isfinite(training.outcomes).all()
-    criterion = Criterion(training, bound) if training is not None and is_usable else None
+    criterion = Criterion(training, *bounds) if training is not None and is_usable else None
     if criterion is None or not criterion.has_rows:
         if bandwidth is not None:
-            return Kernel(bandwidth, choices[-1], bound)
+            return Kernel(bandwidth, choices[-1], *bounds, _DOUBT)
         reason = "no training fit" if criterion is None else "a training fit of point masses"
         raise ValueError(f"This forecast has {reason} to choose a bandwidth from. Pass bandwidth.")
     if bandwidth is None:
-        return criterion.best_kernel(choices)
-    return min((Kernel(bandwidth, df, bound) for df in choices), key=criterion.loss)
+        return criterion.best_kernel(choices)._replace(doubt=_DOUBT)
+    best = min((Kernel(bandwidth, df, *bounds) for df in choices), key=criterion.loss)
+    return best._replace(doubt=_DOUBT)
 
 
 class Criterion:
     """The mean log score of a training fit, with each case's own atom removed.
 
-    An atom at the lower bound is not a kernel, and stays. Rows with no other atom are left out.
+    An atom at a bound is not a kernel, and stays. Rows with no other atom are left out.
     """
 
-    def __init__(self, training: TrainingFit, lower: float) -> None:
+    def __init__(self, training: TrainingFit, lower: float, upper: float = math.inf) -> None:
         y = training.outcomes
         weights = np.ones(len(y)) if training.weights is None else training.weights
         rows = y.argsort(kind="stable").astype(np.int32)
-        rows = rows[(weights[rows] > 0) & (y[rows] >= lower)]
+        rows = rows[(weights[rows] > 0) & (y[rows] >= lower) & (y[rows] <= upper)]
         rows = rows[:: 1 + len(rows) // _MOST_ROWS]
         rows = rows[:: 1 + int(training.source.block(rows).sizes.sum()) // _MOST_ATOMS]
         steps = Batches(training.source, rows).steps()
         distances = abs(steps.points / 2 - y[rows].repeat(steps.sizes) / 2)
-        is_other = (distances > 0) & (steps.points > lower)
+        is_other = (distances > 0) & (steps.points > lower) & (steps.points < upper)
         has_other = steps.keep(is_other).sizes > 0
-        self.has_rows = bool((has_other & (y[rows] > lower)).any())
+        self.has_rows = bool((has_other & (y[rows] > lower) & (y[rows] < upper)).any())
         self._batches = Batches(Stored(steps)).take(has_other)
         self._y = y[rows[has_other]]
         self._weights = weights[rows[has_other]] / weights.max()
         self._distances = distances[is_other]
-        self._lower = lower
+        self._bounds = lower, upper
 
     def loss(self, kernel: Kernel) -> float:
         logs = kernel.log_likelihood(self._batches, self._y, Quantity.LOG_DENSITY_WITHOUT_OWN_ATOM)
@@ -89,7 +96,7 @@ class Criterion:
 
         @cache
         def loss(df: float, log_ratio: float) -> float:
-            return self.loss(Kernel(unit * math.exp(log_ratio), df, self._lower))
+            return self.loss(Kernel(unit * math.exp(log_ratio), df, *self._bounds))
 
         # The loss falls and then rises with df, so the search goes outwards from the middle one.
         middle = len(choices) // 2
@@ -103,7 +110,7 @@ class Criterion:
                 if not loss(*found) < loss(*best):
                     break
                 best = found
-        return Kernel(unit * math.exp(best[1]), best[0], self._lower)
+        return Kernel(unit * math.exp(best[1]), best[0], *self._bounds)
 
 
 def _descend(loss: Callable[[float], float], at: float, low: float, high: float) -> float:

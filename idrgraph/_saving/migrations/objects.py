@@ -16,7 +16,7 @@ import idrgraph
 from idrgraph._forecast import Batches, Forecast, SmoothForecast, maps
 from idrgraph._forecast.functions import Transformed
 from idrgraph._forecast.joins import Concatenated
-from idrgraph._forecast.smooth.forecast import Kernel
+from idrgraph._forecast.smooth.kernel import Kernel
 from idrgraph._forecast.sources import Ensemble, Mixture, Stored
 from idrgraph._forecast.steps import Source
 from idrgraph._graph import OrderGraph
