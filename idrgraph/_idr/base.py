@@ -1,5 +1,6 @@
 """What every kind of model shares."""
 
+import os
 from abc import abstractmethod
 from functools import partial
 from typing import Any
@@ -72,6 +73,37 @@ class BaseModel(Saveable):
         if not isinstance(source, Predictions):
             source.origin = partial(self._origin, None)
         return self._forecast(Batches(source), self._rows.labels)
+
+    def save(self, path: str | os.PathLike[str], *, rows: bool = True) -> None:
+        """Write this model to a file that `idrgraph.load` reads back.
+
+        The file holds data only. It is replaced all at once: a reader finds the old file or the new
+        one, whatever happens meanwhile.
+
+        Parameters
+        ----------
+        path : str or path-like
+            Used as given. The usual suffix is ``.idr``.
+        rows : bool
+            Whether to keep the training rows. A model of `fit` or `subag` under a learned order
+            forecasts alike without them, and then refuses what needs them, such as `fitted`.
+
+        Raises
+        ------
+        TypeError
+            If the model holds an object that only code can rebuild. It can still be pickled.
+        ValueError
+            If ``rows`` is False, and the model needs its rows to forecast.
+        """
+        if not isinstance(rows, bool | np.bool_):
+            raise TypeError(f"rows must be True or False, not {rows!r}.")
+        Saveable.save(self if rows else self._without_rows(), path)
+
+    def _without_rows(self) -> "BaseModel":
+        raise ValueError(
+            "rows=False is for models of fit and subag under a learned order. This one needs its "
+            "training rows: save it with them."
+        )
 
     def _origin(self, new: Any, cases: Indices) -> State:
         """How a pickled forecast asks this model again: for new cases, or for its own rows."""

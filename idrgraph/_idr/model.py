@@ -14,6 +14,7 @@ from idrgraph._idr.bounds import Bounds
 from idrgraph._idr.confidence import ConfidenceBands, check_assumptions
 from idrgraph._idr.explanation import Explanation, explain
 from idrgraph._idr.predictions import Predictions
+from idrgraph._idr.rowless import rowless
 from idrgraph._idr.rows import Rows
 from idrgraph._idr.solution import Solution
 from idrgraph._idr.tabulated import Member, Tabulated, Tabulation
@@ -236,6 +237,11 @@ class Model(BaseModel):
 
     def _own_source(self) -> Predictions:
         return Predictions(self._solution, None)
+
+    def _without_rows(self) -> BaseModel:
+        if self._kind != Model._kind:
+            return super()._without_rows()
+        return rowless(self._rows, [self._solution], [None])
 
     def _state(self) -> State:
         return {"rows": self._rows.state(), "fit": self._solution.state()}

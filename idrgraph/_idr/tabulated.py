@@ -44,8 +44,11 @@ class Member(NamedTuple):
 
 
 def _predictor(solution: Solution, columns: Indices | None, new: Table, threads: int) -> Predictor:
-    seen = new if columns is None else new.select(columns.tolist())
-    return predictor_for(solution, seen, threads)[0]
+    return predictor_for(solution, view(new, columns), threads)[0]
+
+
+def view(table: Table, columns: Indices | None) -> Table:
+    return table if columns is None else table.select(columns.tolist())
 
 
 def chain_of(ranking: Ranking, n_nodes: int) -> Learned | None:

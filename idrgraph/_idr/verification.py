@@ -1,11 +1,16 @@
 """Checking a fit against its optimality conditions."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from idrgraph._idr.solution import Solution
 from idrgraph._input import read_numbers
 from idrgraph._saving import pickled_as
-from idrgraph._support.runner import progress_bar
+from idrgraph._support.runner import Report, progress_bar
+
+# It gives the worst violation of the order, and of optimality, each as (size, threshold, node).
+Certify = Callable[[Report | None], tuple[tuple[float, int, int], tuple[float, int, int]]]
 
 # The check adds up rounded weights. OSQP stops well short of that precision.
 _TOLERANCE = 1e-10
@@ -58,17 +63,21 @@ class Verification:
         )
 
 
-def verify(solution: Solution, tolerance: float | None, progress: bool) -> Verification:
+def verify(
+    solution: Solution, tolerance: float | None, progress: bool, certify: Certify | None = None
+) -> Verification:
+    """`certify` stands in for the certificate of a least-squares fit."""
     if tolerance is None:
         tolerance = _OSQP_TOLERANCE if solution.solver == "osqp" else _TOLERANCE
     tolerance = float(read_numbers(tolerance, "tolerance", ndim=0))
     if tolerance < 0:
         raise ValueError(f"tolerance must not be negative, but is {tolerance:g}.")
     problem = solution.problem
+    certify = certify or partial(
+        problem.native.certify, solution.nodes.dag, solution.jumps, tolerance
+    )
     with progress_bar(progress, len(problem.thresholds), "threshold") as report:
-        order, optimality = problem.native.certify(
-            solution.nodes.dag, solution.jumps, tolerance, report
-        )
+        order, optimality = certify(report)
     size, threshold, node = order if order[0] > tolerance else optimality
     where = (float(problem.thresholds[threshold]), node) if size > tolerance else (None, None)
     return Verification(order[0], optimality[0], tolerance, len(problem.thresholds), *where)

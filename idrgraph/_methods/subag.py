@@ -12,7 +12,8 @@ from idrgraph._idr import BaseModel, Rows, Solution
 from idrgraph._idr.average import Averaged, Committee
 from idrgraph._idr.grid import Grids
 from idrgraph._idr.learning import learned
-from idrgraph._idr.tabulated import Member, Tabulated, Tabulation
+from idrgraph._idr.rowless import rowless
+from idrgraph._idr.tabulated import Member, Tabulated, Tabulation, view
 from idrgraph._input import Table, read_positions
 from idrgraph._methods.subsamples import choose_subsamples, read_size
 from idrgraph._order import Order, Ranking, restricted
@@ -30,13 +31,10 @@ class _Draw(NamedTuple):
     rows: Indices
     columns: Indices | None
 
-    def view(self, table: Table) -> Table:
-        return table if self.columns is None else table.select(self.columns.tolist())
-
     def of(self, rows: Rows) -> Rows:
         if self.columns is not None:
             order = restricted(rows.order, rows.table, self.columns.tolist())
-            rows = replaced(rows, table=self.view(rows.table), order=order)
+            rows = replaced(rows, table=view(rows.table, self.columns), order=order)
         return rows.take(self.rows)
 
 
@@ -122,7 +120,7 @@ class SubaggedModel(BaseModel):
         return Tabulated(self._tabulation, new, threads, self._training)
 
     def _averaged(self, new: Table, threads: int, skips: list[Indices] | None) -> Averaged:
-        tables = [draw.view(new) for draw in self._draws]
+        tables = [view(new, draw.columns) for draw in self._draws]
         ranks = self._ranking.rank(new)  # This also refuses now what members would refuse later.
         is_line = self._ranking.line is not None and self._draws[0].columns is None
         is_line &= all(each.nodes.ranking.line is not None for each in self._committee.solutions)
@@ -132,6 +130,10 @@ class SubaggedModel(BaseModel):
     def _training(self) -> TrainingFit:
         y = self._committee.solutions[0].rounded(self._rows.outcomes)
         return super()._training()._replace(outcomes=y)
+
+    def _without_rows(self) -> BaseModel:
+        columns = [draw.columns for draw in self._draws]
+        return rowless(self._rows, self._committee.solutions, columns)
 
     def _state(self) -> State:
         pairs = zip(self._draws, self._committee.solutions, strict=True)

@@ -53,8 +53,8 @@ def test_an_average_is_the_mean_of_its_members_by_every_route(order, columns, mo
     (X, y), (new, outcomes) = table(rng, 600), table(rng, 300, spread=2)
     model = ig.subag(X, y, subsamples=5, seed=0, order=order, columns=columns)
     z, read = model.thresholds, model._read(new)
-    members = zip(model._committee.solutions, model._draws, strict=True)
-    expected = np.mean([from_jumps(fit, draw.view(read)).cdf(z) for fit, draw in members], axis=0)
+    tables = [tabulated.view(read, draw.columns) for draw in model._draws]
+    expected = np.mean([f.cdf(z) for f in map(from_jumps, model._committee.solutions, tables)], 0)
     forecast = model.predict(new)
     cdf, scores = forecast.cdf(z), ig.scores.crps(forecast, outcomes)
     assert cdf == pytest.approx(expected, abs=1e-14)
