@@ -119,7 +119,9 @@ def _member_from_state(state: State, known: Table) -> Member:
     ranking = Ranking(view(known, columns), Order._from_state(fields.state("order")))
     _refuse_named_orders(ranking.factors)
     cells, counts = _Cells(ranking), fields.array("counts", np.uint8, low=1)
-    width = {1: np.uint8, 2: np.uint16}.get(getattr(fields.value("steps"), "itemsize", 0), np.uint32)
+    width = {1: np.uint8, 2: np.uint16}.get(
+        getattr(fields.value("steps"), "itemsize", 0), np.uint32
+    )
     steps = fields.array("steps", width, (len(counts), cells.n_blends))
     labels = Table._from_state(fields.state("labels")).columns if cells.labels else ()
     sizes = [len(own.values) for own in labels]

@@ -49,7 +49,9 @@ def test_a_reversed_order_on_other_rows(tmp_path):
     order = ig.fit(*table(2000), order=ig.Learned(strength=1)).order.reversed()
     (X, y), new = table(60, seed=1), table(200, seed=2)[0]
     model = ig.fit(X, -y, order=order)
-    assert np.array_equal(without_rows(model, tmp_path).predict(new).mean(), model.predict(new).mean())
+    assert np.array_equal(
+        without_rows(model, tmp_path).predict(new).mean(), model.predict(new).mean()
+    )
 
 
 @pytest.mark.parametrize("fit", [ig.fit, SUBAG])
@@ -85,7 +87,9 @@ def test_other_models_refuse(tmp_path):
     for model in (
         ig.fit(X["a"], y),
         SUBAG(X[["a", "b"]], y, order=ig.Componentwise()),
-        ig.fit(X, y, order=ig.Learned(ig.Componentwise(["a", "b", "c"])) * ig.Componentwise("shop")),
+        ig.fit(
+            X, y, order=ig.Learned(ig.Componentwise(["a", "b", "c"])) * ig.Componentwise("shop")
+        ),
         ig.fit_censored(X, np.exp(y), y < 2, order=ig.Learned()),
     ):
         with pytest.raises(ValueError, match="rows=False"):
