@@ -1,1 +1,1 @@
-"""Time, memory and error, beside isodistrreg, a quantile forest and other libraries."""
+"""Time, memory and error, beside LightGBM, isodistrreg, a quantile forest and other libraries."""

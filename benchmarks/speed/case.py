@@ -13,7 +13,8 @@ class Case:
 
     ``rivals`` are the other sides: "peer", or functions in others.py. We are measured on each
     count of ``threads``, and rivals get the first. The run fails if our error is above
-    ``tolerance``, or if a rival is further from our answer than ``agree`` allows it.
+    ``tolerance``, or if a rival is further from our answer than ``agree`` allows it. A case
+    is left out if it ``needs`` an environment variable that is not set.
     """
 
     name: str
@@ -24,3 +25,4 @@ class Case:
     threads: tuple[int, ...] = (2, 1)
     tolerance: float = 1e-12
     agree: dict[str, float] = field(default_factory=dict)
+    needs: str | None = None

@@ -37,6 +37,14 @@ def correlated(n: int, d: int, new: int) -> Data:
     return {"X": X[:n], "y": y[:n], "X_new": X[n:], "y_new": y[n:]}
 
 
+def curved(n: int, new: int) -> Data:
+    """Twelve normal columns with correlation 0.5 and curved effects, and standard normal noise."""
+    rng, shapes = np.random.default_rng(0), (np.tanh, np.cbrt, lambda x: np.logaddexp(0, 2 * x))
+    X = 0.5**0.5 * (rng.normal(size=(n + new, 1)) + rng.normal(size=(n + new, 12)))
+    y = sum(shapes[j % 3](X[:, j]) / (1 + j) ** 0.5 for j in range(12)) + rng.normal(size=len(X))
+    return {"X": X[:n], "y": y[:n], "X_new": X[n:], "y_new": y[n:]}
+
+
 def ensemble(n: int, members: int) -> Data:
     rng = np.random.default_rng(0)
     return {"X": rng.normal(size=(n, members)), "y": rng.normal(size=n)}

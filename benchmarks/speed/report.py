@@ -1,30 +1,31 @@
-"""The table and the picture."""
+"""The tables and the picture."""
 
 from pathlib import Path
 from typing import Any
 
-from ..tables import markdown_table
 from .case import Case
 from .runner import OURS
 
 Results = dict[str, dict[str, dict[str, Any]]]
 
-_OURS = ("work", *OURS.values(), "peak", "model", "error")
-_RIVALS = ("work", "rival", "time", "ratio", "peak", "model", "error")
+_HEADER = ("work", "time", "peak", "model", "rival", "its time", "its peak", "ratio")
+_NAMES = {"peer": "isodistrreg", "apart": "separate fits", "scipy": "SciPy"}
+_NAMES |= dict.fromkeys(("scipy_sorted", "maximum_flow"), "SciPy")
 
 
-def tables(results: Results) -> str:
-    ours, rivals = [], []
+def table(results: Results) -> str:
+    """In Markdown, with a row for each rival of a case. Columns that say nothing are left out."""
+    rows = []
     for name, sides in results.items():
-        own = next(iter(sides.values()))
-        times = [_time(sides[side]) if side in sides else "-" for side in OURS.values()]
-        ours.append([name, *times, *_sizes_and_error(own)])
-        for side, found in sides.items():
-            if side not in OURS.values():
-                rivals.append(
-                    [name, side, _time(found), _ratio(found, own), *_sizes_and_error(found)]
-                )
-    return markdown_table(_OURS, ours) + ("\n\n" + markdown_table(_RIVALS, rivals)) * bool(rivals)
+        (_, own), *others = sides.items()
+        ours = [name, _time(own), _size(own.get("peak")), _size(own.get("size"))]
+        rows += [
+            [*ours, _NAMES.get(side, side), _time(its), _size(its.get("peak")), _ratio(its, own)]
+            for side, its in others
+        ] or [[*ours, "", "", "", ""]]
+    shown = [j for j in range(len(_HEADER)) if any(row[j] for row in rows)]
+    rule = ["---" if name in ("work", "rival") else "--:" for name in _HEADER]
+    return "\n".join(f"|{'|'.join(row[j] for j in shown)}|" for row in [_HEADER, rule, *rows])
 
 
 def is_faulty(case: Case, sides: dict[str, dict[str, Any]]) -> bool:
@@ -64,10 +65,12 @@ def plot(results: Results, path: Path) -> None:
 
 
 def _ratio(found: dict[str, Any], own: dict[str, Any]) -> str:
+    """In bold where the rival wins."""
     if "seconds" not in found or "seconds" not in own:
-        return "-"
+        return ""
     times = found["seconds"] / own["seconds"]
-    return f"{times:,.{int(times < 20) + int(times < 1)}f}"
+    text = f"{times:,.{int(times < 20) + int(times < 1)}f}"
+    return f"**{text}**" if times < 1 else text
 
 
 def _time(found: dict[str, Any]) -> str:
@@ -77,10 +80,5 @@ def _time(found: dict[str, Any]) -> str:
     return f"{1000 * seconds:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
 
 
-def _sizes_and_error(found: dict[str, Any]) -> list[str]:
-    sizes = [found.get("peak"), found.get("size")]
-    error = found.get("error")
-    return [
-        *("-" if size is None else f"{size / 1e6:,.{2 * (size < 1e7)}f} MB" for size in sizes),
-        "-" if error is None else f"{error:.0e}" if error else "0",
-    ]
+def _size(size: int | None) -> str:
+    return "" if size is None else f"{size / 1e6:,.{2 * (size < 1e7)}f} MB"

@@ -12,6 +12,7 @@ def loop(data: Data, n_jobs: int, start: int, window: int | None) -> Task:
 
     def one(day: int) -> object:
         past = slice(day - (window or day), day)
-        return ig.fit(X[past], y[past]).predict(X[day : day + 1]).quantile(LEVELS)[0]
+        model = ig.fit(X[past], y[past], order=ig.Componentwise())
+        return model.predict(X[day : day + 1]).quantile(LEVELS)[0]
 
     return Task(lambda: [one(day) for day in range(start, len(y))])

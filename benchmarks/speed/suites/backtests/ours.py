@@ -10,5 +10,7 @@ LEVELS = (0.1, 0.5, 0.9)
 
 def backtest(data: Data, n_jobs: int, start: int, window: int | None) -> Task:
     return Task(
-        lambda: ig.backtest(data["X"], data["y"], start=start, window=window).quantile(LEVELS)
+        lambda: ig.backtest(
+            data["X"], data["y"], start=start, window=window, order=ig.Componentwise()
+        ).quantile(LEVELS)
     )

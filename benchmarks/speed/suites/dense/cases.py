@@ -21,7 +21,7 @@ def full() -> list[Case]:
     return [
         *(_case("fit", n, "forest", threads=2) for n in sizes),
         *(_case(q, n, "forest") for q in ("medians", "CRPS", "one median") for n in sizes),
-        *(_case(q, n, members=20) for q in ("medians", "CRPS") for n in sizes),
+        *(_case(q, n, "forest", members=20) for q in ("medians", "CRPS") for n in sizes),
         *(_case("fit and medians", n, "forest", threads=2) for n in (10_000, 100_000)),
     ]
 

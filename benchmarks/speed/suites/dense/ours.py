@@ -1,5 +1,6 @@
 """Each kind of work, done by idrgraph."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import idrgraph as ig
 from ...data import Data
 from ...task import Task
 
+_ORDER = ig.Componentwise()
 _CHECKED = 20  # Cases that are held to whole CDFs.
 ONE_BY_ONE = 20  # Cases that are asked alone, in one timing.
 
@@ -28,7 +30,7 @@ def fit(data: Data, n_jobs: int, question: str, members: int) -> Task:
     X, y = data["X"], data["y"]
 
     def with_medians() -> Any:
-        model = ig.fit(X, y, n_jobs=n_jobs)
+        model = ig.fit(X, y, order=_ORDER, n_jobs=n_jobs)
         return model, model.predict(data["X_new"], n_jobs=n_jobs).quantile(0.5)
 
     def error(model: ig.Model) -> float:
@@ -36,7 +38,12 @@ def fit(data: Data, n_jobs: int, question: str, members: int) -> Task:
         return abs(model.fitted().cdf(z) - (1 - ig.isotonic_regression(X, y > z))).max()
 
     if question == "fit":
-        return Task(lambda: ig.fit(X, y, n_jobs=n_jobs), lambda _: [], error, lambda model: model)
+        return Task(
+            lambda: ig.fit(X, y, order=_ORDER, n_jobs=n_jobs),
+            lambda _: [],
+            error,
+            lambda model: model,
+        )
     return Task(
         with_medians, lambda both: both[1], lambda both: _error(both[0], data, question, both[1])
     )
@@ -44,8 +51,8 @@ def fit(data: Data, n_jobs: int, question: str, members: int) -> Task:
 
 def ask(data: Data, n_jobs: int, question: str, members: int) -> Task:
     X, y, new = data["X"], data["y"], data["X_new"]
-    size = len(y) // 3
-    model = ig.subag(X, y, subsamples=members, size=size, seed=0) if members else ig.fit(X, y)
+    averaged = partial(ig.subag, subsamples=members, size=len(y) // 3, seed=0)
+    model = (averaged if members else ig.fit)(X, y, order=_ORDER)
 
     def error(found: Any) -> float:
         return _error(model, data, question, found)

@@ -17,7 +17,8 @@ def _case(label: str, work: str, n: int, d: int, *rivals: str, **arguments: Any)
 
 
 def _rain(work: str, order: str, *rivals: str) -> Case:
-    return Case(f"{work}, rain, {order}", work, partial(data.rain, order), rivals, {"order": order})
+    name, make = f"{work}, rain, {order}", partial(data.rain, order)
+    return Case(name, work, make, rivals, {"order": order}, needs="IDRGRAPH_RAIN_CSV")
 
 
 def _subag(n: int, d: int, members: int, size: int, new: int) -> Case:
@@ -47,13 +48,10 @@ def _ensemble(n: int) -> Case:
 def full() -> list[Case]:
     return [
         _case("fit", "fit", 1000, 1, "peer"),
-        _case("fit", "fit", 3000, 1, "peer"),
         _case("fit", "fit", 10_000, 1, "peer"),
-        _case("fit", "fit", 100_000, 1),
         _case("fit", "fit", 1_000_000, 1),
         _case("fit", "fit", 250, 2, "peer", "osqp"),
-        *(_case("fit", "fit", n, 2, "peer") for n in (500, 1000)),
-        _case("fit", "fit", 10_000, 2),
+        _case("fit", "fit", 1000, 2, "peer"),
         _case("fit", "fit", 100_000, 2),
         *(_case("fit", "fit", 1000, d, "peer") for d in (3, 5, 10)),
         _case("fit noise", "fit", 5000, 2, kind="noise"),

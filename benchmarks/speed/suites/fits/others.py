@@ -38,7 +38,12 @@ def refits(data: Data, n_jobs: int) -> Task:
     def run() -> list[list[ig.Model]]:
         return [
             [
-                ig.fit(np.concatenate([X, [x]]), np.append(y, extreme), n_jobs=n_jobs)
+                ig.fit(
+                    np.concatenate([X, [x]]),
+                    np.append(y, extreme),
+                    order=ig.Componentwise(),
+                    n_jobs=n_jobs,
+                )
                 for x in new[:20]
             ]
             for extreme in (y.max() + 1, y.min() - 1)

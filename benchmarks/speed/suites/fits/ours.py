@@ -15,7 +15,7 @@ warnings.simplefilter("ignore", ig.SparseOrderWarning)
 
 _MEMBERS = range(1, 51)
 ORDERS = {
-    "componentwise": None,
+    "componentwise": ig.Componentwise(),
     "increasing convex": ig.IncreasingConvex(_MEMBERS),
     "stochastic": ig.Stochastic(_MEMBERS),
 }
@@ -49,7 +49,7 @@ def predict(data: Data, n_jobs: int, order: str) -> Task:
 
 
 def score(data: Data, n_jobs: int) -> Task:
-    model = ig.fit(data["X"], data["y"], n_jobs=n_jobs)
+    model = ig.fit(data["X"], data["y"], order=ig.Componentwise(), n_jobs=n_jobs)
     return Task(lambda: ig.scores.crps(model.predict(data["X_new"], n_jobs=n_jobs), data["y_new"]))
 
 
@@ -86,7 +86,8 @@ def subag(data: Data, n_jobs: int, members: int, size: int) -> Task:
     """The sides draw different subsamples, so only their mean scores can be compared."""
 
     def run() -> Any:
-        model = ig.subag(data["X"], data["y"], subsamples=members, size=size, seed=0, n_jobs=n_jobs)
+        sampling: dict[str, Any] = {"subsamples": members, "size": size, "seed": 0}
+        model = ig.subag(data["X"], data["y"], order=ig.Componentwise(), n_jobs=n_jobs, **sampling)
         return ig.scores.crps(model.predict(data["X_new"], n_jobs=n_jobs), data["y_new"])
 
     return Task(run, lambda scores: [scores.mean()] if len(scores) else [])

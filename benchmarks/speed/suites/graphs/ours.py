@@ -83,7 +83,7 @@ def fit(data: Data, n_jobs: int, nominal: bool = False) -> Task:
     (rows, z), source = probe(y), digraph(data) if "edges" in data else None
 
     def order() -> Any:
-        return ig.FromGraph(source) if source else ig.Nominal(0) if nominal else None
+        return ig.FromGraph(source) if source else ig.Nominal(0) if nominal else ig.Componentwise()
 
     def error(model: ig.Model) -> float:
         cold = 1 - ig.isotonic_regression(X, y > z[12], order=order(), weights=weights)
@@ -115,7 +115,7 @@ def width(data: Data, n_jobs: int) -> Task:
 
 
 def verify(data: Data, n_jobs: int) -> Task:
-    model = ig.fit(data["X"], data["y"])
+    model = ig.fit(data["X"], data["y"], order=ig.Componentwise())
     return Task(model.verify, lambda report: [report.ok], lambda r: r.optimality_violation)
 
 

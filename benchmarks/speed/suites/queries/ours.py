@@ -1,5 +1,6 @@
 """Each kind of work, done by idrgraph."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,8 @@ QUESTIONS = {
 def ask(data: Data, n_jobs: int, question: str, members: int) -> Task:
     """The error is from the same question to whole CDFs."""
     X, y, new, y_new = data["X"], data["y"], data["X_new"], data["y_new"]
-    model = ig.subag(X, y, subsamples=members, seed=0) if members else ig.fit(X, y)
+    fit = partial(ig.subag, subsamples=members, seed=0) if members else ig.fit
+    model = fit(X, y, order=ig.Componentwise())
 
     def error(found: Any) -> float:
         whole = ig.Forecast.from_cdf(

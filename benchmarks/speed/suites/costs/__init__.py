@@ -1,0 +1,1 @@
+"""Calls with no rival, at sizes that show how their cost grows."""

@@ -1,0 +1,1 @@
+"""Learned fits and their averages, beside 100 trees of monotone LightGBM."""
