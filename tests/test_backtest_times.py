@@ -161,6 +161,15 @@ def test_a_gap_needs_a_unit_and_a_length(gap):
         pasts(MONTHS, start="2020", gap=gap)
 
 
+def test_a_start_from_another_calendar_keeps_its_day():
+    for time, start in [
+        (MONTHS, cftime.Datetime360Day(2020, 3, 1)),
+        (MONTHLY["360 days"], pd.Timestamp("2020-03-01")),
+        (MONTHLY["360 days"], "2020-03"),
+    ]:
+        assert pasts(time, start=start) == by_rows(30, start=14)
+
+
 def test_minutes_are_minutes_where_they_leave_something_out():
     time = pd.date_range("2023", periods=20, freq="min")
     assert pasts(time, start=time[9], gap="2m") == by_rows(20, start=9, gap=2)
@@ -209,7 +218,7 @@ def test_later_rows_change_nothing(gap):
         DAYS.to_period("D"),
         DAYS.strftime("%Y-%m-%d"),
         pd.Index(DAYS.date),
-        pd.MultiIndex.from_product([["a"], DAYS]),
+        pd.MultiIndex.from_arrays([["a"] * 40, DAYS, DAYS + pd.Timedelta("1D")]),
     ],
 )
 def test_a_date_index_counts_as_time(index):

@@ -56,11 +56,6 @@ class Labels:
         index = None if self.index is None else self.index[key]
         return Labels(index, self.dim, self.strict, coordinates)
 
-    @staticmethod
-    def unpickled(kept: Any) -> "Labels | None":
-        """From a pickled forecast, which in the first release kept a bare pandas index."""
-        return kept if kept is None or isinstance(kept, Labels) else Labels(kept, strict=True)
-
     def lenient(self) -> "Labels":
         return replace(self, strict=False)
 

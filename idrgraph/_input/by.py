@@ -1,6 +1,6 @@
 """The one reader of `by`, and of arguments like it: names of columns, or values of their own."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator, Set
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -55,6 +55,7 @@ def read_by(
     assert n_rows is not None
     index = None if labels is None else labels.index
     levels = [] if index is None else [level for level in index.names if level is not None]
+    value = list(value) if isinstance(value, Iterator | Set) else value
     items = list(value) if _lists_columns(value, n_rows, [*known, *levels]) else [value]
     columns, titles, names = list[Column](), list[Hashable](), list[Hashable]()
     for i, item in enumerate(items):
@@ -108,8 +109,11 @@ def _is_name(value: Any, known: Any = ()) -> bool:
 
 def _lists_columns(value: Any, n_rows: int, known: list[Hashable]) -> bool:
     """A list as long as the table has a key for each row, unless it holds names or series."""
-    if not isinstance(value, list | tuple) or _is_name(value, known):
+    if _is_name(value, known):
         return False
+    if not isinstance(value, list | tuple):  # Such as a slice of a DataFrame's columns.
+        is_short = len(getattr(value, "shape", ())) == 1 and len(value) != n_rows
+        return is_short and all(item in known for item in value)
     return len(value) != n_rows or all(
         item in known if _is_name(item, known) else np.shape(item) == (n_rows,) != (1,)
         for item in value

@@ -93,7 +93,8 @@ def _is_row(X: Any, training: Table) -> bool:
             return is_by_name and all(map(_is_cell, X))
     if isinstance(X, list | tuple):
         return len(X) == training.n_columns > 1 and all(map(_is_cell, X))
-    return training.n_columns > 1 and getattr(X, "shape", None) == (training.n_columns,)
+    is_column = training.named and getattr(X, "name", None) in training.labels
+    return not is_column and getattr(X, "shape", None) == (training.n_columns,) != (1,)
 
 
 def _is_cell(value: Any) -> bool:

@@ -17,6 +17,7 @@ _ISO_DATE = re.compile(r"\d{4}(-\d\d|[-/]\d\d[-/]\d\d([T ]\d\d[\d:.+\- ]*(Z|UTC)
 _ANY_DATE = re.compile(r"\s*\d{1,4}([-/.])(\d\d?|[A-Za-z]{3})\1\d{2,4}\b.*")
 _NUMERAL = re.compile(r"[-+(\s$€£¥₹]*[.,]?\d[\d.,'\s]*([eE][-+]?\d+)?[)\s%$€£¥₹]*")
 _FRACTION = re.compile(r"[-+\s$€£¥₹]*(\d*[.,]|\d{1,3}([.,' ]\d{3})+[.,])\d+[\s%$€£¥₹]*")
+_LEAST_FLOAT32 = 1e-37
 _FEW_CODES = 12  # So many whole numerals do as well as labels as they would as numbers.
 _MOST = 0.9  # Of the labels. The rest may be marks such as "n/a".
 
@@ -79,8 +80,10 @@ def counterparts(labels: Sequence[Hashable], known: Sequence[Hashable]) -> list[
 def _blurred(label: Hashable) -> Hashable:
     if isinstance(label, tuple):
         return tuple(map(_blurred, label))
-    if isinstance(label, float) and label % 1 > 0:  # Whole numbers are codes, and stay exact.
+    # Whole numbers are codes, and stay exact.
+    if isinstance(label, float) and label % 1 > 0 and abs(label) > _LEAST_FLOAT32:
         return ("float32", float(np.float32(label)))
+    label = label.decode(errors="replace") if isinstance(label, bytes) else label
     return " ".join(label.split()).casefold() if isinstance(label, str) else label
 
 

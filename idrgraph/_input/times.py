@@ -107,14 +107,12 @@ def times_of(column: Column, where: str) -> Times:
 
 
 def index_times(labels: Labels | None) -> Times | None:
-    """The dates in a row index, or in its only level or coordinate of dates. Gaps stay."""
-    found = []
+    """The dates in a row index, or in its first level or coordinate of dates. Gaps stay."""
     for index in () if labels is None else labels.by_name().values():
         first = meaning(index[index.notna().argmax()]) if len(index) else None
         if isinstance(first, np.datetime64) or is_a(first, "cftime", "datetime"):
-            found.append(series_column(index, "The index"))
-    with suppress(TypeError):  # Labels of which only the first is a date.
-        return times_of(found[0], "The index") if len(found) == 1 else None
+            with suppress(TypeError):  # Labels of which only the first is a date.
+                return times_of(series_column(index, "The index"), "The index")
     return None
 
 

@@ -370,6 +370,7 @@ class TestRowsAndOverlaps:
         sizes, towns = table[["size"]], table["town"].to_numpy()
         for X, by in [(table, "town"), (sizes, table["town"]), (table.set_index("town"), "town")]:
             assert ig.fit_many(X, y, by=by).quantile(table, 0.5).tolist() == y
+        assert ig.fit_many(table, y, by=table.columns[1:]).keys == ["a", "b"]
         models = ig.fit_many(sizes, y, by=towns)
         assert models.keys == ["a", "b"]
         assert models.quantile(sizes, 0.5, by=towns).tolist() == y

@@ -11,7 +11,7 @@ import numpy as np
 from idrgraph._input import Kind, Times
 from idrgraph._input.exact import EXACT_FLOAT, INT64_MAX, Values, magnitude
 from idrgraph._methods.backtest.dates import date_limits
-from idrgraph._methods.backtest.steps import not_positive
+from idrgraph._methods.backtest.steps import not_positive, shown
 from idrgraph._support.arrays import Indices
 from idrgraph._support.options import read_count
 
@@ -49,7 +49,7 @@ class RowClock:
         for name, value in {"start": start, "window": window, "gap": gap, "every": every}.items():
             if value is not None and not isinstance(value, int | np.integer):
                 raise TypeError(
-                    f"{name} must be one number of rows, not {value!r:.40}. For dates and "
+                    f"{name} must be one number of rows, not {shown(value)}. For dates and "
                     "durations, pass time."
                 )
         first = read_count(start, "start", least=-n_rows)
@@ -98,7 +98,7 @@ def _number_limits(
         if value is None and name != "start":
             continue
         if not isinstance(value, Real) or isinstance(value, bool | np.timedelta64):
-            raise TypeError(f"{name} is {value!r:.40}, but time holds numbers. Give one number.")
+            raise TypeError(f"{name} is {shown(value)}, but time holds numbers. Give one number.")
         is_too_small = name != "start" and (value < 0 if name == "gap" else value <= 0)
         if is_too_small or not math.isfinite(value):
             raise not_positive(value, name)

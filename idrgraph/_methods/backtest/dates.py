@@ -62,7 +62,9 @@ class _Calendar:
         """Text that names no zone is in the zone and the calendar of the times."""
         kind, calendar = self._times.column.kind, self._times.calendar
         value = start.to_timestamp() if is_a(start, "pandas", "Period") else start
-        if isinstance(value, str) or (calendar is not None and not isinstance(value, Number)):
+        # Between calendars, a date keeps its year, month and day.
+        is_other = calendar is not None or is_a(value, "cftime", "datetime")
+        if isinstance(value, str) or (is_other and not isinstance(value, Number)):
             value = _parsed(str(value), kind, calendar)
         column = times_of(object_column([value], "start"), "start").column
         ticks = self._ticks(column.values) if column.kind is not Kind.NUMBER else column.values

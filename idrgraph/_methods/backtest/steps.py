@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from contextlib import suppress
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,7 +39,7 @@ def read_step(value: Any, name: str, kind: Kind) -> Step:
     step = _from_text(value, name) if isinstance(value, str) else _from_object(value, name)
     if step is None:
         raise TypeError(
-            f"{name} is {value!r:.40}, but time holds {kind.value}, so it must be one duration for "
+            f"{name} is {shown(value)}, but time holds {kind.value}, so it must be one duration for "
             f"all rows. Give a duration, {_EXAMPLE}, a timedelta or a pandas offset."
         )
     if min(step[:3]) < 0 or (step == Step() and name != "gap"):
@@ -49,6 +50,11 @@ def read_step(value: Any, name: str, kind: Kind) -> Step:
             "days or shorter units."
         )
     return step
+
+
+def shown(value: Any) -> str:
+    """For a message, which a whole series would swamp."""
+    return f"a {type(value).__name__}" if np.ndim(value) else repr(value)
 
 
 def not_positive(value: Any, name: str) -> ValueError:
@@ -62,6 +68,8 @@ def _from_text(text: str, name: str) -> Step | None:
     term = re.fullmatch(r"\s*(?:P?(\d+))?\s*([A-Za-z]+)\s*", text)
     if term and (step := _in_calendar(int(term[1] or 1), term[2])):
         return step
+    if text.strip() == "0":
+        return Step()
     # pd.Timedelta takes a bare number for nanoseconds, "MS" for milliseconds, and skips commas.
     if re.search(r"[A-Za-z:]", text) and not re.search(r"\d,\d|^\s*P", text):
         is_offset = re.search(r"[A-CE-GI-Z]", text)
@@ -83,7 +91,7 @@ def _from_object(value: Any, name: str) -> Step | None:
             whole = (value if length is None else length) // dt.timedelta(microseconds=1)
             return Step(nanoseconds=1000 * int(whole) + getattr(length, "nanoseconds", 0))
     if not isinstance(value, pd.offsets.BaseOffset):
-        return Step() if isinstance(value, int | np.integer) and value == 0 else None
+        return Step() if isinstance(value, Real) and value == 0 else None
     if type(value) is pd.DateOffset:
         return _from_counts(value, name)
     unit, _, anchor = value.name.partition("-")
