@@ -186,7 +186,7 @@ DAYS = pd.date_range("2023-01-01", periods=40)
         ({"time": DAYS.strftime("%d.%m.%Y")}, "time holds dates as text.*pd.to_datetime"),
         ({"gap": pd.Series(DAYS - DAYS[0])}, "must be one duration"),
         (
-            {"gap": pd.offsets.BDay(1, offset=dt.timedelta(-9))},
+            {"gap": pd.offsets.BDay(1, offset=dt.timedelta(9))},
             "would learn from row .* no earlier",
         ),
         ({"time": [f"{t:%FT%T}+0{t.month}:00" for t in DAYS]}, "several offsets.*tz_convert"),
@@ -236,7 +236,7 @@ def test_a_date_index_counts_as_time(index):
 
 SPELLINGS = [0, "0B", "1B", "2D", "36h", "W-SUN", "2W-WED", "1MS", "ME", "BMS", "SMS", "1QS", "bh"]
 SPELLINGS += [pd.DateOffset(day=20), pd.DateOffset(weekday=4), pd.DateOffset(months=1, days=-40)]
-SPELLINGS += [pd.offsets.BDay(1, offset=dt.timedelta(-4)), pd.offsets.BusinessHour(3)]
+SPELLINGS += [pd.offsets.BDay(1, offset=dt.timedelta(4)), pd.offsets.BusinessHour(3)]
 
 
 @settings(max_examples=150)

@@ -1,6 +1,7 @@
 """What text spells, which labels are the same label, and why a column of labels is no number."""
 
 import re
+import unicodedata
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from numbers import Number
@@ -84,7 +85,9 @@ def _blurred(label: Hashable) -> Hashable:
     if isinstance(label, float) and label % 1 > 0 and abs(label) > _LEAST_FLOAT32:
         return ("float32", float(np.float32(label)))
     label = label.decode(errors="replace") if isinstance(label, bytes) else label
-    return " ".join(label.split()).casefold() if isinstance(label, str) else label
+    if isinstance(label, str):
+        return " ".join(unicodedata.normalize("NFC", label).casefold().split())
+    return label
 
 
 def are_misread(labels: Sequence[Hashable]) -> bool:

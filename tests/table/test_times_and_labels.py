@@ -94,6 +94,7 @@ MONTHS = pd.period_range("2020-01", periods=3, freq="M")
         (["2020-01-01", "2020-01-02", "never"], [dt.date(2020, 1, d) for d in (2, 1, 9)]),
         (["coast", "hill top", "plain"], ["HILL  top", " coast", "lake"]),
         ([b"coast", b"hill", b"plain"], ["hill", "coast", "lake"]),
+        (["K\u00f6ln", "Bonn", "Ulm"], ["Bonn", "Ko\u0308ln", "Koln"]),
         ([50.1, 50.2, 50.3], np.float32([50.2, 50.1, 50.4])),
         (np.float32([50.1, 50.2, 50.3]), [50.2, 50.1, 50.4]),
         ([0.1, 0.3, 0.5], [0.1 + 0.2, 0.1, 0.7]),

@@ -80,7 +80,9 @@ class _Calendar:
             if months or days or offset is not None:
                 wall = self._months_later(self._wall(instants) if wall is None else wall, -months)
                 wall = _less(wall, days * self.day)
-                wall = wall if offset is None else self._ticks(self._dates(wall) - offset)
+                if offset is not None:  # Only some offsets apply to a whole index.
+                    distinct, places = np.unique(wall, return_inverse=True)
+                    wall = self._ticks([(t - offset).asm8 for t in self._dates(distinct)])[places]
                 instants = self._instants(wall)
             if nanoseconds:
                 instants, wall = _less(instants, nanoseconds // self.nanoseconds), None
