@@ -1,10 +1,11 @@
 import pickle
+import tracemalloc
 
 import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
@@ -96,6 +97,105 @@ def test_places_that_agree_exactly(rng, sign):
     assert sign * copula.correlation[0, 1] > 0.97
 
 
+def equal(places, correlation):
+    return correlation + (1 - correlation) * np.eye(places)
+
+
+def fit_to(rng, truth, kept, dry=0):
+    """A copula from the cells of days x places that are kept."""
+    y, day, place = (each[kept.ravel()] for each in history(rng, truth, len(kept)))
+    floor = stats.norm.ppf(dry)
+    return ig.fit_copula(normal(len(y)).clip(floor), y.clip(floor), by=day, at=place)
+
+
+@pytest.mark.parametrize(
+    ("truth", "days", "absent", "dry", "room"),
+    [
+        (equal(24, -0.0394), 300, 0, 0, 0.2),
+        (equal(24, -0.0394), 20, 0, 0, 0.6),
+        (equal(24, -0.0394), 300, 0.1, 0.3, 0.6),
+        (np.eye(24) - 0.472 * (np.eye(24, k=1) + np.eye(24, k=-1)), 300, 0, 0, 0.2),
+    ],
+)
+def test_errors_that_offset_each_other_narrow_a_total(rng, truth, days, absent, dry, room):
+    """The total's spread is 1.5, and would be 4.9 for independent hours."""
+    copula = fit_to(rng, truth, rng.random((days, 24)) >= absent, dry)
+    totals = copula.sample(normal(24), 4000, at=np.arange(24), seed=0).sum(axis=0)
+    assert totals.std() == pytest.approx(np.sqrt(truth.sum()), abs=room)
+
+
+@pytest.mark.parametrize(("days", "dry"), [(1, 0), (5, 0), (30, 0), (5, 0.6)])
+def test_a_short_history_does_not_dilute_the_correlations(rng, days, dry):
+    kept = np.ones((300, 20), bool)
+    kept[days:, 10:] = False
+    assert_allclose(fit_to(rng, equal(20, 0.8), kept, dry).correlation, equal(20, 0.8), atol=0.08)
+
+
+def test_a_short_history_tells_to_which_region_a_station_belongs(rng):
+    truth, kept = np.kron(equal(10, 0.8), np.eye(2)), np.ones((300, 20), bool)
+    kept[40:, 10:] = False
+    found = fit_to(rng, truth, kept).correlation
+    assert found[10::2, :10:2].mean() == pytest.approx(0.8, abs=0.15)
+    assert found[10::2, 1:10:2].mean() == pytest.approx(0, abs=0.3)
+
+
+def test_each_places_own_bias_and_scale_do_not_count(rng):
+    y, day, place = history(rng, truth := decaying(6), 600)
+    y = y * rng.uniform(0.6, 1.3, 6)[place] + rng.uniform(-1, 1, 6)[place]
+    found = ig.fit_copula(normal(len(y)), y, by=day, at=place).correlation
+    assert_allclose(found, truth, atol=0.12)
+    assert np.diag(found, 1).mean() == pytest.approx(0.8, abs=0.04)
+
+
+@pytest.mark.parametrize("dry", [0, 0.6])
+def test_memory_follows_the_cases_and_not_groups_times_places(rng, dry):
+    """The whole table would take 800 MB."""
+    day = np.arange(10_000).repeat(4)
+    place = (rng.integers(10_000, size=10_000)[day] + np.arange(len(day)) % 4 * 997) % 10_000
+    y = (rng.normal(size=10_000)[day] + rng.normal(size=len(day))) / np.sqrt(2)
+    forecast, y = normal(len(y)).clip(floor := stats.norm.ppf(dry)), y.clip(floor)
+    tracemalloc.start()
+    copula = ig.fit_copula(forecast, y, by=day, at=place)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 150e6
+    draws = copula.sample(normal(40), 4000, at=copula.places[:40], seed=0)
+    assert np.corrcoef(draws)[np.triu_indices(40, 1)].mean() == pytest.approx(0.5, abs=0.05)
+
+
+def test_a_few_of_many_places_are_drawn_with_their_own_correlations(rng):
+    copula = fit_to(rng, decaying(90, -0.9), np.ones((300, 90), bool))
+    draws = copula.sample(normal(3), 20_000, at=[7, 8, 60], seed=0)
+    assert_allclose(np.corrcoef(draws), copula.correlation[[7, 8, 60]][:, [7, 8, 60]], atol=0.025)
+
+
+@settings(max_examples=30)
+@given(st.integers(0, 2**32 - 1))
+def test_any_history_gives_a_correlation_matrix_whatever_the_order_of_its_cases(seed):
+    rng = np.random.default_rng(seed)
+    kept = rng.random(rng.integers(2, 9, size=2)) < rng.random()
+    kept[:2, :2] = True
+    day, place = np.nonzero(kept)
+    y, other = rng.normal(size=len(day)).round(rng.integers(2)), rng.permutation(len(day))
+    found = ig.fit_copula(normal(len(y)), y, by=day, at=place).correlation
+    assert np.linalg.eigvalsh(found).min() > 0
+    again = ig.fit_copula(normal(len(y)), y[other], by=day[other], at=place[other])
+    assert_array_equal(again.correlation, found)
+
+
+def test_named_columns_of_at_are_found_by_name(rng, tmp_path):
+    y, day, place = history(rng, decaying(4), 50)
+    at = pd.DataFrame({"station": place // 2, "lead": place % 2})
+    ig.fit_copula(normal(len(y)), y, by=day, at=at).save(tmp_path / "copula")
+    copula, new = ig.load(tmp_path / "copula"), at[:4]
+    expected = copula.sample(normal(4), 9, at=new.to_numpy(), seed=0)
+    swapped = new[["lead", "station"]]
+    for same in (swapped, pl.from_pandas(swapped), [new.lead, new.station], swapped.assign(x=1)):
+        assert_array_equal(copula.sample(normal(4), 9, at=same, seed=0), expected)
+    with pytest.raises(ValueError, match="no column 'station'"):
+        copula.sample(normal(4), 9, at=swapped.rename(columns={"station": "site"}))
+
+
 def test_samples_keep_each_distribution_and_follow_the_labels(rng):
     y, day, hour = history(rng, decaying(3), 400)
     copula = ig.fit_copula(normal(len(y)), y, by=day, at=np.array(["0", "1", "2+"])[hour])
@@ -110,7 +210,7 @@ def test_samples_keep_each_distribution_and_follow_the_labels(rng):
     for forecast in (steps, ig.Forecast.from_ensemble([[0, 2]] * 5).smooth(bandwidth=1, lower=0)):
         draws = copula.sample(forecast, 10_000, by=by, at=at, seed=1)
         assert_allclose((draws[..., None] <= z).mean(axis=1), forecast.cdf(z), atol=0.02)
-    with pytest.warns(UserWarning, match="none of the places"):
+    with pytest.raises(ValueError, match="none of the places"):
         copula.sample(normal(2), 1, at=["x", "y"])
 
 
@@ -146,8 +246,8 @@ def test_the_least_history_gives_a_valid_copula():
         ({"at": [0, 1, 2, 3]}, "no place that occurs in two groups"),
         ({"by": [0, 1, 2, 3]}, "no two outcomes in one group"),
         ({"by": [0, 0, None, 1]}, "by has 1 missing"),
-        ({"by": [0, 1]}, "by has shape"),
-        ({"by": "day"}, "by must hold a value for each case"),
+        ({"by": np.array([0, 1])}, "by has 2"),
+        ({"by": "day"}, "pass a value for each row"),
         ({"y": [1, np.nan, 1, 1]}, "missing='skip'"),
         ({"forecast": [1, 2, 3, 4]}, "must be a Forecast"),
     ],

@@ -1,57 +1,79 @@
 """The normal scores behind past outcomes, each of which is known only to lie in an interval.
 
-An outcome on an atom, such as a dry day, has a wide interval, and a missing one has the whole line.
-Drawing those independently would dilute the correlations. So they are drawn given the other places
-of their group, in turn with estimating the correlations: the stochastic EM algorithm.
+An outcome on an atom, such as a dry day, has a wide interval. Drawing those independently would
+dilute the correlations. So they are drawn given the other places of their group, in turn with
+estimating the correlations: the stochastic EM algorithm.
 """
 
 import numpy as np
 
-from idrgraph._methods.copula.correlation import Correlation
-from idrgraph._support.arrays import Floats, Offsets
+from idrgraph._methods.copula.correlation import Correlation, History
+from idrgraph._support.arrays import Floats, Indices
 
-# The estimate settles within 40 sweeps when 70% of the outcomes are zero or missing, and at once
-# when intervals hold less than this probability on average.
+# The estimate settles within 40 sweeps when 70% of the outcomes are zero, and at once when
+# intervals hold less than this probability on average.
 _SWEEPS, _SWEEPS_IF_NARROW, _NARROW = 40, 4, 0.05
 # With more places than this, each step of a sweep draws several, which are chosen at random and so
 # hardly depend on each other given the rest.
 _STEPS_PER_SWEEP = 64
+_CRAMER_VON_MISES = 0.46  # The statistic's 95% point.
 
 
-def estimate(low: Floats, high: Floats, groups: Offsets, places: Offsets) -> Correlation:
-    """From P(Y < y) and P(Y <= y) of each case. Groups and places are numbered from 0."""
+def estimate(low: Floats, high: Floats, history: History) -> Correlation:
+    """From P(Y < y) and P(Y <= y) of each case."""
     from scipy.special import ndtri
 
     # A fixed generator makes a fit repeatable. NumPy keeps its numbers the same in all releases.
     generator = np.random.RandomState(0)
-    shape = groups.max() + 1, places.max() + 1
-    ends = np.stack([np.zeros(shape), np.ones(shape)])
-    cases = np.lexsort((places, groups))
-    ends[:, groups[cases], places[cases]] = _ranks(
-        low[cases], high[cases], places[cases], generator
-    )
-    is_narrow = (ends[1] - ends[0]).mean() < _NARROW
-    ends = ndtri(ends)
-    scores = _truncated_normal(ends, generator)
-    # Each half of the groups is drawn under the correlations of the other. With more places than
-    # groups, a group's own correlations would only give its last draw back.
-    even, odd = slice(0, None, 2), slice(1, None, 2)
-    # Shrinking in every sweep compounds, so with many groups the sweeps shrink little.
-    most = shape[1] / (shape[1] + shape[0] / 2)
-    for _ in range(_SWEEPS_IF_NARROW if is_narrow else _SWEEPS):
-        for own, other in ((even, odd), (odd, even)):
-            _sweep(scores[own], ends[:, own], Correlation.of(scores[other], most), generator)
-    return Correlation.of(scores)
+    cases = np.lexsort((history.places, history.groups))  # So that their order does not matter.
+    history = History(history.groups[cases], history.places[cases], history.shape)
+    ends = _calibrated(low[cases], high[cases], history.places, generator)
+    sweeps = _SWEEPS_IF_NARROW if (ends[1] - ends[0]).mean() < _NARROW else _SWEEPS
+    draw = _draw_in_table if history.is_dense else _draw_around_mean
+    return Correlation.of(draw(ndtri(ends), history, sweeps, generator), history)
 
 
-def _ranks(
-    low: Floats, high: Floats, places: Offsets, generator: "np.random.RandomState"
+def _calibrated(
+    low: Floats, high: Floats, places: Indices, generator: "np.random.RandomState"
 ) -> Floats:
-    """The intervals as fractions of their place's cases, so that miscalibration does not count."""
+    """The intervals as ranks among the cases, so that miscalibration does not count.
+
+    Ranks among the few cases of one place would be coarse, and would lose what their groups have
+    in common. So they count only as far as they differ from the ranks among all beyond chance.
+    """
     pits = np.minimum(low + generator.random_sample(len(low)) * (high - low), high)
-    keys, counts = np.sort(2 * places + pits), np.bincount(places)
-    ranks = keys.searchsorted(2 * places + low), keys.searchsorted(2 * places + high, "right")
+    among_all, own = (_ranks(low, high, pits, among) for among in (0 * places, places))
+    distances = np.bincount(places, np.square((own - among_all).mean(axis=0)))
+    weights = 1 - _CRAMER_VON_MISES / np.maximum(distances, _CRAMER_VON_MISES)
+    return np.asarray(among_all + weights[places] * (own - among_all)).clip(0, 1)
+
+
+def _ranks(low: Floats, high: Floats, pits: Floats, places: Indices) -> Floats:
+    """The ends of each interval as fractions of the cases of its place."""
+    keys, counts = np.sort(2.0 * places + pits), np.bincount(places)
+    ranks = keys.searchsorted(2.0 * places + low), keys.searchsorted(2.0 * places + high, "right")
     return np.asarray((np.stack(ranks) - (counts.cumsum() - counts)[places]) / counts[places])
+
+
+def _draw_in_table(
+    ends: Floats, history: History, sweeps: int, generator: "np.random.RandomState"
+) -> Floats:
+    """Empty cells are drawn too, from the whole line, so that all groups share one matrix.
+
+    Each half of the groups is drawn under the correlations of the other. With more places than
+    groups, a group's own correlations would only give its last draw back.
+    """
+    scores = _draw_around_mean(ends, history, _SWEEPS_IF_NARROW, generator)
+    halves, tables = history.halves(generator), []
+    for at, half in halves:
+        limits = np.stack([np.full(half.shape, -np.inf), np.full(half.shape, np.inf)])
+        limits[:, half.groups, half.places] = ends[:, at]
+        tables.append((half.table(scores[at]), limits))
+    for own in [0, 1] * sweeps:
+        (at, half), (rest, other), (table, limits) = halves[own], halves[1 - own], tables[own]
+        _sweep(table, limits, Correlation.of(scores[rest], other, is_draft=True), generator)
+        scores[at] = table[half.groups, half.places]
+    return scores
 
 
 def _sweep(
@@ -59,17 +81,32 @@ def _sweep(
 ) -> None:
     """Draw each place's scores given the others, in place. The inverse is by Woodbury's formula."""
     loadings, noise = correlation.loadings, correlation.noise
-    inner = loadings.T @ loadings + noise * np.eye(loadings.shape[1])
-    slopes = np.linalg.solve(inner, loadings.T).T
-    unexplained = 1 - (slopes * loadings).sum(axis=1)
-    factors, count = scores @ loadings, len(loadings)
+    weighted = loadings / noise[:, np.newaxis]
+    slopes = np.linalg.solve(loadings.T @ weighted + np.eye(loadings.shape[1]), loadings.T).T
+    unexplained = 1 - (slopes * weighted).sum(axis=1)
+    factors, count = scores @ weighted, len(loadings)
     for at in np.array_split(generator.permutation(count), min(count, _STEPS_PER_SWEEP)):
         old = scores[:, at]
         means = old - (old - factors @ slopes[at].T) / unexplained[at]
-        spreads = np.sqrt(noise / unexplained[at])
+        spreads = np.sqrt(noise[at] / unexplained[at])
         new = means + spreads * _truncated_normal((ends[..., at] - means) / spreads, generator)
-        factors += (new - old) @ loadings[at]
+        factors += (new - old) @ weighted[at]
         scores[:, at] = new
+
+
+def _draw_around_mean(
+    ends: Floats, history: History, sweeps: int, generator: "np.random.RandomState"
+) -> Floats:
+    """As if all pairs had the mean correlation, which needs one factor and no empty cell."""
+    scores, sizes = _truncated_normal(ends, generator), np.bincount(history.groups)
+    for _ in range(sweeps):
+        shared = np.clip(history.mean_correlation(scores), 0, 0.999)
+        variances = shared / (1 - shared + sizes * shared)
+        factors = variances * np.bincount(history.groups, scores)
+        factors += np.sqrt(variances * (1 - shared)) * generator.standard_normal(len(sizes))
+        means, spread = factors[history.groups], np.sqrt(1 - shared)
+        scores = means + spread * _truncated_normal((ends - means) / spread, generator)
+    return scores
 
 
 def _truncated_normal(ends: Floats, generator: "np.random.RandomState") -> Floats:

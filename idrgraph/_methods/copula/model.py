@@ -1,19 +1,17 @@
 """A Gaussian copula of past errors, and scenarios drawn from it."""
 
-import warnings
 from typing import Self
 
 import numpy as np
 
 from idrgraph._forecast.arguments import Missing
-from idrgraph._forecast.joins import positions_by_key
 from idrgraph._input import Table
-from idrgraph._methods.copula.correlation import Correlation
+from idrgraph._methods.copula.correlation import Correlation, History
 from idrgraph._methods.copula.keys import found_among, numbered, read_keys, refuse_repeats
 from idrgraph._methods.copula.latent import estimate
 from idrgraph._saving import Fields, Saveable, State
 from idrgraph._support.aliases import ColumnLike, TableLike
-from idrgraph._support.arrays import Floats
+from idrgraph._support.arrays import Floats, rows_by_group
 from idrgraph._support.blas import one_blas_thread
 from idrgraph._support.limits import check_output
 from idrgraph._support.options import Seed, read_count, read_seed
@@ -21,6 +19,7 @@ from idrgraph.scores._calibration import pit_range
 from idrgraph.scores._cases import AnyForecast, check_forecast
 
 _LAST_LEVEL = 1 - 2.0**-53  # A smooth forecast's quantiles at 0 and at 1 are infinite.
+_FEW_FACTORS = 64
 
 
 class Copula(Saveable):
@@ -86,8 +85,9 @@ class Copula(Saveable):
         by : array or series of shape (n,), or a table of several, optional
             The group of each case. If omitted, all cases form one group.
         at : array or series of shape (n,), or a table of several
-            The place of each case, as in `fit_copula`. A group may lack places. A place that is
-            new has, on average, the mean correlation with the known ones.
+            The place of each case, as in `fit_copula`; named columns are found by name. A group
+            may lack places. A place that is new has, on average, the mean correlation with the
+            known ones, or none if that is negative.
         seed : int or numpy.random.Generator, optional
             Makes the draws repeatable.
 
@@ -96,9 +96,9 @@ class Copula(Saveable):
         ndarray, shape (n, size)
             Each column is one scenario. Sum a group's rows to get draws of its total.
 
-        Warns
-        -----
-        UserWarning
+        Raises
+        ------
+        ValueError
             If every place is new.
         """
         from scipy.special import ndtr
@@ -106,20 +106,23 @@ class Copula(Saveable):
         check_forecast(forecast)
         scores = forecast._batches.matrix(read_count(size, "size", least=0), "The sample")
         n, known, generator = len(forecast), self._places.n_rows, read_seed(seed)
-        groups = np.zeros(n, np.int64) if by is None else numbered(read_keys(by, "by", forecast))[1]
-        places = found_among(read_keys(at, "at", forecast), self._places.columns)
+        groups = np.zeros(n, np.int32) if by is None else numbered(read_keys(by, "by", forecast))[1]
+        places = found_among(read_keys(at, "at", forecast), self._places)
         refuse_repeats(groups, places, np.arange(n))
         if n and places.min() >= known:
-            warnings.warn(
+            raise ValueError(
                 "at has none of the places that the copula was fitted to, such as "
-                f"{self.places[0]!r}, so all pairs of cases get the same correlation.",
-                stacklevel=2,
+                f"{self.places[0]!r}. Give places that recur, such as the hour of the day, and "
+                "write them as in fit_copula."
             )
         with one_blas_thread():
             loadings, spreads = self._correlation.with_new_place()
-            for _, cases in positions_by_key(groups):
+            for cases in rows_by_group(groups).values():
                 own = places[cases].clip(max=known)
-                shared = loadings[own] @ generator.standard_normal((loadings.shape[1], size))
+                factors = loadings[own]
+                if factors.shape[1] > max(4 * len(own), _FEW_FACTORS):
+                    factors = np.linalg.qr(factors.T, mode="r").T  # One for each case will do.
+                shared = factors @ generator.standard_normal((factors.shape[1], size))
                 scores[cases] = shared + spreads[own, None] * generator.normal(size=shared.shape)
         levels = ndtr(scores, out=scores).clip(1 - _LAST_LEVEL, _LAST_LEVEL, out=scores)
         return forecast._quantile_at(levels)
@@ -134,13 +137,14 @@ class Copula(Saveable):
         places = Table._from_state(fields.state("places"))
         fields.require(
             all(column.is_coded for column in places.columns)
-            and len(numbered(places.columns)[0]) == places.n_rows > 0,
+            and len(numbered(places)[0]) == places.n_rows > 0,
             "its places are not distinct labels",
         )
         loadings = fields.array("loadings", np.float64, (places.n_rows, None), low=-1, high=1)
-        noise, mean, shrinkage = map(fields.number, ("noise", "mean", "shrinkage"))
+        noise = fields.array("noise", np.float64, (places.n_rows,), low=0)
+        mean, shrinkage = fields.number("mean"), fields.number("shrinkage")
         variances = np.square(loadings).sum(axis=1) + noise
-        fields.require(noise >= 0 and np.allclose(variances, 1), "its variances are not 1")
+        fields.require(np.allclose(variances, 1), "its variances are not 1")
         return cls(
             places, Correlation(loadings, noise, mean, shrinkage), fields.integer("n_groups")
         )
@@ -162,8 +166,9 @@ def fit_copula(
     between places are estimated.
 
     An outcome on an atom, such as zero rain, counts as a score that is only known to lie in an
-    interval. Groups may lack places. The correlations are shrunk toward their mean, the more so
-    the fewer the groups, so there may be more places than groups. The fit is repeatable.
+    interval. Groups may lack places. Each correlation is shrunk toward the mean of all, the more so
+    the fewer groups have both places. So a place may have a short history, and there may be more
+    places than groups. The dependence may be negative. The fit is repeatable.
 
     Parameters
     ----------
@@ -204,10 +209,8 @@ def fit_copula(
     """
     low, high = pit_range(forecast, y, missing)
     cases = np.flatnonzero(~np.isnan(low))
-    group_keys, place_keys = (
-        [column.take(cases) for column in read_keys(values, name, forecast)]
-        for values, name in ((by, "by"), (at, "at"))
-    )
+    group_keys = read_keys(by, "by", forecast).take(cases)
+    place_keys = read_keys(at, "at", forecast).take(cases)
     (first_of_group, groups), (first_of_place, places) = numbered(group_keys), numbered(place_keys)
     refuse_repeats(groups, places, cases)
     if len(first_of_group) == len(cases):
@@ -220,8 +223,7 @@ def fit_copula(
             "at has no place that occurs in two groups, so there is no dependence to learn. Give "
             "several groups, and places that recur, such as the hour of the day."
         )
-    check_output(len(first_of_group), len(first_of_place), "The scores of all groups and places")
+    history = History(groups, places, (len(first_of_group), len(first_of_place)))
     with one_blas_thread():
-        correlation = estimate(low[cases], high[cases], groups, places)
-    table = Table([column.take(first_of_place) for column in place_keys], None)
-    return Copula(table, correlation, len(first_of_group))
+        correlation = estimate(low[cases], high[cases], history)
+    return Copula(place_keys.take(first_of_place), correlation, len(first_of_group))
