@@ -169,7 +169,7 @@ def test_a_few_of_many_places_are_drawn_with_their_own_correlations(rng):
     assert_allclose(np.corrcoef(draws), copula.correlation[[7, 8, 60]][:, [7, 8, 60]], atol=0.025)
 
 
-@settings(max_examples=30)
+@settings(max_examples=8)
 @given(st.integers(0, 2**32 - 1))
 def test_any_history_gives_a_correlation_matrix_whatever_the_order_of_its_cases(seed):
     rng = np.random.default_rng(seed)

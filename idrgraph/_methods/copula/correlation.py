@@ -8,6 +8,7 @@ If the places are too many for all their pairs, each is paired only with the *an
 with the longest histories, and the other pairs follow from those (Nyström's approximation).
 """
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -49,6 +50,13 @@ class History(NamedTuple):
         shape = (self.shape[0] + 1) // 2, self.shape[1]
         return [(at, History(number[at], self.places[at], shape)) for at in (half == 0, half == 1)]
 
+    def standardised(self, scores: Floats) -> Floats:
+        """With a mean square of 1 overall, and at each place that has enough cases to tell."""
+        squares = np.bincount(self.places, scores**2) / np.mean(scores**2)
+        variances = (squares + _PRIOR_CASES) / (np.bincount(self.places) + _PRIOR_CASES)
+        scores = scores / np.sqrt(variances)[self.places]
+        return np.asarray(scores / np.sqrt(np.mean(scores**2)))
+
     def mean_correlation(self, scores: Floats) -> float:
         """Over all pairs of cases that share a group."""
         sizes, sums, squares = (
@@ -67,22 +75,20 @@ class Correlation(NamedTuple):
     shrinkage: float  # The weight of the mean, averaged over the pairs.
 
     @classmethod
-    def of(cls, scores: Floats, history: History, *, is_draft: bool = False) -> Self:
-        """From normal scores of mean zero. A draft is one of many, each drawn from the last."""
+    def of(cls, draws: Sequence[Floats], history: History, *, is_draft: bool = False) -> Self:
+        """From draws of the cases' normal scores. A draft is one of many, each from the last."""
         generator, n_places = np.random.RandomState(0), history.shape[1]
+        draws = [history.standardised(scores) for scores in draws]
         counts = np.bincount(history.places, minlength=n_places)
-        squares = np.bincount(history.places, scores**2, n_places) / np.mean(scores**2)
-        scores = (
-            scores * np.sqrt((counts + _PRIOR_CASES) / (squares + _PRIOR_CASES))[history.places]
-        )
-        scores /= np.sqrt(np.mean(scores**2))
-        longest_first = np.lexsort((generator.permutation(n_places), -counts))
-        free_pairs = _FREE_PAIRS_OF_DRAFT if is_draft else _FREE_PAIRS
-        anchors = longest_first[: 1 + max(free_pairs, 2 * len(scores)) // n_places]
-        mean = history.mean_correlation(scores)
-        halves = [_pair_sums(scores[at], half, anchors) for at, half in history.halves(generator)]
-        # Shrinking compounds from draft to draft, so with many groups those shrink little.
-        prior = min(_prior(halves, mean), n_places if is_draft else np.inf)
+        n_pairs = max(_FREE_PAIRS_OF_DRAFT if is_draft else _FREE_PAIRS, 2 * len(history.places))
+        anchors = np.lexsort((generator.permutation(n_places), -counts))[: 1 + n_pairs // n_places]
+        mean = float(np.mean([history.mean_correlation(scores) for scores in draws]))
+        halves = [
+            _pair_sums([scores[at] for scores in draws], half, anchors)
+            for at, half in history.halves(generator)
+        ]
+        # Shrinking compounds from draft to draft, so those shrink less.
+        prior = _prior(halves, mean) / (2 if is_draft else 1)
         products, evidence = (first + second for first, second in zip(*halves, strict=True))
         pairs = (products + prior * mean) / (evidence + prior)
         pairs[anchors, np.arange(len(anchors))] = 1
@@ -118,14 +124,16 @@ def _prior(halves: list[tuple[Floats, Floats]], mean: float) -> float:
     return float(max((1 - mean**2) ** 2, _LEAST_NOISE) / max(variance, 1e-12))
 
 
-def _pair_sums(scores: Floats, history: History, anchors: Offsets) -> tuple[Floats, Floats]:
+def _pair_sums(
+    draws: Sequence[Floats], history: History, anchors: Offsets
+) -> tuple[Floats, Floats]:
     """The sums of products of places x anchors, and their *evidence*: the mean sum of squares.
 
     Their ratio is the pair's correlation. A place has neither with itself.
     """
-    values, squares, ones = map(history.table, (scores, scores**2 / 2, np.ones(len(scores))))
-    sums = (
-        values.T @ values[:, anchors],
+    squares, ones = map(history.table, (np.square(draws).mean(axis=0) / 2, np.ones(len(draws[0]))))
+    sums: Any = (
+        sum(table.T @ table[:, anchors] for table in map(history.table, draws)) / len(draws),
         squares.T @ ones[:, anchors] + ones.T @ squares[:, anchors],
     )
     products, evidence = sums if history.is_dense else (each.toarray() for each in sums)

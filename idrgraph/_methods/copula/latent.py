@@ -5,14 +5,17 @@ dilute the correlations. So they are drawn given the other places of their group
 estimating the correlations: the stochastic EM algorithm.
 """
 
+from collections.abc import Iterator
+from itertools import cycle, islice
+
 import numpy as np
 
 from idrgraph._methods.copula.correlation import Correlation, History
 from idrgraph._support.arrays import Floats, Indices
 
-# The estimate settles within 40 sweeps when 70% of the outcomes are zero, and at once when
-# intervals hold less than this probability on average.
-_SWEEPS, _SWEEPS_IF_NARROW, _NARROW = 40, 4, 0.05
+# The sweeps whose draws are used: start, stop and step. The draws settle within 20 sweeps when 70%
+# of the outcomes are zero, and at once when intervals hold less than `_NARROW` on average.
+_SWEEPS, _SWEEPS_IF_NARROW, _NARROW = (23, 40, 4), (3, 4, 1), 0.05
 # With more places than this, each step of a sweep draws several, which are chosen at random and so
 # hardly depend on each other given the rest.
 _STEPS_PER_SWEEP = 64
@@ -30,7 +33,7 @@ def estimate(low: Floats, high: Floats, history: History) -> Correlation:
     ends = _calibrated(low[cases], high[cases], history.places, generator)
     sweeps = _SWEEPS_IF_NARROW if (ends[1] - ends[0]).mean() < _NARROW else _SWEEPS
     draw = _draw_in_table if history.is_dense else _draw_around_mean
-    return Correlation.of(draw(ndtri(ends), history, sweeps, generator), history)
+    return Correlation.of(list(islice(draw(ndtri(ends), history, generator), *sweeps)), history)
 
 
 def _calibrated(
@@ -56,24 +59,25 @@ def _ranks(low: Floats, high: Floats, pits: Floats, places: Indices) -> Floats:
 
 
 def _draw_in_table(
-    ends: Floats, history: History, sweeps: int, generator: "np.random.RandomState"
-) -> Floats:
+    ends: Floats, history: History, generator: "np.random.RandomState"
+) -> Iterator[Floats]:
     """Empty cells are drawn too, from the whole line, so that all groups share one matrix.
 
     Each half of the groups is drawn under the correlations of the other. With more places than
     groups, a group's own correlations would only give its last draw back.
     """
-    scores = _draw_around_mean(ends, history, _SWEEPS_IF_NARROW, generator)
+    scores = next(islice(_draw_around_mean(ends, history, generator), *_SWEEPS_IF_NARROW))
     halves, tables = history.halves(generator), []
     for at, half in halves:
         limits = np.stack([np.full(half.shape, -np.inf), np.full(half.shape, np.inf)])
         limits[:, half.groups, half.places] = ends[:, at]
         tables.append((half.table(scores[at]), limits))
-    for own in [0, 1] * sweeps:
+    for own in cycle([0, 1]):
         (at, half), (rest, other), (table, limits) = halves[own], halves[1 - own], tables[own]
-        _sweep(table, limits, Correlation.of(scores[rest], other, is_draft=True), generator)
+        _sweep(table, limits, Correlation.of([scores[rest]], other, is_draft=True), generator)
         scores[at] = table[half.groups, half.places]
-    return scores
+        if own:
+            yield scores.copy()
 
 
 def _sweep(
@@ -95,18 +99,18 @@ def _sweep(
 
 
 def _draw_around_mean(
-    ends: Floats, history: History, sweeps: int, generator: "np.random.RandomState"
-) -> Floats:
+    ends: Floats, history: History, generator: "np.random.RandomState"
+) -> Iterator[Floats]:
     """As if all pairs had the mean correlation, which needs one factor and no empty cell."""
     scores, sizes = _truncated_normal(ends, generator), np.bincount(history.groups)
-    for _ in range(sweeps):
+    while True:
         shared = np.clip(history.mean_correlation(scores), 0, 0.999)
         variances = shared / (1 - shared + sizes * shared)
         factors = variances * np.bincount(history.groups, scores)
         factors += np.sqrt(variances * (1 - shared)) * generator.standard_normal(len(sizes))
         means, spread = factors[history.groups], np.sqrt(1 - shared)
         scores = means + spread * _truncated_normal((ends - means) / spread, generator)
-    return scores
+        yield scores
 
 
 def _truncated_normal(ends: Floats, generator: "np.random.RandomState") -> Floats:
