@@ -104,5 +104,5 @@ def restore(kind: str, version: int, state: State) -> Any:
         raise ModelFileError(f"The model is inconsistent: {error}") from error
 
 
-# New pickles name the public path, and those of release 0.1.0 this module.
+# Pickles name the public path. Those of release 0.1.0 name this module: do not move it.
 restore.__module__ = "idrgraph.types"

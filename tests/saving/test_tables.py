@@ -22,7 +22,7 @@ def test_old_models_answer_as_they_did(name, entry, tmp_path):
     # These pass through functions whose last bit depends on the platform.
     room = 1e-9 if any(kind in name for kind in ("crossfit", "postprocess", "copula")) else 0
 
-    def check(found):
+    def check(found, room=room):
         for key in found.keys() & entry["answers"].keys():
             assert_allclose(found[key], entry["answers"][key], room, room, err_msg=key)
 
@@ -33,5 +33,5 @@ def test_old_models_answer_as_they_did(name, entry, tmp_path):
         check(tables.ask(name, ig.load(path)))
     if "forecast" in entry:
         check({"forecast": tables.ask_forecast(pickle.loads(entry["forecast"]))})
-    if "order" in entry:
-        check({"order": tables.ask_order(name, pickle.loads(entry["order"]))})
+    if "order" in entry:  # A new fit under the old order may sum in another sequence.
+        check({"order": tables.ask_order(name, pickle.loads(entry["order"]))}, 1e-12)

@@ -170,6 +170,12 @@ def fit_copula(
     the fewer groups have both places. So a place may have a short history, and there may be more
     places than groups. The dependence may be negative. The fit is repeatable.
 
+    Time and memory follow the number of cases, at two prices. With more than 1,000 places and
+    fewer than half as many groups, correlations are found through some of the places, and a
+    negative mean counts only in part. In a large table of groups and places that is less than a
+    fifth full, scores on atoms are drawn under the mean correlation, which draws the others toward
+    it.
+
     Parameters
     ----------
     forecast : Forecast or SmoothForecast
