@@ -1,6 +1,5 @@
 """Whether outcomes behave like draws from their forecasts."""
 
-import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,8 +16,6 @@ from idrgraph.scores._cases import AnyForecast, bar_for, observed, outcomes, sta
 
 _DEFAULT_THRESHOLDS = 200
 VALUES_PER_PASS = 2**22
-# With fewer cases to a bin, empty bins surprise nobody.
-_CASES_PER_BIN, _CASES_INSPECTED = 5, 200
 
 
 @pickled_as("marginal calibration")
@@ -68,8 +65,14 @@ def pit(
 
         P(Y < y) + V * (P(Y <= y) - P(Y < y))
 
-    For calibrated forecasts it is uniform from 0 to 1. For a forecast from
-    `Forecast.from_quantiles`, an outcome between two quantiles is drawn between their levels.
+    For calibrated forecasts it is uniform from 0 to 1. Two kinds of forecast say less than a CDF.
+    For one from `Forecast.from_quantiles`, an outcome between two quantiles is drawn between their
+    levels. For an ensemble of m members, the outcome counts as one member more::
+
+        (members below y + V * (members equal to y + 1)) / (m + 1)
+
+    So m + 1 bins give the rank histogram. With unequal weights, m is the effective number of
+    members, and an outcome that equals a member follows the first formula.
 
     Parameters
     ----------
@@ -121,11 +124,6 @@ def pit_histogram(
     ndarray, shape (bins,)
         The fraction of the cases in each bin.
 
-    Warns
-    -----
-    UserWarning
-        If bins are empty because the forecasts have too few members to reach them.
-
     References
     ----------
     Czado, Gneiting and Held (2009). Predictive model assessment for count data. Biometrics 65,
@@ -134,15 +132,13 @@ def pit_histogram(
     Examples
     --------
     >>> import idrgraph as ig
-    >>> forecast = ig.Forecast.from_ensemble([[0, 1]] * 4)
+    >>> forecast = ig.Forecast.from_cdf([0, 1], [[0.5, 1]] * 4)
     >>> ig.scores.pit_histogram(forecast, [0, 1, 1, 1], bins=2).tolist()
     [0.25, 0.75]
     """
     inner_edges = np.arange(1, read_count(bins, "bins")) / bins
     below = pit_cdf(forecast, y, inner_edges, missing, tie=0.5)
-    fractions = np.diff(below, prepend=0.0, append=1.0)
-    _warn_if_too_coarse(forecast, fractions)
-    return fractions
+    return np.diff(below, prepend=0.0, append=1.0)
 
 
 def pit_cdf(
@@ -270,23 +266,9 @@ def pit_range(forecast: AnyForecast, y: Any, missing: Missing) -> tuple[Floats, 
         above = edges.searchsorted(low[between], "right").clip(1, len(edges) - 1)
         above[low[between] == 0] = 1
         low[between], high[between] = edges[above - 1], edges[above]
+    if (members := forecast._members) is not None:
+        # Unequal weights may be the exact probabilities of the values, and then an atom is exact.
+        is_ranked = (low == high) | np.isclose(members, members.round())
+        share = np.where(is_ranked, 1 / (members + 1), 0)
+        low, high = low * (1 - share), high * (1 - share) + share
     return low, high
-
-
-def _warn_if_too_coarse(forecast: AnyForecast, fractions: Floats) -> None:
-    """Where bins are empty because the CDFs take no value in them, as for a few members."""
-    bins = len(fractions)
-    if isinstance(forecast, SmoothForecast) or len(forecast) < _CASES_PER_BIN * bins:
-        return
-    if not (is_empty := fractions < 1 / (2 * len(forecast))).any():
-        return
-    some = forecast._batches.take(slice(None, None, 1 + len(forecast) // _CASES_INSPECTED))
-    values = np.append(0.0, some.steps().cdf) * bins
-    for side in (-1e-9, 1e-9):  # A value on an edge reaches both bins.
-        is_empty[(values + side).astype(np.int64).clip(0, bins - 1)] = False
-    if is_empty.any():
-        warnings.warn(
-            f"The forecasts have too few members or levels for {bins} bins: {is_empty.sum()} of "
-            "them would be empty even if the forecasts were calibrated. Use fewer bins.",
-            stacklevel=3,
-        )

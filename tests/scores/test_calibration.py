@@ -18,7 +18,7 @@ def calibrated(rng):
 
 
 def test_pit_by_hand():
-    between = ig.Forecast.from_ensemble([1, 3])
+    between = ig.Forecast.from_cdf([1, 3], [0.5, 1])
     assert {scores.pit(between, 2, seed=seed)[0] for seed in range(5)} == {0.5}
     assert scores.pit_histogram(between, 9, 2).tolist() == [0, 1]
     assert scores.pit_histogram(between, 2, 2).tolist() == [0.5, 0.5]
