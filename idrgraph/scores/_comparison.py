@@ -7,7 +7,7 @@ import numpy as np
 
 from idrgraph._forecast.arguments import Missing, skips
 from idrgraph._forecast.rounding import TOLERANCE
-from idrgraph._input import labels_of, read_numbers, read_times, together
+from idrgraph._input import index_times, labels_of, read_numbers, read_times, together
 from idrgraph._saving import pickled_as
 from idrgraph._support.aliases import ColumnLike
 from idrgraph._support.arrays import Floats, Offsets
@@ -108,7 +108,7 @@ def diebold_mariano(
         The time of each case, as dates or numbers in any order. The differences of each time are
         averaged first, and each distinct time counts as one step. Give it whenever cases share a
         time, as stations do: they are not independent, and without it the p-value is far too small.
-        If omitted, the cases must be in time order.
+        If omitted, the dates of the index serve. Without those, the cases must be in time order.
     missing : {"raise", "skip"}
         With "skip", a case that lacks a score leaves a gap in time.
 
@@ -135,13 +135,21 @@ def diebold_mariano(
     ours, theirs = _paired(scores, reference, missing)
     differences = ours - theirs
     differences[abs(differences) <= TOLERANCE * np.maximum(abs(ours), abs(theirs))] = 0
-    if time is not None:
-        known = [own for own in map(labels_of, (scores, reference)) if own is not None]
-        times = read_times(time, "time", len(ours), next(iter(known), None), source="scores")
-        differences = _means_by_time(differences, times.codes())
+    labels = next((own for own in map(labels_of, (scores, reference)) if own is not None), None)
+    if time is None:
+        times = index_times(labels)
+    else:
+        times = read_times(time, "time", len(ours), labels, source="scores")
+    if times is not None:
+        if (codes := times.codes()).min(initial=0) < 0:
+            raise ValueError(
+                f"The index of scores lacks a date (first at row {codes.argmin()}). Drop those "
+                "rows, or pass time."
+            )
+        differences = _means_by_time(differences, codes)
     n = int(np.count_nonzero(~np.isnan(differences)))
     if n < 2:
-        what = "cases" if time is None else "times"
+        what = "cases" if times is None else "times"
         raise ValueError(f"scores and reference need at least two {what} in common.")
     mean = float(np.nanmean(differences))
     errors = np.nan_to_num(differences - mean)

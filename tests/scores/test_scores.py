@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 import scoringrules as sr
 import statsmodels.api as sm
@@ -156,6 +157,16 @@ def test_diebold_mariano_equals_a_hac_regression(rng):
     fit = sm.OLS(a - b, np.ones(300)).fit(cov_type="HAC", cov_kwds={"maxlags": 5}, use_t=True)
     assert (test.statistic, test.p_value) == pytest.approx((fit.tvalues[0], fit.pvalues[0]))
     assert scores.diebold_mariano(a, a).p_value == 1
+
+
+def test_diebold_mariano_takes_its_times_from_a_date_index(rng):
+    day = rng.permutation(np.arange(30).repeat(20))
+    first, second = rng.normal(size=(2, 30))[:, day] + rng.normal(size=(2, 600))
+    dated = pd.Series(first, pd.DatetimeIndex(day.astype("M8[D]")))
+    daily = (pd.Series(each).groupby(day).mean() for each in (first, second))
+    assert scores.diebold_mariano(dated, second) == pytest.approx(scores.diebold_mariano(*daily))
+    with pytest.raises(ValueError, match="lacks a date"):
+        scores.diebold_mariano(dated.set_axis([pd.NaT, *dated.index[1:]]), second)
 
 
 def test_diebold_mariano_holds_its_size_under_serial_correlation(rng):

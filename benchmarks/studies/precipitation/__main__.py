@@ -93,6 +93,7 @@ def main(argv: Sequence[str] | None = None) -> None:
         "data", type=Path, help="the folder of the Frankfurt data, or lead 1's file"
     )
     parser.add_argument("--every", type=int, default=7, help="days between refits (default: 7)")
+    parser.add_argument("--once", action="store_true", help="only the study with one fit")
     parser.add_argument("--quick", action="store_true", help="one lead, and two refits")
     parser.add_argument("--plot", type=Path, help="where to draw the PIT and reliability plots")
     options = parser.parse_args(argv)
@@ -104,10 +105,12 @@ def main(argv: Sequence[str] | None = None) -> None:
     )
     print(f"p: Diebold-Mariano test of the mean over the leads against {REFERENCE}.")
     with threadpool_limits(1):
-        if not options.quick:
-            print("\nOne fit:\n", table(*run(paths, None), published=True), sep="\n", flush=True)
-        found = run(paths, 366 if options.quick else options.every)
-    print("\nRefitted:\n", table(*found, published=False), sep="\n")
+        if options.once or not options.quick:
+            found = run(paths, None)
+            print("\nOne fit:\n", table(*found, published=True), sep="\n", flush=True)
+        if not options.once:
+            found = run(paths, 366 if options.quick else options.every)
+            print("\nRefitted:\n", table(*found, published=False), sep="\n")
     if options.plot:
         draw(*found, options.plot)
 
