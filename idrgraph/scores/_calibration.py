@@ -266,7 +266,7 @@ def pit_range(forecast: AnyForecast, y: Any, missing: Missing) -> tuple[Floats, 
         above = edges.searchsorted(low[between], "right").clip(1, len(edges) - 1)
         above[low[between] == 0] = 1
         low[between], high[between] = edges[above - 1], edges[above]
-    if (members := forecast._members) is not None:
+    if (members := forecast._traits.members) is not None:
         # Unequal weights may be the exact probabilities of the values, and then an atom is exact.
         is_ranked = (low == high) | np.isclose(members, members.round())
         share = np.where(is_ranked, 1 / (members + 1), 0)
