@@ -71,8 +71,9 @@ def pit(
 
         (members below y + V * (members equal to y + 1)) / (m + 1)
 
-    So m + 1 bins give the rank histogram. With unequal weights, m is the effective number of
-    members, and an outcome that equals a member follows the first formula.
+    So m + 1 bins give the rank histogram. With weights, m is the effective number of members. If
+    every outcome equals one of its members, they are taken for the possible values of a discrete
+    distribution, and the first formula holds.
 
     Parameters
     ----------
@@ -132,7 +133,7 @@ def pit_histogram(
     Examples
     --------
     >>> import idrgraph as ig
-    >>> forecast = ig.Forecast.from_cdf([0, 1], [[0.5, 1]] * 4)
+    >>> forecast = ig.Forecast.from_ensemble([[0, 1]] * 4)
     >>> ig.scores.pit_histogram(forecast, [0, 1, 1, 1], bins=2).tolist()
     [0.25, 0.75]
     """
@@ -260,15 +261,15 @@ def pit_range(forecast: AnyForecast, y: Any, missing: Missing) -> tuple[Floats, 
     batches, precision = forecast._batches, forecast._precision
     low = batches.cdf_at(as_stored(values, precision, inclusive=False), inclusive=False)
     high = batches.cdf_at(as_stored(values, precision))
+    between = low == high
     if forecast._levels is not None:
         # An outcome between two quantiles has its PIT somewhere between their levels.
-        edges, between = np.r_[0.0, forecast._levels, 1.0], low == high
+        edges = np.r_[0.0, forecast._levels, 1.0]
         above = edges.searchsorted(low[between], "right").clip(1, len(edges) - 1)
         above[low[between] == 0] = 1
         low[between], high[between] = edges[above - 1], edges[above]
-    if (members := forecast._traits.members) is not None:
-        # Unequal weights may be the exact probabilities of the values, and then an atom is exact.
-        is_ranked = (low == high) | np.isclose(members, members.round())
-        share = np.where(is_ranked, 1 / (members + 1), 0)
+    members = forecast._traits.members
+    if members is not None and between[np.isfinite(members)].any():
+        share = 1 / (members + 1)
         low, high = low * (1 - share), high * (1 - share) + share
     return low, high

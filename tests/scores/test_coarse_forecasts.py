@@ -45,6 +45,7 @@ def test_an_outcome_that_is_any_one_of_its_members_has_an_exactly_flat_histogram
     rng = np.random.default_rng(seed)
     size, bins = rng.integers(2, 13, 2)
     values = rng.integers(0, rng.choice([3, 1000]), size).astype(float)
+    values[0] = -1  # One outcome that no member equals
     others = np.array([np.delete(values, k) for k in range(size)])
     forecast = ig.Forecast.from_ensemble(others)
     gapped = ig.Forecast.from_ensemble(np.c_[others, values * np.nan], missing="skip")
@@ -73,7 +74,7 @@ def test_calibrated_ensembles_are_flat_when_pooled_or_weighted(rng):
     assert_allclose(ig.scores.pit_histogram(forecast, 2 * y, 12), ranks)
 
 
-def test_weights_that_are_the_true_probabilities_are_flat():
+def test_an_ensemble_that_lists_the_true_distribution_is_flat():
     forecast = ig.Forecast.from_ensemble([[0, 1]] * 10, [0.7, 0.3])
     assert_allclose(ig.scores.pit_histogram(forecast, [0] * 7 + [1] * 3), 0.1)
 
