@@ -34,7 +34,12 @@ class Equation(NamedTuple):
 class CensoredFit(NamedTuple):
     location: Effects
     spread: Effects
-    usual_spread: float
+    usual_spread: float  # That at which the terms of the spread sum to zero.
+    mean_spread: float = 1.0  # The geometric mean over the rows.
+
+    def widening(self, variances: Floats) -> Floats:
+        """Further variances, as fractions of a typical row's: they grow with a case's spread."""
+        return variances / (VARIANCE * self.mean_spread**2)
 
     def spread_at(self, terms: Terms) -> Floats:
         """The scale of the logistic errors."""
@@ -92,19 +97,21 @@ def censored_regression(
         location, variance = effects.at(of_location), effects.variance_at(of_location)
         leverage = np.minimum(variance * precisions, _MOST_LEVERAGE)
         apart = location - (working - location) * leverage / (1 - leverage)
-        unknown = uncertainty(effects) / VARIANCE if uncertainty else unknown
-        doubt = variance / (1 - leverage) / VARIANCE + unknown
+        doubt = variance / (1 - leverage) / VARIANCE
         if number == 0:
             size = float((weights * abs(targets - location)).sum())
             usual = max(size / _MEAN_SIZE, _LEAST_SPREAD)
             spread = np.full(len(targets), usual)
 
-        errors = (targets - apart) / np.sqrt(spread**2 + doubt)
+        errors = (targets - apart) / np.sqrt(spread**2 + doubt + unknown)
         score = errors * (part * np.tanh(errors / 2) + push) - (side == 0)
         working = np.log(spread / usual) + np.minimum(score, _LARGEST_SCORE) / _INFORMATION
         fit = CensoredFit(effects, step(1, working, counts * _INFORMATION), usual)
         spread = fit.spread_at(of_spread)
-    return fit, apart, np.sqrt(spread**2 + doubt)
+        fit = fit._replace(mean_spread=float(np.exp((weights * np.log(spread)).sum())))
+        if uncertainty:
+            unknown = spread**2 * fit.widening(uncertainty(effects))
+    return fit, apart, np.sqrt(spread**2 + doubt + unknown)
 
 
 def uncensored(errors: Floats, side: Floats) -> Floats:

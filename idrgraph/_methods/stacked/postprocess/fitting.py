@@ -2,33 +2,33 @@
 
 from collections.abc import Hashable
 from dataclasses import replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from idrgraph._idr import Rows
 from idrgraph._input import pair_training, read_training
 from idrgraph._methods.stacked.outcome_bounds import OutcomeBounds
-from idrgraph._methods.stacked.postprocess.folds import fold_of_rows, span_in_years, turns_within
+from idrgraph._methods.stacked.postprocess.cases import Sample
+from idrgraph._methods.stacked.postprocess.choices import Job
 from idrgraph._methods.stacked.postprocess.history import History
 from idrgraph._methods.stacked.postprocess.layout import Layout, check_size
 from idrgraph._methods.stacked.postprocess.model import PostprocessModel
-from idrgraph._methods.stacked.postprocess.recipe import Recipe
+from idrgraph._methods.stacked.postprocess.stations import learn_pools
 from idrgraph._methods.stacked.postprocess.strays import find_strays
 from idrgraph._support.aliases import ColumnLike, Columns, TableLike
+from idrgraph._support.folds import turns_within
 from idrgraph._support.options import Seed, check_choice, read_seed
 from idrgraph._support.runner import worker_count
-
-# Over a shorter span, a season cannot be told from a trend. A few missing days are allowed for.
-_YEARS_FOR_A_SEASON = 0.98
 
 
 def postprocess(
     points: TableLike,
     y: ColumnLike,
     *,
-    time: Hashable | None = None,
-    by: Columns | None = None,
+    time: Hashable | ColumnLike | None = None,
+    by: Columns | ColumnLike | None = None,
+    predictors: Columns | None = None,
     missing: Literal["raise", "skip"] = "raise",
     lower: float | None = None,
     upper: float | None = None,
@@ -40,31 +40,35 @@ def postprocess(
     """Calibrated distributions from one or several point forecasts of ``y``.
 
     The forecast is a mixture of IDR on the points, the points plus their past errors, and a
-    regression whose bias and spread may depend on the season and the station. The weights, and the
-    scale on which errors are added (``y``, its root or its logarithm), are those that forecast
-    held-out stretches of time best. On few rows the weights stay near fixed ones. Beyond the range
-    of the training rows, the forecast follows the points. Print the model to see what was chosen.
+    regression whose bias and spread may depend on the season, the station and any predictors. The
+    weights, and the scale on which errors are added (``y``, its root or its logarithm), are those
+    that forecast held-out stretches of time best. On few rows the weights stay near fixed ones.
+    Beyond the training range, the forecast follows the points. Print the model to see its choices.
 
     Parameters
     ----------
     points : array or table, shape (n,) or (n, d)
         Forecasts in the units of ``y``: the members of an ensemble, or rival models. Every column
-        is one, but for those that ``time`` and ``by`` name.
+        is one, but for those that ``time``, ``by`` and ``predictors`` name.
     y : array or series, shape (n,)
-        The outcomes. A few whose errors are out of all proportion, such as -999 for a gap, are
-        left out, and the printout says so.
-    time : column name, optional
-        The column that holds each row's time. Rows of one time stay in one fold. If the times are
-        dates that span a year, bias and spread may follow the season. Without it, the rows (of
-        each station) are taken to be in time order.
-    by : column name or list of names, optional
-        The column that holds each row's station, or any other group. All stations share one fit,
-        and each gets a correction of its own, which is smaller the fewer rows it has. A station
-        that is new in `predict` gets none, and a wider forecast.
+        The outcomes. Codes for a gap, such as -999, are left out, and the printout says so. If all
+        are whole numbers, forecasts put mass only on whole numbers.
+    time : column name or array, optional
+        Each row's time; by default, an index of dates. Rows of one time stay in one fold. If the
+        times are dates that span a year, bias and spread may follow the season. Without times, the
+        rows (of each station) are taken to be in time order.
+    by : column name, list of names or array, optional
+        Each row's station, or any other group. All stations share one fit, and each gets a
+        correction, which is smaller the fewer rows it has. A station of 100 rows or more also gets
+        a fit of its own, where that helps. One that is new in `predict` gets a wider forecast.
+    predictors : column name or list of names, optional
+        Columns of numbers that are no forecasts of ``y``, but tell of their error: the last
+        observation, the last error, an elevation. They may have gaps, and a useless one fades out.
     missing : {"raise", "skip"}
-        With "skip", a row may lack some of its points, here and in `predict`; they are filled in
-        from the others. A row that lacks all of them, or ``y``, is not learned from. A case that
-        lacks all of them is forecast by the past outcomes of its station, or of all stations.
+        With "skip", a row may lack some of its points, here and in `predict`. They are filled in
+        from the others, and the forecast widens by what they would have told. A row that lacks all
+        of them, or ``y``, is not learned from. A case that lacks all of them is forecast by the
+        past outcomes of its station, or of all stations.
     lower, upper : float, optional
         Bounds of the outcome, such as ``lower=0`` for rain. If omitted, the smallest (largest)
         ``y`` becomes the bound when at least 5% of the rows, and at least 10, equal it, and the
@@ -108,45 +112,45 @@ def postprocess(
     """
     check_choice(missing, "missing", ("raise", "skip"))
     threads, subsample_seed = worker_count(n_jobs), int(read_seed(seed).integers(2**31))
-    layout = Layout.of(points, time, by, missing == "skip")
-    history = _read_history(layout, points, y, weights)
-    rows, is_used = history.rows, history.is_used
-    bounds = OutcomeBounds.read(lower, upper, replace(rows, weights=is_used.astype(np.float64)))
-    recipe = Recipe.learn(
-        *history.training(), history.fold_of_row[is_used], bounds, subsample_seed, threads, progress
+    points, y, weights, _ = pair_training(points, y, weights, "points")
+    layout, history = _read(points, y, weights, time, by, predictors, missing == "skip")
+    used = replace(history.rows, weights=history.is_used.astype(np.float64))
+    bounds = OutcomeBounds.read(lower, upper, used)
+    free = ("lower",) * (lower is None) + ("upper",) * (upper is None)
+    job = Job(
+        bounds, free, layout.takes_missing, layout.is_indexed, subsample_seed, threads, progress
     )
-    return PostprocessModel(layout, history, recipe)
+    return PostprocessModel(layout, history, *learn_pools(history, job))
 
 
-def _read_history(
-    layout: Layout, points: TableLike, y: ColumnLike, weights: ColumnLike | None
-) -> History:
-    if layout.other_columns:  # They must come in the order in which the rows are paired.
-        points, y, weights, _ = pair_training(points, y, weights, "points")
-    missing_in = ("X", "y") if layout.takes_missing else ()
-    rows = Rows.of(
-        read_training(
-            points, y, weights, missing_in=missing_in, without=layout.other_columns, name="points"
-        )
+def _read(
+    points: Any, y: Any, weights: Any, time: Any, by: Any, predictors: Any, takes_missing: bool
+) -> tuple[Layout, History]:
+    layout, others = Layout.of(points, time, by, predictors, takes_missing)
+    missing_in = ("X", "y") if takes_missing else ()
+    training = read_training(
+        points, y, weights, missing_in=missing_in, without=others, name="points"
     )
-    times, cases = layout.times(points, "points"), layout.cases(points, "points", rows.table, None)
+    rows, times = Rows.of(training), layout.times(points, "points", time)
+    cases = layout.cases(points, "points", rows.table, by)
     has_outcome = ~np.isnan(check_size(rows.outcomes, "y"))
     is_used = has_outcome & ~cases.is_blank() & rows.is_present
     if not is_used.any():
         raise ValueError("No row has both a value of y and one of points. Fitting needs one.")
     rows = replace(rows, outcomes=np.where(has_outcome, rows.outcomes, 0.0))
     is_stray = np.zeros(len(rows), dtype=np.bool_)
-    is_stray[is_used] = find_strays(cases.points[is_used], rows.outcomes[is_used])
-    is_used &= ~is_stray
-
-    years = 0.0
-    if times is not None and times.are_dates:
-        years = span_in_years(times.days()[is_used], times.days_in_year)
-        if years >= _YEARS_FOR_A_SEASON:
-            cases = cases._replace(season=times.year_fraction())
-    if times is not None:
-        moments = times.codes()
+    is_stray[is_used] = find_strays(Sample(cases, rows.outcomes, None).take(is_used))
+    if times is None:
+        turns = np.arange(len(rows)) if cases.station is None else turns_within(cases.station)
+        clock = turns.astype(np.float64)
+    elif times.are_dates:
+        clock, cases = (
+            times.days() / times.days_in_year,
+            cases._replace(season=times.year_fraction()),
+        )
     else:
-        moments = np.arange(len(rows)) if cases.station is None else turns_within(cases.station)
-    folds = fold_of_rows(moments, is_used, 0 if cases.season is None else years)
-    return History(rows, cases, is_used, is_stray, folds)
+        clock = times.codes().astype(np.float64)
+    history = History(rows, cases, clock, is_used & ~is_stray, is_stray)
+    if cases.season is not None and not history.years(np.arange(len(rows), dtype=np.int32)):
+        history = history._replace(cases=cases._replace(season=None))
+    return layout, history

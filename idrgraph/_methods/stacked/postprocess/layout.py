@@ -1,76 +1,100 @@
-"""Which columns of the user's table hold the time and the station, and reading cases from it."""
+"""Where the user's table has its times, stations and predictors, and reading cases from it."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from idrgraph._graph.groups import Groups
-from idrgraph._input import Kind, Table, open_frame, read_like, read_table
-from idrgraph._input.labels import listing, plain
-from idrgraph._input.times import Times, times_of
+from idrgraph._input import Kind, Table, labels_of, open_frame, read_by, read_by_like
+from idrgraph._input.times import Times, index_times, times_of
 from idrgraph._methods.stacked.postprocess.cases import Cases
 from idrgraph._saving import Fields, State, label_from_state, label_state
 from idrgraph._support.arrays import Floats
 
 _LARGEST = 1e300  # Sums of a few such numbers stay finite.
+_FOR_POINTS = (
+    "forecasts of y, in its units. %sName a column of dates in time=, one of stations in by=, and "
+    "other numbers in predictors=. For any other features, use idrgraph.crossfit."
+)
+_FOR_PREDICTORS = "numbers, since predictors names it. %sName a column of labels in by=."
 
 
-@dataclass(frozen=True)
-class Layout:
-    time: Hashable | None
+class Layout(NamedTuple):
+    time: Hashable | None  # None if the times have no name, or there are none.
+    is_indexed: bool  # Whether the times are the dates of the index, which nobody named.
     stations: Groups | None
+    predictors: list[Hashable]
     takes_missing: bool
 
     @classmethod
-    def of(cls, points: Any, time: Any, by: Any, takes_missing: bool) -> Self:
-        """From the arguments of `postprocess`."""
-        keys = None if by is None else _named(points, "points", _names(by, "by"), "by")
-        if time is not None:
-            time, *others = _names(time, "time")
-            if others:
-                raise ValueError("time names several columns. Join them into one, and name that.")
-        has_rows = keys is not None and keys.n_rows > 0
-        return cls(time, Groups.of(keys) if keys and has_rows else None, takes_missing)
+    def of(
+        cls, points: Any, time: Any, by: Any, predictors: Any, takes_missing: bool
+    ) -> tuple[Self, list[Hashable]]:
+        """From the arguments of `postprocess`; and the columns that hold no forecasts."""
+        given = {"time": time, "by": by, "predictors": predictors}
+        if isinstance(predictors, list | tuple) and not predictors:
+            del given["predictors"]
+        tables = {
+            name: _columns(it, name, points, "points")
+            for name, it in given.items()
+            if it is not None
+        }
+        names = {name: list(table.labels) if table.named else [] for name, table in tables.items()}
+        if "time" in tables and tables["time"].n_columns > 1:
+            raise ValueError("time names several columns. Join them into one, and name that.")
+        if "predictors" in tables and not names["predictors"]:
+            raise TypeError(
+                "predictors must name columns of points, since predict reads them too. Add the "
+                "values to the table, and pass their names."
+            )
+        layout = cls(
+            next(iter(names.get("time", [])), None),
+            time is None and _index_dates(points) is not None,
+            Groups.of(tables["by"]) if "by" in tables and tables["by"].n_rows else None,
+            names.get("predictors", []),
+            takes_missing,
+        )
+        known = (open_frame(points, "points").labels or ()) if tables else ()
+        return layout, [label for label in known if any(label in it for it in names.values())]
 
-    @property
-    def by(self) -> tuple[Hashable, ...]:
-        return () if self.stations is None else self.stations.table.labels
-
-    @property
-    def other_columns(self) -> list[Hashable]:
-        """Those that hold no forecasts."""
-        return [*self.by] if self.time is None else [self.time, *self.by]
-
-    def times(self, X: Any, name: str) -> Times | None:
-        if self.time is None:
-            return None
-        table = _named(X, name, [self.time], "time")
+    def times(self, X: Any, name: str, time: Any) -> Times | None:
+        """Those that are given, or named, or else the dates of the index."""
+        if time is None and self.time is None:
+            return _index_dates(X)
+        table = _columns(self.time if time is None else time, "time", X, name)
         return times_of(table.columns[0], table.where(0))
 
-    def cases(self, X: Any, name: str, points: Table, season: Floats | None) -> Cases:
-        """`points` and `season` have been read from X."""
-        if self.stations is None:
-            return Cases(points_of(points), season)
-        keys = read_like(_named(X, name, list(self.by), "by"), self.stations.table, name)
-        return Cases(points_of(points), season, self.stations.numbers(keys))
+    def cases(self, X: Any, name: str, points: Table, by: Any) -> Cases:
+        """With no season. `points` have been read from X."""
+        station = predictors = None
+        if self.stations is not None:
+            keys = read_by_like(by, "by", X, self.stations.table, source=name)
+            station = self.stations.numbers(keys)
+        if self.predictors:
+            table = _columns(self.predictors, "predictors", X, name)
+            predictors = numbers_of(table, _FOR_PREDICTORS)
+        return Cases(numbers_of(points), None, station, predictors)
 
     def state(self) -> State:
-        return {
+        return self._asdict() | {
             "time": None if self.time is None else [label_state(self.time)],
             "stations": None if self.stations is None else self.stations.table._state(),
-            "takes_missing": self.takes_missing,
+            "predictors": list(map(label_state, self.predictors)),
         }
 
     @classmethod
     def from_state(cls, fields: Fields) -> Self:
-        time = label_from_state(fields.items("time")[0]) if fields.has("time") else None
-        keys = Table._from_state(fields.state("stations")) if fields.has("stations") else None
-        return cls(time, None if keys is None else Groups(keys), fields.flag("takes_missing"))
+        return cls(
+            label_from_state(fields.items("time")[0]) if fields.has("time") else None,
+            fields.flag("is_indexed"),
+            Groups(Table._from_state(fields.state("stations"))) if fields.has("stations") else None,
+            list(map(label_from_state, fields.items("predictors"))),
+            fields.flag("takes_missing"),
+        )
 
 
-def points_of(table: Table) -> Floats:
+def numbers_of(table: Table, remedy: str = _FOR_POINTS) -> Floats:
     """With NaN where a value is missing. A column with no value at all may be of any type."""
     points = np.full((table.n_rows, table.n_columns), np.nan)
     for j, column in enumerate(table.columns):
@@ -78,37 +102,22 @@ def points_of(table: Table) -> Floats:
             points[:, j] = column.floats()
         elif not column.missing().all():
             is_label = column.kind is Kind.LABEL
-            content, remedy = column.why_not_numbers() if is_label else (column.kind.value, None)
-            raise TypeError(
-                f"{table.where(j)} holds {content}, but must hold forecasts of y, in its units. "
-                + (f"{remedy}. " if remedy and "numbers" in content else "")
-                + "Name a column of dates in time=, and one of stations in by=. For other "
-                "features, use idrgraph.crossfit."
-            )
+            content, first = column.why_not_numbers() if is_label else (column.kind.value, None)
+            first = f"{first}. " if first and "numbers" in content else ""
+            raise TypeError(f"{table.where(j)} holds {content}, but must hold {remedy % first}")
     return check_size(points, table.name)
+
+
+def _columns(value: Any, name: str, X: Any, source: str) -> Table:
+    return read_by(value, name, X, source=source, allow_missing=name == "predictors").table
+
+
+def _index_dates(X: Any) -> Times | None:
+    times = index_times(labels_of(X))
+    return None if times is None or times.missing().any() else times
 
 
 def check_size(values: Floats, name: str) -> Floats:
     if (abs(values) > _LARGEST).any():
         raise ValueError(f"{name} is so large that errors would overflow. Divide it by a constant.")
     return values
-
-
-def _names(value: Any, argument: str) -> list[Hashable]:
-    names = value if isinstance(value, list | tuple) else [value]
-    if not names or not all(isinstance(name, Hashable) for name in names):
-        raise TypeError(
-            f"{argument} must name a column of points, and not hold the values itself, since "
-            "predict reads them too. Add them to the table, and pass their name."
-        )
-    return list(dict.fromkeys(map(plain, names)))
-
-
-def _named(X: Any, name: str, labels: list[Hashable], argument: str) -> Table:
-    known = open_frame(X, name).labels or ()
-    if absent := [label for label in labels if label not in known]:
-        raise ValueError(
-            f"{argument} names {listing(absent)}, but {name} has no such column. Pass a table "
-            "with named columns that include it."
-        )
-    return read_table(X, name, only=labels)
