@@ -146,7 +146,7 @@ def test_it_follows_the_members_beyond_what_it_has_seen(rng):
     ("arguments", "message"),
     [
         ({"time": "day"}, "time names 'day', but points has no such column"),
-        ({"by": np.array([1, 2])}, "by must name a column"),
+        ({"predictors": np.array([1, 2])}, "predictors must name columns"),
         ({"time": "date"}, "Column 'site' of points holds text.*by="),
         ({"missing": "fill"}, "missing must be one of"),
     ],

@@ -131,8 +131,8 @@ def _read(
     training = read_training(
         points, y, weights, missing_in=missing_in, without=others, name="points"
     )
-    rows, times = Rows.of(training), layout.times(points, "points", time)
-    cases = layout.cases(points, "points", rows.table, by)
+    rows = Rows.of(training)
+    cases, times = layout.read(points, rows.table, time, by)
     has_outcome = ~np.isnan(check_size(rows.outcomes, "y"))
     is_used = has_outcome & ~cases.is_blank() & rows.is_present
     if not is_used.any():

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from idrgraph._graph.groups import Groups
-from idrgraph._input import Kind, Table, labels_of, open_frame, read_by, read_by_like
+from idrgraph._input import Kind, Table, case_labels, labels_of, open_frame, read_by, read_by_like
+from idrgraph._input.reading import new_frame
 from idrgraph._input.times import Times, index_times, times_of
 from idrgraph._methods.stacked.postprocess.cases import Cases
 from idrgraph._saving import Fields, State, label_from_state, label_state
@@ -58,23 +59,20 @@ class Layout(NamedTuple):
         known = (open_frame(points, "points").labels or ()) if tables else ()
         return layout, [label for label in known if any(label in it for it in names.values())]
 
-    def times(self, X: Any, name: str, time: Any) -> Times | None:
-        """Those that are given, or named, or else the dates of the index."""
-        if time is None and self.time is None:
-            return _index_dates(X)
-        table = _columns(self.time if time is None else time, "time", X, name)
-        return times_of(table.columns[0], table.where(0))
-
-    def cases(self, X: Any, name: str, points: Table, by: Any) -> Cases:
-        """With no season. `points` have been read from X."""
-        station = predictors = None
+    def read(self, X: Any, points: Table, time: Any, by: Any) -> tuple[Cases, Times | None]:
+        """The cases with no season, and their times. `points` have been read from X."""
+        name, station, predictors = points.name, None, None
         if self.stations is not None:
             keys = read_by_like(by, "by", X, self.stations.table, source=name)
             station = self.stations.numbers(keys)
         if self.predictors:
-            table = _columns(self.predictors, "predictors", X, name)
+            table = _columns(self.predictors, "predictors", X, name, points)
             predictors = numbers_of(table, _FOR_PREDICTORS)
-        return Cases(numbers_of(points), None, station, predictors)
+        cases = Cases(numbers_of(points), None, station, predictors)
+        if time is None and self.time is None:
+            return cases, _index_dates(X)
+        table = _columns(self.time if time is None else time, "time", X, name, points)
+        return cases, times_of(table.columns[0], table.where(0))
 
     def state(self) -> State:
         return self._asdict() | {
@@ -108,8 +106,13 @@ def numbers_of(table: Table, remedy: str = _FOR_POINTS) -> Floats:
     return check_size(points, table.name)
 
 
-def _columns(value: Any, name: str, X: Any, source: str) -> Table:
-    return read_by(value, name, X, source=source, allow_missing=name == "predictors").table
+def _columns(value: Any, name: str, X: Any, source: str, points: Table | None = None) -> Table:
+    """If `points` have one row, X may be that row in any of its forms."""
+    labels = None
+    if points is not None and points.n_rows == 1:
+        labels, X = case_labels(X, points), new_frame(X, points, source)
+    takes_gaps = name == "predictors"
+    return read_by(value, name, X, None, labels, source=source, allow_missing=takes_gaps).table
 
 
 def _index_dates(X: Any) -> Times | None:

@@ -98,7 +98,7 @@ class PostprocessModel(StackedModel):
         if by is not None and layout.stations is None:
             raise ValueError("by is given, but the model was fitted without it. Leave it out.")
         points = read_like(X, self._rows.table, allow_missing=layout.takes_missing)
-        cases, times = layout.cases(X, "X", points, by), layout.times(X, "X", time)
+        cases, times = layout.read(X, points, time, by)
         if self._history.cases.season is None:
             return cases
         if not points.n_rows or (times is None and layout.is_indexed):
