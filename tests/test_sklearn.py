@@ -10,7 +10,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import idrgraph as ig
-from idrgraph.sklearn import CrossfitRegressor, IDRRegressor, crps_scorer
+from idrgraph.sklearn import CrossfitRegressor, IDRClassifier, IDRRegressor, crps_scorer
 from tests.oracles import gamma_data
 
 
@@ -21,7 +21,8 @@ def random_folds(estimator):
 
 
 @parametrize_with_checks(
-    [IDRRegressor(), CrossfitRegressor(Ridge(), folds=2)], expected_failed_checks=random_folds
+    [IDRRegressor(), IDRClassifier(), CrossfitRegressor(Ridge(), folds=2)],
+    expected_failed_checks=random_folds,
 )
 def test_estimator_checks(estimator, check):
     check(estimator)

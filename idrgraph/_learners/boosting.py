@@ -2,15 +2,18 @@
 
 import re
 import threading
-from typing import Any, Literal, NamedTuple, Self
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, Self
 
 import numpy as np
 
 from idrgraph._learners.folds import Folds
-from idrgraph._learners.sample import Sample, huber_bound, huber_weights
-from idrgraph._learners.trees import Trees
+from idrgraph._learners.sample import Sample
+from idrgraph._learners.trees import Sieve, Trees
 from idrgraph._saving import Fields, State
 from idrgraph._support.arrays import Floats, Indices, starts_of
+from idrgraph._support.caching import cached
 from idrgraph._support.runner import run_all
 
 # The best of BINS places in each column, one of them at random, or the best of many more.
@@ -28,6 +31,10 @@ _RATES, _ROWS_FOR_LARGER_STEPS, _PILOT_RATE = (0.07, 0.1), 2500, 0.25
 _ROWS_PER_LEAF, _LEAVES = 40, (8, 63)
 _ROWS_PER_LEAST_ROW, _LEAST_ROWS = 500, (2, 20)
 _COLUMNS_PER_TREE, _LEAST_FRACTION = 30, 0.3  # On wide tables, to bound the time.
+# Under an order and for events there is no smooth fit beside the trees. The random ones then take
+# its place: they are smaller, and their leaves are drawn toward zero by so much weight.
+_SMOOTH_ROWS_PER_LEAF, _SMOOTH_LEAVES, _SMOOTH_RATE, _RIDGE = 150, (6, 31), 0.15, 3.0
+_FEWEST_SIFTED = 256  # Fewer cases are quicker to walk down the trees.
 _REPEATABLE = {
     "objective": "none",
     "metric": "none",
@@ -40,14 +47,24 @@ _REPEATABLE = {
 }
 
 
-class Boosted(NamedTuple):
+@dataclass(frozen=True)
+class Boosted:
     """The sum of some trees."""
 
     trees: Trees
     values: Floats
 
+    @classmethod
+    def weighted_sum(cls, terms: Sequence[tuple[Self, float]]) -> Self:
+        values = np.concatenate([weight * each.values for each, weight in terms])
+        return cls(Trees.joined([each.trees for each, _ in terms]), values)
+
     def predict(self, X: Floats) -> Floats:
-        return self.trees.total(X, self.values)
+        return (self.trees if len(X) < _FEWEST_SIFTED else self._sieve).total(X, self.values)
+
+    @cached
+    def _sieve(self) -> Sieve:
+        return Sieve(self.trees)
 
     def state(self) -> State:
         return {"kind": "boosted", "trees": self.trees._asdict(), "values": self.values}
@@ -88,6 +105,12 @@ def boost(
     }
     if signs.any():
         settings["monotone_constraints"] = [*signs.tolist(), *[0] * (width - len(signs))]
+        settings["monotone_constraints_method"] = "intermediate"
+    if cuts == "random" and (signs.any() or sample.is_event):
+        settings["num_leaves"] = int(np.clip(rows // _SMOOTH_ROWS_PER_LEAF, *_SMOOTH_LEAVES))
+        settings |= {"learning_rate": _SMOOTH_RATE, "lambda_l2": _RIDGE}
+    elif sample.is_event:  # A few rare events would else make a leaf leap.
+        settings["lambda_l2"] = _RIDGE / 3
     boosters = [
         _Booster(sample.training(k, train), sample.take(test), settings)
         for k, (train, test) in enumerate(folds.splits)
@@ -116,10 +139,8 @@ class _Booster:
         import lightgbm
 
         self._train, self._held, self._thread = train, held, threading.get_ident()
-        self._start = float(np.median(train.y))
-        self._target = train.y - self._start
-        self._bound: float | None = None
-        data = lightgbm.Dataset(train.X, self._target, params=settings)
+        self._start = train.centre()
+        data = lightgbm.Dataset(train.X, train.y, params=settings)
         self._native = lightgbm.Booster(settings, data)
         # LightGBM drops the columns that it cannot cut, and fails if that is all of them.
         self._can_learn = any(data.feature_num_bin(j) > 1 for j in range(train.X.shape[1]))
@@ -130,7 +151,6 @@ class _Booster:
     def run_lap(self) -> None:
         if threading.get_ident() != self._thread:
             _silence_this_thread()
-        self._bound = None
         for _ in range(_ROUNDS_PER_LAP * self._can_learn):
             self._native.update(fobj=self._derivatives)
         self.error = sum(found[2] for found in self._native.eval_valid(self._held_error))
@@ -145,14 +165,11 @@ class _Booster:
         return Boosted(Trees(zero, zero, np.full(1, np.inf), zero), np.full(1, self._start))
 
     def _derivatives(self, fitted: Floats, _: object) -> tuple[Floats, Floats]:
-        errors = fitted - self._target
-        self._bound = self._bound or huber_bound(errors)
-        weights = self._train.weights * huber_weights(errors, self._bound)
+        errors, weights = self._train.step(self._start + fitted)
         return weights * errors, weights
 
     def _held_error(self, fitted: Floats, _: object) -> tuple[str, float, bool]:
-        errors = abs(self._start + fitted - self._held.y)
-        return "error", float((errors * self._held.weights).sum()), False
+        return "error", self._held.loss(self._start + fitted), False
 
 
 def _silence_this_thread() -> None:

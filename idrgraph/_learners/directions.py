@@ -5,6 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from idrgraph._input import Column, Features, Kind, Table
+from idrgraph._input.labels import listing
 from idrgraph._order import (
     Componentwise,
     Ignored,
@@ -78,6 +79,8 @@ class Directions(NamedTuple):
 
     def applied(self, features: Features, training: Features) -> Features:
         """Ignored columns become constant, at a value that they had in training."""
+        if not (self.ensembles or len(self.as_numbers) or len(self.ignored)):
+            return features
         table, columns = features.table, list(features.table.columns)
         for j in self.ignored.tolist():
             known = training.table.columns[j]
@@ -90,7 +93,18 @@ class Directions(NamedTuple):
         changed = Table(columns, table.labels if table.named else None, table.name)
         if self.ensembles or len(self.as_numbers):
             return Features(changed)
-        return training.like(changed) if len(self.ignored) else features
+        return training.like(changed)
+
+    def describe(self, table: Table) -> list[str]:
+        """Lines for a model's printout."""
+        is_ignored = np.isin(np.arange(table.n_columns), self.ignored)
+        sets = {"rises with": self.signs > 0, "falls with": self.signs < 0}
+        sets |= {"free": (self.signs == 0) & ~is_ignored & self.signs.any(), "ignored": is_ignored}
+        return [
+            f"{title}: {listing([table.labels[j] for j in np.flatnonzero(flags)])}"
+            for title, flags in sets.items()
+            if flags.any()
+        ]
 
     def state(self) -> State:
         return self._asdict() | {"ensembles": [each._asdict() for each in self.ensembles]}

@@ -23,7 +23,7 @@ class Folds(NamedTuple):
     votes: Floats
 
     @classmethod
-    def of(cls, given: Sequence[Split], present: Flags, groups: Indices | None = None) -> Self:
+    def of(cls, given: Sequence[Split], present: Flags, groups: Indices) -> Self:
         """A row that several splits hold out belongs to the first. Rows that none does, like the
         start of a time series, are split among themselves, with each group in one fold."""
         left, splits = present.copy(), []
@@ -31,7 +31,6 @@ class Folds(NamedTuple):
             splits.append((train, np.unique(test[left[test]])))
             left[test] = False
         rest = np.flatnonzero(left).astype(np.int32)
-        groups = np.arange(len(present), dtype=np.int32) if groups is None else groups
         distinct = np.unique(groups[rest])
         is_enough = len(rest) >= _FEWEST_APART and len(distinct) > 1
         pool = rest if is_enough else np.flatnonzero(present).astype(np.int32)
@@ -46,12 +45,24 @@ class Folds(NamedTuple):
         )
         return cls(splits, sizes / sizes.sum())
 
+    def among(self, rows: Flags) -> Self:
+        """Without the other rows."""
+        return self._replace(splits=[(a[rows[a]], b[rows[b]]) for a, b in self.splits])
+
     def voting(self) -> Iterator[tuple[int, float]]:
         return ((k, vote) for k, vote in enumerate(self.votes.tolist()) if vote > 0)
 
     def held(self) -> Indices:
         """The test rows of all splits, one after another."""
         return np.concatenate([test for _, test in self.splits])
+
+    def known(self) -> list[Indices]:
+        """The training rows of each split; and last, for new cases, what the voting ones hold out.
+
+        The other rows have the errors of a model with no say.
+        """
+        held = np.concatenate([self.splits[k][1] for k, _ in self.voting()])
+        return [*(train for train, _ in self.splits), np.sort(held)]
 
     def by_row(self, parts: Sequence[Floats], n_rows: int) -> Floats:
         """From values for the test rows of each split; 0 for a row of no weight."""

@@ -69,12 +69,20 @@ class Forest(NamedTuple):
         shared = sample, atom_of_row, least, max(count, _FEWEST_IN_A_FOLD)
         return cls(grid, map_with(_grow, shared, tasks, n_jobs, False, "fold"))
 
-    def mean(self, fold: int, X: Floats, of: Floats) -> Floats:
-        """Of a value for each atom."""
-        trees, start, atoms, masses = self.groves[fold]
-        nodes = np.arange(len(trees.cut)).repeat(np.diff(start))
-        means = np.bincount(nodes, masses * of[atoms], len(trees.cut))
-        return trees.total(X, means.astype(np.float64)) / len(trees.roots)
+    def by_leaf(self, of: Floats) -> list[Floats]:
+        """For each grove, the means in its leaves of a value for each atom."""
+        found = []
+        for trees, start, atoms, masses in self.groves:
+            nodes = np.arange(len(trees.cut)).repeat(np.diff(start))
+            found.append(np.bincount(nodes, masses * of[atoms], len(trees.cut)).astype(np.float64))
+        return found
+
+    def mean(self, folds: FoldWeights, X: Floats, by_leaf: list[Floats]) -> Floats:
+        total = np.zeros(len(X))
+        for fold, vote in folds:
+            trees = self.groves[fold].trees
+            total += vote * (trees.total(X, by_leaf[fold]) / len(trees.roots))
+        return total
 
     def state(self) -> State:
         groves = [grove._asdict() | {"trees": grove.trees._asdict()} for grove in self.groves]
@@ -119,11 +127,9 @@ class Histograms(Source):
 
 def _grow(shared: tuple[Sample, Indices, int, int], task: tuple[int, Indices, int]) -> Grove:
     (sample, atom_of_row, least, count), (fold, train, seed) = shared, task
-    X, y, weights, _ = sample.training(fold, train)
+    X, y, weights, *_ = sample.training(fold, train)
     grower = Grower(X.T.copy(), y, weights, atom_of_row[train], least, seed)
-    column, cut, child, *leaves = zip(*(grower.grow() for _ in range(count)), strict=True)
-    roots = starts_of(np.array([len(each) for each in cut]))[:-1].astype(np.int32)
-    children = np.concatenate([own + root for own, root in zip(child, roots, strict=True)])
-    sizes, atoms, masses = map(np.concatenate, leaves)
-    trees = Trees(roots, np.concatenate(column), np.concatenate(cut), children)
+    grown, root = [grower.grow() for _ in range(count)], np.zeros(1, dtype=np.int32)
+    trees = Trees.joined([Trees(root, *each[:3]) for each in grown])
+    sizes, atoms, masses = map(np.concatenate, zip(*(each[3:] for each in grown), strict=True))
     return Grove(trees, starts_of(sizes).astype(np.int32), atoms, masses)

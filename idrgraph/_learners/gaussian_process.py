@@ -4,6 +4,7 @@ Each column gets its own length scale, by the marginal likelihood of a few hundr
 then a ridge regression on Matern 5/2 functions around some of the rows.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -35,9 +36,18 @@ class GaussianProcess(NamedTuple):
 
     def predict(self, X: Floats) -> Floats:
         points, found = _scaled(X, self.columns, self.scales), np.zeros(len(X))
+        centres, room = self.centres.T.copy(), np.empty(len(self.centres))
         for part in pieces(len(X), CASES_PER_CALL):
-            kernels.add_radial(self.centres, self.heights, points[part], found[part])
+            kernels.add_radial(centres, self.heights, points[part], room, found[part])
         return found
+
+    @classmethod
+    def weighted_sum(cls, terms: Sequence[tuple[Self, float]]) -> Self:
+        """Of processes with the same scales. A centre that several have is evaluated once."""
+        centres = np.concatenate([each.centres for each, _ in terms])
+        heights = np.concatenate([weight * each.heights for each, weight in terms])
+        centres, places = np.unique(centres, axis=0, return_inverse=True)
+        return cls(*terms[0][0][:2], centres, np.bincount(places.ravel(), heights).astype(float))
 
     def state(self) -> State:
         return {"kind": "radial", **self._asdict()}
@@ -63,7 +73,8 @@ def fit_gaussian_processes(
     """One for each fold, on the columns that trees have gained most from."""
     from scipy.linalg import cho_factor, cho_solve
 
-    some = sample.take(generator.permutation(folds.held())[:_TUNING_ROWS])
+    shuffled = generator.permutation(folds.held())
+    some = sample.take(shuffled[:_TUNING_ROWS])
     departures = (np.median(some.X, axis=0) != some.X).sum(axis=0)
     is_known = departures >= min(_FEWEST_DEPARTURES, departures.max())
     ranked = (-gains).argsort(kind="stable")
@@ -71,14 +82,14 @@ def fit_gaussian_processes(
     scales, noise = _tune(_scaled(some.X, columns, np.ones(len(columns))), some.y)
     models = []
     for fold, (train, _) in enumerate(folds.splits):
-        X, y, weights, _ = sample.training(fold, train)
+        X, y, weights, *_ = sample.training(fold, train)
         points = _scaled(X, columns, scales)
         if len(train) <= 2 * _MOST_CENTRES:
             centres, target = points, y
             system = _matern(centres, centres)[0] + np.diag(noise / weights)
         else:
-            centres = points[generator.choice(len(train), _MOST_CENTRES, replace=False)]
-            system, target = noise * _matern(centres, centres)[0], np.zeros(_MOST_CENTRES)
+            centres = _scaled(sample.X[shuffled[:_MOST_CENTRES]], columns, scales)
+            system, target = noise * _matern(centres, centres)[0], np.zeros(len(centres))
             for part in pieces(len(train), CASES_PER_CALL):
                 roots = np.sqrt(weights[part])
                 basis = _matern(points[part], centres)[0] * roots[:, None]
@@ -110,27 +121,27 @@ def _matern(a: Floats, b: Floats) -> tuple[Floats, Floats]:
 
 def _tune(X: Floats, y: Floats) -> tuple[Floats, float]:
     """The scales of the columns, and the noise's fraction of the variance."""
-    from scipy.linalg import cho_factor, cho_solve
     from scipy.optimize import minimize
-
-    def loss(logs: Floats) -> tuple[float, Floats]:
-        """Minus twice the log likelihood at the best variance, and its gradient."""
-        points, noise = X * np.exp(logs[:-1]), np.exp(logs[-1])
-        kernel, slope = _matern(points, points)
-        factor = cho_factor(kernel + noise * np.eye(len(y)))
-        inverse = cho_solve(factor, np.eye(len(y)))
-        heights = inverse @ y
-        variance = heights @ y / len(y) + 1e-300
-        pull = inverse - np.outer(heights, heights / variance)
-        slope *= pull
-        by_scale = 2 * (points * (slope @ points) - points**2 * slope.sum(axis=1)[:, None]).sum(
-            axis=0
-        )
-        value = len(y) * np.log(variance) + 2 * np.log(factor[0].diagonal()).sum()
-        return value, np.append(by_scale, noise * pull.trace())
 
     start = np.log([*[2 / np.sqrt(X.shape[1])] * X.shape[1], 0.05])
     bounds = [(-6.0, 5.0)] * X.shape[1] + [(np.log(_LEAST_NOISE), 4.0)]
     options = {"maxfun": _TUNING_STEPS, "maxiter": _TUNING_STEPS}
-    best = np.exp(minimize(loss, start, jac=True, bounds=bounds, options=options).x)
+    best = np.exp(minimize(_deviance, start, (X, y), jac=True, bounds=bounds, options=options).x)
     return best[:-1], float(best[-1])
+
+
+def _deviance(logs: Floats, X: Floats, y: Floats) -> tuple[float, Floats]:
+    """Minus twice the log likelihood at the best variance, less a constant; and its gradient."""
+    from scipy.linalg import cho_factor, cho_solve
+
+    points, noise = X * np.exp(logs[:-1]), np.exp(logs[-1])
+    kernel, slope = _matern(points, points)
+    factor = cho_factor(kernel + noise * np.eye(len(y)))
+    inverse = cho_solve(factor, np.eye(len(y)))
+    heights = inverse @ y
+    variance = heights @ y / len(y) + 1e-300
+    pull = inverse - np.outer(heights, heights / variance)
+    slope *= pull
+    by_scale = 2 * (points * (slope @ points) - points**2 * slope.sum(axis=1)[:, None]).sum(axis=0)
+    value = len(y) * np.log(variance) + 2 * np.log(factor[0].diagonal()).sum()
+    return value, np.append(by_scale, noise * pull.trace())

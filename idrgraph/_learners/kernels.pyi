@@ -3,6 +3,8 @@ from numpy.typing import NDArray
 
 from idrgraph._support.arrays import Floats, Indices, Offsets
 
+SIFTED: int
+
 def find_leaves(
     roots: Indices, column: Indices, cut: Floats, child: Indices, X: Floats, out: Indices
 ) -> None: ...
@@ -12,6 +14,13 @@ def add_leaves(
     cut: Floats,
     child: Indices,
     X: Floats,
+    values: Floats,
+    out: Floats,
+) -> None: ...
+def add_sifted(
+    roots: Indices,
+    tests: Indices,
+    ranks: NDArray[np.int8],
     values: Floats,
     out: Floats,
 ) -> None: ...
@@ -26,4 +35,6 @@ def add_masses(
 def pack_steps(
     masses: Floats, grid: Floats, start: Offsets, points: Floats, cdf: Floats
 ) -> None: ...
-def add_radial(centres: Floats, heights: Floats, X: Floats, out: Floats) -> None: ...
+def add_radial(
+    centres: Floats, heights: Floats, X: Floats, squares: Floats, out: Floats
+) -> None: ...

@@ -7,11 +7,14 @@ Each case is summed on its own in a fixed order, so no result depends on the oth
 """
 
 from libc.math cimport exp, sqrt
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int8_t, int32_t, int64_t, uint8_t
 
 # So many cases walk down a tree together: they have no branches, and wait for memory at once.
 cdef enum:
     ABREAST = 8
+    AT_ONCE = 128  # So many are sifted together: their nodes fit in the vector registers.
+
+SIFTED = AT_ONCE
 
 
 cdef inline void descend(
@@ -58,6 +61,36 @@ def add_leaves(const int32_t[::1] roots, const int32_t[::1] column, const double
                     out[i + k] += values[at[k]]
 
 
+def add_sifted(const int32_t[::1] roots, const int32_t[:, ::1] tests, const int8_t[:, ::1] ranks,
+               const double[::1] values, double[::1] out):
+    """Like add_leaves, with no branch and in vectors. ranks has SIFTED more columns than cases.
+
+    A test is a tree, a lane, a level, a node of the tree, and its left child. Every case takes
+    every test, and moves on if it is at that node. A last test, of no tree, ends the loop: GCC
+    would fuse two turns of a counted one, and then use no vectors.
+    """
+    cdef int64_t group, t, k, i, count, n = out.shape[0]
+    cdef uint8_t[AT_ONCE] at
+    cdef uint8_t node, left, child
+    cdef int8_t level
+    cdef const int8_t* lane
+    with nogil:
+        for group in range((n + AT_ONCE - 1) // AT_ONCE):
+            k, count = 0, min(<int64_t>AT_ONCE, n - group * AT_ONCE)
+            for t in range(roots.shape[0]):
+                for i in range(AT_ONCE):
+                    at[i] = 0
+                while tests[k, 0] == t:
+                    lane = &ranks[tests[k, 1], group * AT_ONCE]
+                    level, node, left = tests[k, 2], tests[k, 3], tests[k, 4]
+                    for i in range(AT_ONCE):
+                        child = left + (lane[i] > level)
+                        at[i] = child if at[i] == node else at[i]
+                    k += 1
+                for i in range(count):
+                    out[group * AT_ONCE + i] += values[roots[t] + at[i]]
+
+
 def add_masses(const int32_t[:, :] leaves, const int32_t[::1] start, const int32_t[::1] atoms,
                const float[::1] masses, double share, double[:, ::1] out):
     """Add a share of the masses in each case's leaves to its row of out."""
@@ -88,15 +121,19 @@ def pack_steps(const double[:, ::1] masses, const double[::1] grid, int64_t[::1]
 
 
 def add_radial(const double[:, ::1] centres, const double[::1] heights, const double[:, ::1] X,
-               double[::1] out):
-    """Add a Matern 5/2 function around each centre to out."""
+               double[::1] squares, double[::1] out):
+    """Add a Matern 5/2 function around each column of centres to out. squares is room for them."""
     cdef int64_t i, c, j
-    cdef double square, r
+    cdef double x, r, total
     with nogil:
         for i in range(X.shape[0]):
-            for c in range(centres.shape[0]):
-                square = 0
-                for j in range(X.shape[1]):
-                    square += (X[i, j] - centres[c, j]) * (X[i, j] - centres[c, j])
-                r = sqrt(square)
-                out[i] += heights[c] * (1 + r + square / 3) * exp(-r)
+            squares[:] = 0
+            for j in range(X.shape[1]):
+                x = X[i, j]
+                for c in range(centres.shape[1]):
+                    squares[c] += (x - centres[j, c]) * (x - centres[j, c])
+            total = 0
+            for c in range(centres.shape[1]):
+                r = sqrt(squares[c])
+                total += heights[c] * (1 + r + squares[c] / 3) * exp(-r)
+            out[i] += total

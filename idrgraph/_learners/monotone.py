@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from idrgraph._input import Column, Features, Kind, Table
+from idrgraph._input.labels import listing
 from idrgraph._support.arrays import Floats, Indices
 
 # The probe moves so many rows along so many values of each constrained column.
@@ -61,8 +62,8 @@ _LIBRARIES = {
 }
 
 
-def constrained(regressor: Any, signs: Indices, table: Table) -> Any:
-    """A copy of a user's regressor that keeps the signs."""
+def constrained(regressor: Any, signs: Indices, table: Table) -> tuple[Any, Indices]:
+    """A copy of a user's regressor that keeps the signs; and those, with the ones that it had."""
     settings = regressor.get_params(deep=False) if hasattr(regressor, "get_params") else {}
     module = type(regressor).__module__.partition(".")[0]
     library = _LIBRARIES.get(module)
@@ -80,8 +81,11 @@ def constrained(regressor: Any, signs: Indices, table: Table) -> Any:
         if (merged * own < 0).any():
             raise ValueError(f"The {name} of regressor go against order. Leave them out.")
         merged = np.where(merged == 0, own, merged)
+    is_ordered = [column.kind is not Kind.LABEL for column in table.columns]
     names = given or library.constraints[:1]
-    return clone(regressor).set_params(**dict.fromkeys(names, tuple(merged.tolist())))
+    return clone(regressor).set_params(
+        **dict.fromkeys(names, tuple(merged.tolist()))
+    ), merged * is_ordered
 
 
 def probe(predict: Callable[[Features], Floats], features: Features, signs: Indices) -> None:
@@ -120,6 +124,11 @@ def _is_safe(module: str, name: str, value: Any) -> bool:
 
 def _read_constraints(own: Any, name: str, table: Table) -> Indices:
     if isinstance(own, dict):
+        if unknown := [label for label in own if label not in table.labels]:
+            raise ValueError(
+                f"The {name} of regressor name {unknown[0]!r}, but X has no such column; it has "
+                f"{listing(table.labels)}. Mend the name, or leave it out."
+            )
         own = [own.get(label, 0) for label in table.labels]
     elif isinstance(own, str):
         own = [int(sign) for sign in re.findall(r"[-+]?\d+", own)]

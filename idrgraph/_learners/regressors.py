@@ -4,14 +4,15 @@ import copy
 import inspect
 import sys
 from contextlib import AbstractContextManager, nullcontext
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from idrgraph._input.features import Features, View
+from idrgraph._input.features import VIEWS, Features, View
 from idrgraph._input.libraries import is_a
 from idrgraph._input.numbers import read_numbers
 from idrgraph._learners.lightgbm_tables import reaches_lightgbm
+from idrgraph._saving import Fields, PickleOnly, State
 from idrgraph._support.arrays import Floats
 
 _WEIGHT = "sample_weight"
@@ -27,16 +28,30 @@ class Regressor(NamedTuple):
 
     model: Any
     view: View
+    # A classifier's labels would tie most rows. Its index is the mean of its classes, or its score.
+    method: str = "predict"
 
     def predict(self, features: Features) -> Floats:
         """A finite number for each row of features that came from `take` or `like`."""
         if not len(features):
             return np.empty(0)
         name = f"The prediction of {type(self.model).__name__}"
-        values = read_numbers(self.model.predict(features.view(self.view)), name, ndim=(1, 2))
+        found = getattr(self.model, self.method)(features.view(self.view))
+        values = read_numbers(found, name, ndim=(1, 2))
+        if self.method == "predict_proba":
+            values = (values * self.model.classes_).sum(axis=1)
         if values.size != len(features):
             raise ValueError(f"{name} has shape {values.shape}. It must predict a number per row.")
         return values.ravel()
+
+    def state(self, reason: str) -> State:
+        """`reason` says why a file cannot hold it."""
+        return {"own": PickleOnly(self.model, reason), "view": self.view, "method": self.method}
+
+    @classmethod
+    def from_state(cls, fields: Fields) -> Self:
+        view: Any = fields.text("view", VIEWS)
+        return cls(fields.pickled("own"), view, fields.text("method"))
 
 
 class Template:
@@ -74,13 +89,17 @@ class Template:
         seed: int,
         probe: bool,
     ) -> Regressor:
-        fitted = Regressor(_fresh_copy(self._regressor, seed), view)
+        model = _fresh_copy(self._regressor, seed)
         keywords = {} if weights is None else {self._keyword: weights.copy()}
         with _routing(self._routed) if keywords else nullcontext():
-            fitted.model.fit(features.view(view), y.copy(), **keywords)
+            model.fit(features.view(view), y.copy(), **keywords)
         if probe:
-            fitted.model.predict(features.take(slice(2)).view(view))
-        return fitted
+            model.predict(features.take(slice(2)).view(view))
+        n_classes = len(getattr(model, "classes_", ()))
+        if n_classes and hasattr(model, "predict_proba"):
+            return Regressor(model, view, "predict_proba")
+        has_score = n_classes == 2 and hasattr(model, "decision_function")
+        return Regressor(model, view, "decision_function" if has_score else "predict")
 
 
 def _fresh_copy(template: Any, seed: int) -> Any:

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from idrgraph._support.arrays import Floats, mid_ranks, normalised_weights
+from idrgraph._support.arrays import Floats, Indices, mid_ranks, normalised_weights
 from idrgraph._support.blas import one_blas_thread
+from idrgraph._support.folds import Bundles, dealt_folds
 
 _POWERS = (0, 1, 2, 4)
 _FOLDS = 4
@@ -37,7 +38,10 @@ class LinearIndex(NamedTuple):
         roots, ranks = np.sqrt(fractions), mid_ranks(y) / len(y)
         design = _standardised(X, centres, scales) * roots[:, np.newaxis]
         target = (ranks - fractions @ ranks) * roots
-        return cls(centres, scales, _adaptive_ridges(design, target)[_best_power(design, target)])
+        bundles = Bundles.of(X.T, y, weights)
+        folds = dealt_folds(bundles.of_row if bundles else np.arange(len(y)), _FOLDS)
+        power = _best_power(design, target, folds)
+        return cls(centres, scales, _adaptive_ridges(design, target)[power])
 
     def predict(self, X: Floats) -> Floats:
         # Not a matrix product, whose last bits depend on the BLAS and on the other rows.
@@ -51,12 +55,12 @@ def _standardised(X: Floats, centres: Floats, scales: Floats) -> Floats:
     return (X / 2 - centres / 2) / scales * 2
 
 
-def _best_power(design: Floats, target: Floats) -> int:
-    if len(target) < 2 * _FOLDS:
+def _best_power(design: Floats, target: Floats, folds: Indices) -> int:
+    if len(target) < 2 * _FOLDS or not folds.any():
         return 0
     errors = np.zeros(len(_POWERS))
     for fold in range(_FOLDS):
-        held = np.arange(len(target)) % _FOLDS == fold
+        held = folds == fold
         slopes = _adaptive_ridges(design[~held], target[~held])
         errors += ((slopes @ design[held].T - target[held]) ** 2).sum(axis=1)
     return int(errors.argmin())

@@ -5,7 +5,7 @@ row alone says that its outcome is certain, so the rows of a cell are held out a
 Whether the weights are counts or a survey's is never asked, and their scale does not matter.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -83,6 +83,23 @@ def stretch_folds(times: NDArray[Any], count: int, stretches: int | None = None)
     sizes = np.bincount(places)
     stretch = (2 * sizes.cumsum() - sizes) * (stretches or count) // (2 * len(times))
     return np.asarray(np.append(0, np.diff(stretch) > 0).cumsum()[places] % count, dtype=np.int32)
+
+
+def random_splits(
+    rows: Indices, size: int, count: int, generator: "np.random.Generator", bundles: Bundles | None
+) -> Iterator[tuple[Indices, Indices]]:
+    """`size` of the rows, or that fraction of the bundles, and the others; each in random order.
+
+    Every second split is the last one backwards, so that each row serves on both sides.
+    """
+    places = np.arange(len(rows)) if bundles is None else _numbered(bundles.of_row[rows])
+    order = np.arange(places.max() + 1)
+    first = min(max(round(size * len(order) / len(rows)), 1), len(order) - 1)
+    for number in range(count):
+        order = order[::-1] if number % 2 else generator.permutation(order)
+        turns = order.argsort()[places]
+        shuffled, cut = rows[turns.argsort(kind="stable")], np.count_nonzero(turns < first)
+        yield shuffled[:cut], shuffled[cut:]
 
 
 def subsample(

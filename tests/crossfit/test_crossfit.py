@@ -224,13 +224,3 @@ def test_degenerate_tables(X, y):
 def test_refusals(arguments, message):
     with pytest.raises((ValueError, TypeError), match=message):
         ig.crossfit(**{"X": np.eye(20, 2), "y": np.arange(20)} | arguments)
-
-
-def test_our_trees_predict_as_lightgbm_does(rng):
-    import lightgbm
-
-    from idrgraph._learners.boosting import _parse
-
-    X = rng.normal(size=(300, 4)).round(1)
-    booster = lightgbm.train({"verbose": -1}, lightgbm.Dataset(X, X[:, 0] * X[:, 1]), 20)
-    assert_allclose(_parse(booster.model_to_string(), 0).predict(X), booster.predict(X), atol=1e-14)

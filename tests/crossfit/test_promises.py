@@ -164,12 +164,12 @@ def test_the_hour_is_the_local_one(rng):
     assert mean_crps(forecast, y[1000:]) < 0.135
 
 
-def test_dates_as_text_are_read_or_reported(rng):
+def test_dates_as_text_are_read_or_refused(rng):
     days = pd.Timestamp("2020") + pd.to_timedelta(rng.permutation(300), "D")
     y = days.dayofyear.to_numpy() / 30 + 0.1 * rng.normal(size=300)
     text = pd.DataFrame({"day": days.strftime("%Y-%m-%d")})
     assert mean_crps(ig.crossfit(text[:200], y[:200]).predict(text[200:]), y[200:]) < 0.1
-    with pytest.warns(UserWarning, match="Column 'day' of X seems to hold dates"):
+    with pytest.raises(TypeError, match="Column 'day' of X holds dates as text"):
         ig.crossfit({"day": list(days.strftime("%d/%m/%Y"))}, y, folds=2)
 
 

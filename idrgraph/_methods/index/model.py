@@ -9,12 +9,14 @@ from idrgraph._idr import FeatureModel, Rows, Solution
 from idrgraph._idr.average import Averaged, Committee
 from idrgraph._input import Features, pair_training
 from idrgraph._learners.regressors import Template
+from idrgraph._learners.splits import bundles_of
 from idrgraph._methods.index.regressors import NEEDS_PICKLE, Index, read_regressors
 from idrgraph._methods.subsamples import read_size
 from idrgraph._order import Componentwise
 from idrgraph._saving import Fields, State
 from idrgraph._support.aliases import ColumnLike, Regressor, TableLike
 from idrgraph._support.arrays import Floats, Indices
+from idrgraph._support.folds import random_splits
 from idrgraph._support.limits import check_output
 from idrgraph._support.options import Seed, read_count, read_seed
 from idrgraph._support.runner import map_with
@@ -68,7 +70,7 @@ class IndexModel(FeatureModel):
             member.require(are_floats == [True] * len(index), "its rows are not of its index")
             members.append(_Member(index, Solution.from_state(own, member.state("fit"))))
         fields.require(members, "it has no member")
-        native = None if state.get("native") is None else fields.pickled("native")
+        native = fields.pickled("native") if fields.has("native") else None
         return cls(rows, Features(rows.table, native), members)
 
 
@@ -97,9 +99,9 @@ def fit_index(
         The outcomes.
     index : regressor, "linear" or a list of those, optional
         Any object with scikit-learn's ``fit`` and ``predict``; it is copied, and sees the table as
-        given. Several give an index of several columns, ordered componentwise. The default,
-        "linear", is an adaptive ridge regression on the ranks of ``y``. Only a model with no other
-        regressor can be saved; all can be pickled.
+        given. Of a classifier the probabilities are used. Several give an index of several columns,
+        ordered componentwise. The default, "linear", is an adaptive ridge regression on the ranks
+        of ``y``. Only a model with no other regressor can be saved; all can be pickled.
     splits : int
         How many splits to average.
     size : int or float
@@ -139,11 +141,8 @@ def fit_index(
             "smaller, or add rows."
         )
     check_output(read_count(splits, "splits"), len(present), "The splits")
-    tasks = []
-    for number in range(splits):
-        # Every second split is the last one backwards, so that each row serves on both sides.
-        present = present[::-1] if number % 2 else generator.permutation(present)
-        tasks.append((present[:count], present[count:], int(generator.integers(2**31))))
+    drawn = random_splits(present, count, splits, generator, bundles_of(rows))
+    tasks = [(*split, int(generator.integers(2**31))) for split in drawn]
     members = map_with(_fit_member, (rows, features, templates), tasks, n_jobs, progress, "split")
     return IndexModel(rows, features, members)
 

@@ -5,10 +5,9 @@ from typing import Any, Self
 import numpy as np
 
 from idrgraph._input import Column, Features, Kind, Table, read_numbers
-from idrgraph._input.features import VIEWS
 from idrgraph._learners.regressors import Regressor, Template, is_regressor
 from idrgraph._learners.ridge import LinearIndex
-from idrgraph._saving import Fields, PickleOnly, State
+from idrgraph._saving import Fields, State
 from idrgraph._support.arrays import Floats
 
 NEEDS_PICKLE = (
@@ -67,7 +66,7 @@ class Index:
             "regressors": [
                 {"own": None, **each._asdict()}
                 if isinstance(each, LinearIndex)
-                else {"own": PickleOnly(each.model, NEEDS_PICKLE), "view": each.view}
+                else each.state(NEEDS_PICKLE)
                 for each in self._regressors
             ],
         }
@@ -78,9 +77,7 @@ class Index:
         regressors: list[LinearIndex | Regressor] = []
         for part in (Fields(each, "index") for each in fields.states("regressors")):
             if part.has("own"):
-                view: Any = "frame" if state.get("as_frame") else "numbers"  # In format 1
-                view = view if "as_frame" in state else part.text("view", VIEWS)
-                regressors.append(Regressor(part.pickled("own"), view))
+                regressors.append(Regressor.from_state(part))
                 continue
             arrays = [part.array(name, np.float64, (n_columns,)) for name in LinearIndex._fields]
             regressors.append(linear := LinearIndex(*arrays))

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from idrgraph._idr import Model, Rows, Solution
 from idrgraph._idr.learning import learned
 from idrgraph._input import read_training
-from idrgraph._learners.splits import read_splits
+from idrgraph._learners.splits import Groups, read_splits
 from idrgraph._methods.selection.search import search_forwards
 from idrgraph._methods.selection.validation import Candidate, Validator
 from idrgraph._order import Ignored, Order, read_order
@@ -111,9 +111,10 @@ def select_order(
     """
     data, threads = read_training(X, y, weights), worker_count(n_jobs)
     rows = Rows.of(data)
-    validator = Validator(rows, read_splits(cv, "cv", X, y, data, seed), n_jobs, progress)
+    splits = read_splits(cv, "cv", X, y, data, seed, Groups.read(None, X, data))
+    validator = Validator(rows, splits, n_jobs, progress)
     if orders is None:
-        rows.table.refuse_misread_numbers()
+        rows.table.refuse_numbers_as_text()
         most = rows.table.n_columns if max_columns is None else max_columns
         candidates = search_forwards(validator, read_count(most, "max_columns"))
     elif isinstance(orders, Order) or not (given := list(map(read_order, orders))):

@@ -1,11 +1,9 @@
 """What the models of `crossfit` and `postprocess` share."""
 
 from abc import abstractmethod
-from typing import Any
 
 from idrgraph._forecast import Batches, Forecast
 from idrgraph._idr import BaseModel
-from idrgraph._methods.stacked.members import Stack
 from idrgraph._support.runner import worker_count
 from idrgraph._support.text import text_table
 
@@ -13,10 +11,8 @@ from idrgraph._support.text import text_table
 class StackedModel(BaseModel):
     """A mixture of members, weighted by their forecasts of rows that they did not learn from.
 
-    A kind sets `_stack` and saves it, and writes `_out_of_fold` and `_notes`.
+    A kind writes `members`, `_out_of_fold` and `_notes`.
     """
-
-    _stack: Stack[Any, Any]
 
     @abstractmethod
     def _out_of_fold(self) -> Batches:
@@ -27,9 +23,9 @@ class StackedModel(BaseModel):
         """Lines for the printout: what was learned, and what was assumed."""
 
     @property
+    @abstractmethod
     def members(self) -> dict[str, float]:
         """The forecasts that are mixed, by name, and the weight of each."""
-        return self._stack.by_name()
 
     def __repr__(self) -> str:
         lines = [[name, f"{weight:.2f}"] for name, weight in self.members.items()]

@@ -1,8 +1,8 @@
 """Distributions from a regressor's out-of-fold predictions.
 
-`fitting` reads the `data`, lets a `pilot` choose the scale, and learns the `stages`: the point
-model, and then forests or, under an order, `learned_fits`. The `members` turn those into forecasts,
-which the `model` mixes.
+`fitting` reads the `data`, sets the `atoms` of the outcome apart, lets a `pilot` choose the scale
+of the rest, and learns the `stages`: the indices, `forests` and `learned_fits`. A `calibration`
+turns those into the forecasts of its members, which the `model` mixes.
 """
 
 from idrgraph._methods.stacked.crossfit.fitting import crossfit

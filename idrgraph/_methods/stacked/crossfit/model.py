@@ -9,9 +9,8 @@ from idrgraph._forecast.joins import Concatenated, in_order
 from idrgraph._forecast.sources import Mixture
 from idrgraph._idr import FeatureModel
 from idrgraph._input import Features
-from idrgraph._methods.stacked.crossfit.members import Cases, Evidence, IndexMember
+from idrgraph._methods.stacked.crossfit.stacking import Mix
 from idrgraph._methods.stacked.crossfit.stages import Stages
-from idrgraph._methods.stacked.members import Stack
 from idrgraph._methods.stacked.model import StackedModel
 from idrgraph._saving import Fields, State
 
@@ -19,52 +18,60 @@ from idrgraph._saving import Fields, State
 class CrossfitModel(FeatureModel, StackedModel):
     """A mixture of forecasts around a regressor, from `crossfit`.
 
-    It prints its members with their weights, the scale of the outcome, and the bounds that it was
-    given or assumed. Its `fitted` forecasts have seen their own outcomes, so judge it by
-    `out_of_fold`. It is immutable, and can be saved and pickled.
+    It prints its members with their weights, the directions, the scale of the outcome, and the
+    bounds that it was given or assumed. Its `fitted` forecasts have seen their own outcomes, so
+    judge it by `out_of_fold`. It is immutable, and can be saved and pickled.
     """
 
     _kind = "crossfit"
     _takes_missing = True
 
-    def __init__(self, stages: Stages, stack: Stack[Evidence, Cases]) -> None:
+    def __init__(self, stages: Stages, mixes: list[Mix]) -> None:
         self._rows, self._features = stages.data.rows, stages.data.given
-        self._stages, self._stack, self._used = stages, stack, stack.used()
-        evidence = stages.evidence()
-        self._forecasters = [member.learn(evidence) for member in self._used.members]
+        self._stages, self._mixes = stages, mixes
+        self._bounds = stages.bounds.lower, stages.bounds.upper
+
+    @property
+    def members(self) -> dict[str, float]:
+        """The forecasts that are mixed, by name, and the weight of each."""
+        return dict(self._mixes[-1].weights)
 
     def _source(self, new: Features, threads: int = 1) -> Source:
-        cases = self._stages.cases(new)
-        parts = [forecast(cases) for forecast in self._forecasters]
+        parts, weights = self._mixes[-1].forecasts(self._stages, self._stages.cases(new))
         parts = [Batches(part.source, part.cases, threads) for part in parts]
-        return Mixture(parts, self._used.weights, self._training)
+        return Mixture(parts, weights, self._training)
 
     def _out_of_fold(self) -> Batches:
-        members = [self._stages.out_of_fold(member) for member in self._used.members]
-        held = Batches(Mixture(members, self._used.weights, self._training))
-        rows, absent = self._stages.data.folds.held(), np.flatnonzero(~self._rows.is_present)
-        if not len(absent):
-            return held.take(rows.argsort())
-        others = Batches(self._source(self._features.take(absent)))
-        return in_order([(rows.astype(np.int64), held), (absent, others)])
+        stages, parts = self._stages, []
+        for k, (_, test) in enumerate(stages.data.folds.splits):
+            if len(test):
+                mixed = Mixture(*self._mixes[k].forecasts(stages, stages.held_out(k)))
+                parts.append((test.astype(np.int64), Batches(mixed)))
+        if len(absent := np.flatnonzero(~self._rows.is_present)):
+            parts.append((absent, Batches(self._source(self._features.take(absent)))))
+        # A mixture of one part tells smoothing where the training rows are.
+        return Batches(Mixture([in_order(parts)], np.ones(1), self._training))
 
     def _training(self) -> TrainingFit:
         source = Concatenated([self._out_of_fold()])
         return TrainingFit(source, self._rows.outcomes, self._rows.weights)
 
     def _notes(self) -> list[str]:
-        stages = self._stages
-        lines = [f"folds: {len(list(stages.data.folds.voting())):,}", *stages.data.scale.describe()]
-        if stages.values is None:
-            return lines + stages.bounds.describe()
-        return [*lines, f"outcomes: assumed to be among the {len(stages.values):,} values of y"]
+        data, stages = self._stages.data, self._stages
+        return [
+            *data.directions.describe(data.rows.table),
+            f"folds: {len(list(data.folds.voting())):,}",
+            *stages.atoms.describe(),
+            *stages.scale.describe(),
+            *stages.bounds.describe(),
+        ]
 
     def _state(self) -> State:
-        return self._stages.state() | {"members": self._stack.state()}
+        return self._stages.state() | {"mixes": [each.state() for each in self._mixes]}
 
     @classmethod
     def _from_state(cls, state: State) -> Self:
-        fields = Fields(state)
-        return cls(
-            Stages.from_state(fields), Stack.from_state(fields.states("members"), IndexMember)
-        )
+        stages = Stages.from_state(fields := Fields(state))
+        mixes = [Mix.from_state(each, stages) for each in fields.states("mixes")]
+        fields.require(len(mixes) == len(stages.data.folds.splits) + 1, "a fold has no mixture")
+        return cls(stages, mixes)
