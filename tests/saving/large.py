@@ -30,7 +30,7 @@ Y = (3 * U[:, 0] + 2 * U[:, 1] * U[:, 2] + NOISE[:, 4] * (0.3 + U[:, 0])).round(
 RAIN = np.maximum(Y - 1, 0)
 WEIGHTS = np.arange(N) % 7 / 2
 MEMBERS = (3 * U[:, :1] + 0.4 * NOISE[:, :4] + [0, 0.5, -0.5, 1]).round(3)
-_hours = np.datetime64("2021-03-01T00", "ms") + np.arange(N + 40) * 7919 % 9000 * 3_600_000
+_hours = np.datetime64("2021-03-01T00", "ms") + (np.arange(N + 40) * 7919 % 9000).astype("m8[h]")
 TABLE = pl.DataFrame(
     {
         "a": U[:, 0],

@@ -30,7 +30,7 @@ def mixed_table():
             "shop": np.where(ROWS % 2, "north", "süd"),
             "grade": np.array(list("Adcba"))[ROWS % 5],
             "size": pd.Categorical.from_codes(ROWS // 8, sizes, ordered=True),
-            "day": np.datetime64("2020-01-01", "s") + ROWS // 6 * 86400,
+            "day": np.datetime64("2020-01-01", "s") + (ROWS // 6).astype("m8[D]"),
             7: ROWS // 12 + 2**60,
             ("m", 1): ROWS % 3 * 0.5,
             ("m", 2): ROWS // 5 * 0.5,

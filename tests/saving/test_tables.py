@@ -1,6 +1,7 @@
 """Old models go on predicting from the same tables, with the same forecasts."""
 
 import pickle
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -31,7 +32,8 @@ def test_old_models_answer_as_they_did(name, entry, tmp_path):
         (path := tmp_path / "model").write_bytes(entry["file"])
         ig.load(path).save(path)
         check(tables.ask(name, ig.load(path)))
-    if "forecast" in entry:
+    # The index of a forecast may have a zone of pytz, which pandas 3 no longer brings along.
+    if "forecast" in entry and (b"pytz" not in entry["forecast"] or find_spec("pytz")):
         check({"forecast": tables.ask_forecast(pickle.loads(entry["forecast"]))})
     if "order" in entry:  # A new fit under the old order may sum in another sequence.
         check({"order": tables.ask_order(name, pickle.loads(entry["order"]))}, 1e-12)
