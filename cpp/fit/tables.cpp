@@ -88,7 +88,6 @@ class Tables::Reader {
     Support support;
     Span<Jump> jumps;
     Span<Index> below, above;
-    double share;
   };
 
   static Index block_of(Index threshold) { return threshold / kLanes * kLanes; }
@@ -98,10 +97,10 @@ class Tables::Reader {
     const Predictor& predictor = *cases_.predictors[m];
     const Span<Index> below = predictor.neighbors().below[i],
                       above = predictor.neighbors().above[i];
-    if (other.rows.empty() || below.empty() || above.empty()) {
+    if (other.rows.empty() || below.empty() || above.empty() || predictor.share(i) != 0.5) {
       const Span<Jump> jumps = readers_[m].read(i);
       const Index first = jumps[0].threshold, last = jumps[jumps.size() - 1].threshold;
-      return {{other.places[first], other.places[last]}, jumps, {}, {}, 0};
+      return {{other.places[first], other.places[last]}, jumps, {}, {}};
     }
     Support upper{0, 0}, lower{INT32_MAX, INT32_MAX};
     for (Index v : below) {
@@ -113,7 +112,7 @@ class Tables::Reader {
       lower = {std::min(lower.first, own.first), std::min(lower.last, own.last)};
     }
     const Support both{std::min(upper.first, lower.first), std::max(upper.last, lower.last)};
-    return {both, {}, below, above, predictor.share(i)};
+    return {both, {}, below, above};
   }
 
   void add(const Other& other, const Term& term, Index end) {
@@ -132,10 +131,9 @@ class Tables::Reader {
       const Code* codes = &other.rows[v * width];
       for (Offset t = begin; t < stop; ++t) lower[t] = std::max(lower[t], codes[t]);
     }
-    const double *value = other.value_of_code.data(), share = term.share;
+    const double* half = other.half_of_code.data();
     const Offset first = term.support.first, last = term.support.last;
-    for (Offset t = first; t < last; ++t)
-      sum[t] += blended(value[upper[t]], value[lower[t]], share);
+    for (Offset t = first; t < last; ++t) sum[t] += half[upper[t]] + half[lower[t]];
     for (Offset t = last; t < end; ++t) sum[t] += 1;
   }
 
@@ -220,7 +218,7 @@ void Tables::encode(Other& other, Job& job) const {
         {count_leading(own, [](Code code) { return code == 0; }),
          count_leading(own, [&](Code code) { return code < row[width_ - 1]; })});
   }
-  other.value_of_code = std::move(values);
+  for (double value : values) other.half_of_code.push_back(value / 2);
 }
 
 // The area above the CDF from the middle outcome on, less that under it up to there. Every case

@@ -67,7 +67,7 @@ class Tables {
     const Fit* fit;
     std::vector<Index> places;
     std::vector<Code> rows{};
-    std::vector<double> value_of_code{};
+    std::vector<double> half_of_code{};  // A forecast is the sum of half of each bound.
     std::vector<Support> supports{};
   };
 

@@ -78,6 +78,66 @@ Lists maximal_below(const Search& search, const Lazy<Descent>& descent) {
   return found ? std::move(*found) : search_by_tiles(search, descent.get(nodes));
 }
 
+Neighbors search_both_sides(const Poset& poset, const Points& cases, Offset max_edges, Job& job) {
+  Neighbors found;
+  found.nodes = poset.size();
+  const Sides& sides = poset.sides.get(poset.nodes);
+  // Each side takes a thread if that pays. Past two threads, large searches share out their own.
+  constexpr double kWorthThreads = 1 << 19, kWorthMoreThreads = 1 << 30;  // Ranks compared.
+  const double work = static_cast<double>(poset.size()) * cases.columns() * cases.size();
+  const bool side_by_side =
+      work > kWorthThreads && (job.threads() == 2 || work < kWorthMoreThreads);
+  job.for_pieces(2, side_by_side ? 1 : 2, [&](Index begin, Index end) {
+    if (begin == 0)
+      found.below = maximal_below({poset.nodes, cases, max_edges, job}, sides.of_nodes);
+    if (end == 1) return;
+    const Points mirrored_cases = cases.mirrored();
+    const Search search{sides.mirror, mirrored_cases, max_edges, job};
+    found.above = mirrored(maximal_below(search, sides.of_mirror), poset.size());
+  });
+  return found;
+}
+
+// The node with these very ranks, or kNone.
+Index node_equal_to(const Points& nodes, const Index* point) {
+  const Index columns = nodes.columns();
+  Index low = 0, high = nodes.size();
+  while (low < high) {
+    const Index middle = low + (high - low) / 2;
+    const auto [own, other] = std::mismatch(point, point + columns, nodes[middle]);
+    if (own == point + columns) return middle;
+    if (*own < *other) {
+      high = middle;
+    } else {
+      low = middle + 1;
+    }
+  }
+  return kNone;
+}
+
+Neighbors look_up_or_search(const Poset& poset, const Points& cases, Offset max_edges, Job& job) {
+  std::vector<Index> node_of_case(cases.size()), others;
+  Pacer pacer(job);
+  for (Index i = 0; i < cases.size(); ++i) {
+    node_of_case[i] = node_equal_to(poset.nodes, cases[i]);
+    if (node_of_case[i] == kNone) others.push_back(i);
+    pacer.spend(cases.columns());
+  }
+  Neighbors found = search_both_sides(poset, cases.take(others), max_edges, job);
+  for (Lists* side : {&found.below, &found.above}) {
+    Lists all;
+    Index next = 0;
+    for (const Index& node : node_of_case) {
+      const Span<Index> own = node == kNone ? (*side)[next++] : Span<Index>(&node, 1);
+      all.items.insert(all.items.end(), own.begin(), own.end());
+      all.close_list();
+    }
+    if (all.total() > max_edges) throw LimitExceeded("max_edges");
+    *side = std::move(all);
+  }
+  return found;
+}
+
 }  // namespace
 
 Lists singletons(std::vector<Index> entries, Index nodes) {
@@ -126,23 +186,10 @@ Neighbors find_neighbors(const Poset& poset, const Points& cases, Offset max_edg
   if (poset.is_chain && poset.is_componentwise()) {
     return neighbors_on_chain(poset.nodes, cases, job);
   }
-  Neighbors found;
-  found.nodes = poset.size();
-  const Sides& sides = poset.sides.get(poset.nodes);
-  // Each side takes a thread if that pays. Past two threads, large searches share out their own.
-  constexpr double kWorthThreads = 1 << 19, kWorthMoreThreads = 1 << 30;  // Ranks compared.
-  const double work = static_cast<double>(poset.size()) * cases.columns() * cases.size();
-  const bool side_by_side =
-      work > kWorthThreads && (job.threads() == 2 || work < kWorthMoreThreads);
-  job.for_pieces(2, side_by_side ? 1 : 2, [&](Index begin, Index end) {
-    if (begin == 0)
-      found.below = maximal_below({poset.nodes, cases, max_edges, job}, sides.of_nodes);
-    if (end == 1) return;
-    const Points mirrored_cases = cases.mirrored();
-    const Search search{sides.mirror, mirrored_cases, max_edges, job};
-    found.above = mirrored(maximal_below(search, sides.of_mirror), poset.size());
-  });
-  return found;
+  // Where training rows repeat, many cases are nodes, and need no search.
+  const bool has_ties = poset.size() < count_of(poset.node_of_row) / 10 * 9;
+  return has_ties ? look_up_or_search(poset, cases, max_edges, job)
+                  : search_both_sides(poset, cases, max_edges, job);
 }
 
 Neighbors neighbors_at(Span<Index> nodes, Index node_count) {

@@ -5,6 +5,7 @@
 #include "fit/answers.hpp"
 #include "fit/average_answers.hpp"
 #include "fit/moments.hpp"
+#include "fit/tables.hpp"
 #include "solver/solve.hpp"
 #include "tests/check.hpp"
 
@@ -56,9 +57,22 @@ TEST(answers_are_those_of_the_steps) {
     CHECK(mean_cdf[i] == cdf_of(averaged, i, z[0]) &&
           mean_reach[i] == reach_of(averaged, i, bar[0]));
   }
-  if (!predictor.has_single_neighbors()) return;
-  const auto centres = means(predictor, fit.outcomes, cases, job),
-             scores = crps(predictor, fit.outcomes, cases, own, job);
+
+  // The mean of a fit with itself, from codes or from jumps.
+  const std::vector<Tables::Part> parts(2, {&fit, places});
+  const std::vector<const Predictor*> predictors(2, &predictor);
+  const Tables tables({}, parts, fit.outcomes, random.below(2) << 30, job);
+  const Tables::Cases asked{{}, predictors, cases};
+  const Steps tabulated = tables.steps(asked, job);
+  CHECK(tabulated.cdf == steps.cdf && tabulated.points == steps.points);
+  CHECK(tables.cdf(asked, z, true, job) == *shared);
+  CHECK(!quantiles || tables.reach(asked, {bar, 0, true}, job) == *quantiles);
+
+  const bool is_chain = predictor.has_single_neighbors() && random.below(2);
+  const auto centres =
+      is_chain ? means(predictor, fit.outcomes, cases, job) : tables.means(asked, job);
+  const auto scores =
+      is_chain ? crps(predictor, fit.outcomes, cases, own, job) : tables.crps(asked, own, job);
   for (Index i : cases) {
     double centre = 0, score = 0;
     for (double t = -1; t < rows.thresholds; ++t) {
@@ -66,6 +80,26 @@ TEST(answers_are_those_of_the_steps) {
       score += std::pow(cdf_of(steps, i, t) - (z[0] <= t), 2);
     }
     CHECK(std::abs(centres[i] - centre) < 1e-9 && std::abs(scores[i] - score) < 1e-9);
+  }
+}
+
+TEST(rows_of_known_nodes_are_their_jumps) {
+  Sample sample(random, 300, 1);
+  const Rows rows = sample.rows();
+  Fit fit{std::make_shared<Jumps>(solve_chain(rows, INT32_MAX, sample.job)),
+          std::vector<double>(rows.thresholds), marginal(rows)};
+  std::vector<Index> places(rows.thresholds), nodes(600), cases(300);
+  std::iota(fit.outcomes.begin(), fit.outcomes.end(), 0),
+      std::iota(places.begin(), places.end(), 0);
+  std::iota(cases.begin(), cases.end(), 0);
+  for (Index& v : nodes) v = random.below(rows.nodes);
+  const Tables tables(std::vector<Tables::Part>(2, {&fit, places}), {}, fit.outcomes, 0,
+                      sample.job);
+  const std::vector<double> found = tables.cdf({nodes, {}, cases}, fit.outcomes, true, sample.job);
+  for (Index i : cases) {
+    const Index t = random.below(rows.thresholds);
+    const auto at = [&](Index v) { return fit.jumps->value(fit.jumps->place_of(v), t); };
+    CHECK(found[i * rows.thresholds + t] == (at(nodes[2 * i]) + at(nodes[2 * i + 1])) / 2);
   }
 }
 
