@@ -27,13 +27,13 @@ class Committee:
 
     def __init__(self, solutions: Sequence[Solution]) -> None:
         self.solutions = solutions
-        own = [solution.problem.thresholds for solution in solutions]
+        own = [solution.fit.outcomes for solution in solutions]
         self.thresholds = frozen(np.unique(np.concatenate(own)))
         self.places = [self.thresholds.searchsorted(part).astype(np.int32) for part in own]
         self._line: LineAverage | None = None
 
     def has_only_chains(self) -> bool:
-        return all(solution.nodes.poset.is_chain for solution in self.solutions)
+        return all(solution.is_chain for solution in self.solutions)
 
     def line(self, members: Members) -> LineAverage:
         if self._line is None:

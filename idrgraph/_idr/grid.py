@@ -55,7 +55,7 @@ class Grids:
     """Ever finer grids for some rows. Each is made when a fit first needs it."""
 
     def __init__(self, rows: Rows) -> None:
-        kept = slice(None) if rows.kept is None else rows.kept
+        kept = slice(None) if (flags := rows.kept) is None else flags
         self._y = rows.outcomes[kept]
         self._weights = None if rows.weights is None else rows.weights[kept]
         self._made: dict[int, Grid] = {}

@@ -52,7 +52,7 @@ class Model(BaseModel):
             raise TypeError("Make a Model with idrgraph.fit or idrgraph.load.")
         self._rows = solution.rows
         self._solution = solution
-        self._graph = OrderGraph(solution.nodes, solution.rows.labels)
+        self._graph: OrderGraph | None = None
         self._tabulation: Tabulation | None = None
 
     @property
@@ -61,11 +61,13 @@ class Model(BaseModel):
 
         A learned order rounds them to a few hundred, and keeps the extremes and the atoms.
         """
-        return self._solution.problem.thresholds
+        return self._solution.fit.outcomes
 
     @property
     def graph(self) -> OrderGraph:
         """The order graph of the training rows."""
+        if self._graph is None:
+            self._graph = OrderGraph(self._solution.nodes, self._rows.labels)
         return self._graph
 
     @property
@@ -226,7 +228,7 @@ class Model(BaseModel):
         return self.fitted()[nodes.user_rows[nodes.row_of_node]]
 
     def _source(self, new: Table, threads: int = 1) -> Source:
-        if self._solution.problem.grid is None:
+        if self._solution.grid is None:
             return Predictions(self._solution, new, threads)
         if self._tabulation is None:
             self._tabulation = Tabulation([Member.of(self._solution)])

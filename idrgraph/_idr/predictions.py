@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from idrgraph._core.fit import Predictor, place_on_line
+from idrgraph._core.fit import Fit, Predictor, place_on_line
 from idrgraph._core.order import Neighbors
 from idrgraph._forecast import Block, Source, Steps, TrainingFit
 from idrgraph._forecast.pickling import MAKERS
@@ -23,14 +23,14 @@ def predictor_for(
     solution: Solution, new: Table | None, threads: int = 1
 ) -> tuple[Predictor, Neighbors]:
     """For new rows; or, with None, for the training rows."""
-    nodes = solution.nodes
-    if new is None and nodes.kept is None:
+    if new is None and (nodes := solution.nodes).kept is None:
         neighbors = nodes.poset.neighbors_at(nodes.poset.node_of_row)
         return Predictor(solution.fit, neighbors, NO_FLOATS), neighbors
     new = solution.rows.table if new is None else new
-    if nodes.line is not None and (x := nodes.ranking.along_line(new)) is not None:
-        neighbors, fractions = place_on_line(nodes.line, x)
+    if (line := solution.on_line(new)) is not None:
+        neighbors, fractions = place_on_line(*line)
         return Predictor(solution.fit, neighbors, fractions), neighbors
+    nodes = solution.nodes
     neighbors = nodes.neighbors(new, threads)
     fractions = NO_FLOATS
     if nodes.ranking.line is not None and new.n_rows:
@@ -52,13 +52,11 @@ class Side(IntEnum):
 class Predicted(Source):
     """The cases of a native predictor."""
 
-    def __init__(self, predictor: Predictor, cases: int, thresholds: Floats, chain: int) -> None:
-        """`chain` is the number of nodes if they are one, and else 0."""
+    def __init__(self, predictor: Predictor, cases: int, fit: Fit, *, is_chain: bool) -> None:
         self.predictor = predictor
         self._cases = cases
-        self._thresholds = thresholds
-        # This depends on the model alone, so that no sum depends on the other cases.
-        self._shares_sums = chain >= _LONG_CHAIN and thresholds[-1] < np.inf
+        self._fit = fit
+        self._is_chain = is_chain
 
     def __len__(self) -> int:
         return self._cases
@@ -99,13 +97,15 @@ class Predicted(Source):
 
     def _outcomes(self, image: Image) -> Floats | None:
         """The images of the thresholds, if cases can share their sums over those."""
-        if not self._shares_sums:
+        fit = self._fit
+        # This depends on the model alone, so that no sum depends on the other cases.
+        if not self._is_chain or fit.n_nodes < _LONG_CHAIN or fit.outcomes[-1] == np.inf:
             return None
-        outcomes = image(self._thresholds)
+        outcomes = image(fit.outcomes)
         return outcomes if np.isfinite(outcomes[[0, -1]]).all() else None
 
     def support(self) -> Floats:
-        return self._thresholds
+        return self._fit.outcomes
 
 
 class Predictions(Predicted):
@@ -115,8 +115,8 @@ class Predictions(Predicted):
         self.solution = solution
         self.new = new
         predictor, self.neighbors = predictor_for(solution, new, threads)
-        cases, poset = len(solution.rows) if new is None else new.n_rows, solution.nodes.poset
-        super().__init__(predictor, cases, solution.problem.thresholds, poset.is_chain * poset.size)
+        cases = len(solution.rows) if new is None else new.n_rows
+        super().__init__(predictor, cases, solution.fit, is_chain=solution.is_chain)
 
     def training(self) -> TrainingFit:
         solution, rows = self.solution, self.solution.rows

@@ -5,17 +5,22 @@ from typing import Any, Self
 
 import numpy as np
 
+from idrgraph._core.cells import fit_line
 from idrgraph._core.fit import Fit
 from idrgraph._core.jumps import Jumps
-from idrgraph._graph import Nodes
+from idrgraph._graph import Nodes, warn_if_sparse
 from idrgraph._idr.grid import Grid, Grids
 from idrgraph._idr.problem import SOLVERS, Problem, Solver
 from idrgraph._idr.rows import Rows
-from idrgraph._order import Order
+from idrgraph._input import Table
+from idrgraph._order import Componentwise, Order
 from idrgraph._saving import Fields, State
 from idrgraph._saving.saveable import REBUILDERS, reduced
-from idrgraph._support.arrays import Floats
+from idrgraph._support.arrays import NO_FLOATS, Floats, all_finite
 from idrgraph._support.caching import cached
+from idrgraph._support.limits import limits
+
+_SHORT_COLUMN = 2000
 
 
 class Solution:
@@ -27,29 +32,42 @@ class Solution:
         self.nodes = problem.nodes
         self.jumps = jumps
         self.solver = solver
+        self.grid = problem.grid
+        self.is_chain = problem.nodes.poset.is_chain
 
-    @classmethod
+    @staticmethod
     def solve(
-        cls,
         rows: Rows,
         solver: Solver = "auto",
         threads: int = 1,
         progress: bool = False,
         nodes: Nodes | None = None,
         grids: Grids | None = None,
-    ) -> Self:
+    ) -> "Solution":
         """`nodes`, if given, are those of the rows. `grids` may be of more rows than these."""
+        if nodes is None and solver == "auto" and not progress and LineSolution.suits(rows):
+            return LineSolution(rows)
         nodes = nodes or rows.nodes(threads)
         problem = Problem(nodes, (grids or Grids(rows)).suiting(nodes))
-        return cls(rows, problem, problem.solve(solver, threads, progress), solver)
+        return Solution(rows, problem, problem.solve(solver, threads, progress), solver)
 
     @cached
     def fit(self) -> Fit:
         return self.problem.native.make_fit(self.jumps)
 
+    def on_line(self, new: Table) -> tuple[Floats, Floats] | None:
+        """The nodes and some new rows as `Ranking.along_line` gives them, if it does."""
+        if self.nodes.line is None or (x := self.nodes.ranking.along_line(new)) is None:
+            return None
+        return self.nodes.line, x
+
+    def warn_if_sparse(self) -> None:
+        if not self.is_chain:
+            warn_if_sparse(self.nodes)
+
     def rounded(self, y: Floats) -> Floats:
         """Outcomes as the fit sees them."""
-        return y if (grid := self.problem.grid) is None else grid.values[grid.cells(y)]
+        return y if self.grid is None else self.grid.values[self.grid.cells(y)]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return reduced("solution", {"rows": self.rows.state(), "fit": self.state()})
@@ -59,8 +77,8 @@ class Solution:
         sizes = [self.nodes.poset.size, len(self.problem.thresholds)]
         state: State = {"solver": self.solver, "sizes": sizes, "layout": "places"}
         state |= _jumps_state(self.jumps)
-        if self.problem.grid is not None:
-            state["grid"] = self.problem.grid.state()
+        if self.grid is not None:
+            state["grid"] = self.grid.state()
         # Each of several fits on shared rows may have learned an order of its own.
         return state | {"order": self.rows.order._state()} if self.rows.order._is_learned else state
 
@@ -76,6 +94,51 @@ class Solution:
         sizes = problem.nodes.poset.size, len(problem.thresholds)
         fields.require(fields.items("sizes") == list(sizes), "it is not of these rows")
         return cls(rows, problem, _read_jumps(fields, sizes), fields.text("solver", SOLVERS))
+
+
+class LineSolution(Solution):
+    """The same for a short column of floats, in one native call.
+
+    Ranking so few rows in Python takes longer than solving them, so that waits until it is needed.
+    """
+
+    grid, is_chain, solver = None, True, "auto"
+
+    @staticmethod
+    def suits(rows: Rows) -> bool:
+        order, n = rows.order, len(rows)
+        return (
+            type(order) is Componentwise
+            and order.columns is None
+            and not order._is_reversed
+            and rows.table.n_columns == 1
+            and n <= _SHORT_COLUMN
+            and n * n <= limits.max_jumps
+            and (x := rows.table.columns[0].values).dtype == np.float64
+            and all_finite(x)
+            and all_finite(rows.outcomes)
+        )
+
+    def __init__(self, rows: Rows) -> None:
+        self.rows = rows
+        weights = NO_FLOATS if rows.weights is None else rows.weights
+        self.fit, self._line, _ = fit_line(rows.table.columns[0].values, rows.outcomes, weights)
+
+    @cached
+    def nodes(self) -> Nodes:  # type: ignore[override]
+        return self.rows.nodes(1)
+
+    @cached
+    def problem(self) -> Problem:  # type: ignore[override]
+        return Problem(self.nodes)
+
+    @cached
+    def jumps(self) -> Jumps:  # type: ignore[override]
+        return self.fit.jumps
+
+    def on_line(self, new: Table) -> tuple[Floats, Floats] | None:
+        x = new.columns[0].values
+        return (self._line, x) if x.dtype == np.float64 else None
 
 
 def _unpickled(state: State, version: int) -> Solution:

@@ -42,7 +42,7 @@ class _OnLine(Predicted):
     def __init__(self, line: UnivariateIDR, x: Floats) -> None:
         self._arguments = line, x
         predictor = Predictor(line.fit, *place_on_line(line.nodes, x))
-        super().__init__(predictor, len(x), line.thresholds, len(line.nodes))
+        super().__init__(predictor, len(x), line.fit, is_chain=True)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _OnLine, self._arguments

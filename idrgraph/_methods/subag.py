@@ -110,7 +110,7 @@ class SubaggedModel(BaseModel):
     @cached
     def _tabulation(self) -> Tabulation | None:
         pairs = list(zip(self._committee.solutions, self._draws, strict=True))
-        if any(solution.problem.grid is None for solution, _ in pairs):
+        if any(solution.grid is None for solution, _ in pairs):
             return None
         return Tabulation([Member.of(solution, draw.columns) for solution, draw in pairs])
 

@@ -167,3 +167,16 @@ def test_forecasts_and_graphs_can_be_pickled(rng):
     forecast, graph = pickle.loads(pickle.dumps((model.predict(X + 1)[::2], model.graph)))
     assert_array_equal(forecast.mean(), model.predict(X + 1).mean()[::2])
     assert_array_equal(graph.edges, model.graph.edges)
+
+
+@given(seeds)
+def test_a_short_column_in_one_call_equals_the_long_way(seed):
+    rng = np.random.default_rng(seed)
+    x, y, new = rng.normal(size=(3, 40)).round(1)
+    weights = None if seed % 2 else np.append(1, rng.integers(0, 3, 39))
+    short, long = (ig.fit(x, y, weights=weights, solver=solver) for solver in ("auto", "pava"))
+    assert type(short._solution) is not type(long._solution)
+    assert short.thresholds.tobytes() == long.thresholds.tobytes()
+    for cases in (new, np.arange(-3, 4)):
+        assert np.array_equal(short.predict(cases).cdf(y), long.predict(cases).cdf(y))
+    assert np.array_equal(short.fitted().mean(), long.fitted().mean()) and short.verify()

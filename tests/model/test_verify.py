@@ -3,6 +3,8 @@ import pytest
 from hypothesis import given
 
 import idrgraph as ig
+from idrgraph._core.jumps import Jumps
+from idrgraph._idr import Solution
 from tests.oracles import fitted_cdf, gamma_data, problem, seeds
 
 
@@ -10,15 +12,9 @@ def with_cdf(model, cdf_of_rows):
     """The model's rows, with any CDFs in place of its fit."""
     cdf = cdf_of_rows[np.unique(model.graph.node_of_row, return_index=True)[1]]
     nodes, thresholds = np.nonzero(np.diff(cdf, axis=1, prepend=0))
-    state = model._state()
-    state["fit"] |= {
-        "layout": "nodes",
-        "thresholds": thresholds.astype(np.int32),
-        "values": cdf[nodes, thresholds],
-        "start": np.searchsorted(nodes, np.arange(len(cdf) + 1)).astype(np.int64),
-        "numbers": np.arange(len(nodes), dtype=np.int32),
-    }
-    return ig.Model._from_state(state)
+    nodes, at = nodes.astype(np.int32), thresholds.astype(np.int32)
+    jumps = Jumps.from_runs(*cdf.shape, at, cdf[nodes, thresholds], nodes, nodes + 1)
+    return ig.Model(Solution(model._rows, model._solution.problem, jumps, "auto"))
 
 
 @given(seeds)
