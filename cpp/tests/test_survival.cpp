@@ -1,8 +1,9 @@
 // The fits for times to an event, against their definitions.
 #include <cmath>
-#include <memory>
+#include <numeric>
 
 #include "fit/jumps.hpp"
+#include "solver/solve.hpp"
 #include "survival/survival.hpp"
 #include "tests/check.hpp"
 
@@ -26,13 +27,14 @@ Matrix painted(Index nodes, Index thresholds, Runs runs) {
 
 double weight_of(const Rows& rows, Index row) { return rows.weight.empty() ? 1 : rows.weight[row]; }
 
-double product_limit(const Rows& rows, Span<bool> observed, Index begin, Index end, Index last) {
+double product_limit(const Rows& rows, const std::vector<bool>& observed, Index begin, Index end,
+                     Index last) {
   double survival = 1;
   for (Index t = 0; t <= last; ++t) {
     double events = 0, at_risk = 0;
     for (Index row = 0; row < rows.node.size(); ++row) {
       if (rows.node[row] < begin || rows.node[row] >= end) continue;
-      if (rows.threshold[row] >= t) at_risk += weight_of(rows, row);
+      if (rows.threshold[row] - !observed[row] >= t) at_risk += weight_of(rows, row);
       if (rows.threshold[row] == t && observed[row]) events += weight_of(rows, row);
     }
     if (events > 0) survival *= 1 - events / at_risk;
@@ -49,16 +51,65 @@ double min_max(const Matrix& value, Index i) {
   return least;
 }
 
-TEST(censored_fit_is_the_recursive_definition) {
-  const Sample sample(random, 20, 1);
-  Rows rows = sample.rows();
-  const Index n = rows.nodes, size = count_of(rows.node), censoring = 2 + random.below(3);
-  if (rows.thresholds++ == size) return;
-  const auto flags = std::make_unique<bool[]>(size);
-  for (Index row = 0; row < size; ++row) flags[row] = random.below(censoring) > 0;
-  const Span<bool> observed(flags.get(), size);
+// A sample's rows, of which about one in `censoring` is censored. Some are, and some are not.
+struct Censored {
+  Censored(const Rows& plain, Random& random, Index censoring) : times{plain, {}} {
+    std::vector<Index> events_by(plain.thresholds);
+    for (Index row = 0; row < plain.node.size(); ++row) {
+      times.observed.push_back(row == 0 || (row > 1 && random.below(censoring) > 0));
+      events_by[plain.threshold[row]] |= times.observed.back();
+    }
+    std::partial_sum(events_by.begin(), events_by.end(), events_by.begin());
+    for (Index row = 0; row < plain.node.size(); ++row) {
+      places.push_back(events_by[plain.threshold[row]] - times.observed[row]);
+    }
+    times.rows.threshold = places;
+    times.rows.thresholds = events_by.back() + 1;
+  }
+
+  std::vector<Index> places;
+  Times times;
+};
+
+TEST(self_consistent_fit_is_the_regression_of_its_own_indicators) {
+  const Sample sample(random, 60, 1 + random.below(3));
+  if (sample.rows().node.size() < 2) return;
+  const Censored censored(sample.rows(), random, 2 + random.below(3));
+  const auto& [rows, observed] = censored.times;
   Job job;
-  const Matrix cdf = painted(n, rows.thresholds, solve_censored(rows, observed, INT32_MAX, job));
+  const Jumps jumps =
+      solve_self_consistent(sample.poset, sample.dag, censored.times, INT32_MAX, job);
+  jumps.check();
+  const auto survival = [&](Index v, Index t) { return 1 - jumps.value(jumps.place_of(v), t); };
+  for (Index t = 0; t < rows.thresholds - 1; ++t) {
+    std::vector<double> outlives;
+    double least = 1;
+    for (Index row = 0; row < rows.node.size(); ++row) {
+      const Index v = rows.node[row], place = rows.threshold[row];
+      const double then = observed[row] || place > t ? 1 : survival(v, place - 1);
+      outlives.push_back(place > t ? 1 : observed[row] || then == 0 ? 0 : survival(v, t) / then);
+      least = std::min(least, then);
+    }
+    const auto fit = solve_mean(sample.poset, &sample.dag, outlives, rows.weight, job);
+    // A small survival has few digits, since it is stored as a CDF.
+    for (Index v = 0; v < rows.nodes; ++v) CHECK(std::abs(fit[v] - survival(v, t)) * least < 1e-13);
+  }
+}
+
+TEST(recursive_fit_is_its_definition_at_the_nodes_at_risk) {
+  const Sample sample(random, 20, 1);
+  if (sample.rows().node.size() < 2) return;
+  const Censored censored(sample.rows(), random, 2 + random.below(3));
+  const auto& [rows, observed] = censored.times;
+  const Index n = rows.nodes;
+  std::vector<Index> last_at_risk(n, kNone);
+  for (Index row = 0; row < rows.node.size(); ++row) {
+    Index& last = last_at_risk[rows.node[row]];
+    last = std::max(last, rows.threshold[row] - !observed[row]);
+  }
+  Job job;
+  const Matrix cdf = painted(n, rows.thresholds, solve_recursive(censored.times, INT32_MAX, job));
+  if (std::count(last_at_risk.begin(), last_at_risk.end(), kNone)) return;
   for (Index t = 0; t < rows.thresholds - 1; ++t) {
     Matrix value(n, std::vector<double>(n + 1));
     for (Index a = n - 1; a >= 0; --a) {
@@ -70,7 +121,9 @@ TEST(censored_fit_is_the_recursive_definition) {
         }
       }
     }
-    for (Index i = 0; i < n; ++i) CHECK(std::abs(cdf[t][i] - min_max(value, i)) < 1e-12);
+    for (Index i = 0; i < n; ++i) {
+      CHECK(last_at_risk[i] < t || std::abs(cdf[t][i] - min_max(value, i)) < 1e-12);
+    }
   }
 }
 
@@ -79,7 +132,8 @@ TEST(hazard_fit_is_its_definition) {
   const Rows rows = sample.rows();
   const Index n = rows.nodes;
   Job job;
-  const Matrix cdf = painted(n, rows.thresholds, solve_hazard(rows, INT32_MAX, job));
+  const Times times{rows, std::vector<bool>(rows.node.size(), true)};
+  const Matrix cdf = painted(n, rows.thresholds, solve_hazard(times, INT32_MAX, job));
   std::vector<double> survival(n, 1);
   for (Index t = 0; t < rows.thresholds; ++t) {
     Matrix negated(n, std::vector<double>(n + 1));  // The increasing fit is minus the decreasing.

@@ -1,12 +1,22 @@
-from idrgraph._core.fit import Fit
 from idrgraph._core.jumps import Jumps
-from idrgraph._core.order import Poset
+from idrgraph._core.order import Dag, Poset
 from idrgraph._support.arrays import Flags, Floats, Indices
 from idrgraph._support.runner import Report
 
-def solve_censored(
+def solve_self_consistent(
+    dag: Dag,
     poset: Poset,
-    last_at_risk: Indices,
+    threshold_of_row: Indices,
+    thresholds: int,
+    weights: Floats,
+    observed: Flags,
+    max_jumps: int,
+    report: Report | None,
+    /,
+) -> Jumps: ...
+def solve_recursive(
+    poset: Poset,
+    threshold_of_row: Indices,
     thresholds: int,
     weights: Floats,
     observed: Flags,
@@ -19,8 +29,8 @@ def solve_hazard(
     threshold_of_row: Indices,
     thresholds: int,
     weights: Floats,
+    observed: Flags,
     max_jumps: int,
     report: Report | None,
     /,
 ) -> Jumps: ...
-def fit_with_marginal(jumps: Jumps, outcomes: Floats, marginal: Floats, /) -> Fit: ...

@@ -7,7 +7,7 @@ import numpy as np
 from idrgraph._forecast import Forecast
 from idrgraph._forecast.functions import transformed
 from idrgraph._forecast.units import in_unit
-from idrgraph._input import labels_of, read_numbers, read_observed
+from idrgraph._input import as_stored, labels_of, precision_of, read_numbers, read_observed
 from idrgraph._support.aliases import ColumnLike, Outcome, Outcomes
 from idrgraph._support.arrays import Floats
 from idrgraph._support.kaplan_meier import KaplanMeier
@@ -58,13 +58,12 @@ def censored_brier(
     [0.25, 0.0, 0.5]
     """
     study, z = _Study(forecast, y, observed), forecast._points(times, "times")
-    at = bar_for(y, z)
-    study.check_within(at, "times")
+    at, start = bar_for(y, z), study.earliest(z, "times")
     probabilities = forecast.cdf(z)
     ends, weights = (beside(a, probabilities) for a in (study.ends, study.event_weights))
-    after, before = study.uncensored(at, "right"), study.uncensored(at, "left")
+    after, before = study.uncensored(at, "right"), study.uncensored(start, "left")
     # Where the study ends, the cases that are censored just then stand for all that are left.
-    outlives = (ends > at) | ((after == 0) & (weights == 0) & (ends == at))
+    outlives = (ends > at) | ((after == 0) & (weights == 0) & (ends >= start))
     scores = np.where(ends <= at, weights * (1 - probabilities) ** 2, 0)
     return np.where(outlives, probabilities**2 / np.where(after > 0, after, before), scores)
 
@@ -105,7 +104,7 @@ def censored_crps(
     """
     study = _Study(forecast, y, observed)
     last = read_numbers(in_unit(horizon, "horizon", forecast._unit), "horizon", ndim=0)
-    study.check_within(last, "horizon")
+    last = study.earliest(last, "horizon")
     restricted = in_steps(forecast, "censored_crps").clip(upper=last)
     ends = np.minimum(study.ends, last)
     # Before its end a case is weighted by 1 / G, which is no weight on a clock that runs so fast.
@@ -126,6 +125,7 @@ class _Study:
         self.ends = outcomes(forecast, y, "raise")
         if not len(self.ends):
             raise ValueError("y has no outcomes. Give at least one case that has one.")
+        self.precision = precision_of(y)
         labels = forecast._index if forecast._index is not None else labels_of(y)
         is_event = read_observed(observed, len(self.ends), labels, "the forecast")
         self.estimate = KaplanMeier(self.ends, is_event)
@@ -136,9 +136,12 @@ class _Study:
         values = np.append(1.0, self.estimate.uncensored_after)
         return np.asarray(values[self.estimate.times.searchsorted(times, side)])
 
-    def check_within(self, times: Floats, name: str) -> None:
+    def earliest(self, times: Floats, name: str) -> Floats:
+        """The least outcome that counts as equal to each time. None may be past the follow-up."""
+        times = as_stored(times, self.precision, inclusive=False)
         if (self.uncensored(times, "left") == 0).any():
             raise ValueError(
                 f"{name} reaches {times.max():g}, but the last cases are censored at "
                 f"{self.ends.max():g}, so nothing is known after that. Keep it at or below that."
             )
+        return times

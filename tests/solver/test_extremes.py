@@ -70,10 +70,20 @@ def test_survival_fits(seed):
     rng, X, y, weights = extreme(seed, 1)
     check_cdfs(fitted_cdf(ig.fit_hazard(X, y, weights=weights)), X)
     observed = rng.random(len(y)) < 0.7
-    observed[0] = True
-    for method in ("recursive", "weighted"):
+    observed[0], ends = True, np.r_[np.unique(y), np.inf]
+    check_cdfs(ig.fit_hazard(X, y, observed=observed, weights=weights).fitted().cdf(ends), X)
+    for method in ("recursive", "weighted", "self-consistent"):
         model = ig.fit_censored(X, y, observed, weights=weights, method=method)
-        check_cdfs(model.fitted().cdf(np.r_[np.unique(y), np.inf]), X)
+        check_cdfs(model.fitted().cdf(ends), X)
+
+
+@given(seeds, st.integers(2, 3))
+def test_self_consistent_fits(seed, columns):
+    rng, X, y, weights = extreme(seed, columns)
+    observed = rng.random(len(y)) < rng.random()
+    observed[0] = True
+    model = ig.fit_censored(X, y, observed, weights=weights, order=ig.Componentwise())
+    check_cdfs(model.fitted().cdf(np.r_[np.unique(y), np.inf]), X)
 
 
 @given(seeds)

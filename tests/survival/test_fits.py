@@ -12,6 +12,7 @@ import idrgraph as ig
 from tests.survival import definitions
 
 seeds = st.integers(0, 2**32 - 1)
+METHODS = ["self-consistent", "recursive", "weighted"]
 
 
 def small(seed):
@@ -77,7 +78,7 @@ def test_one_row_censored_after_all_events_is_a_plain_fit_too(rng):
     assert_allclose(model.fitted().cdf(z), ig.fit(X, y).fitted().cdf(z), atol=1e-14)
 
 
-@given(seeds, st.sampled_from(["recursive", "weighted"]))
+@given(seeds, st.sampled_from(METHODS))
 def test_with_no_covariate_it_is_kaplan_meier(seed, method):
     x, y, observed, weights = small(seed)
     model = ig.fit_censored(0 * x, y, observed, weights=weights, method=method, horizon=np.inf)
@@ -86,7 +87,7 @@ def test_with_no_covariate_it_is_kaplan_meier(seed, method):
     assert_allclose(model.predict([0]).cdf(times)[0], expected, atol=1e-11)
 
 
-@pytest.mark.parametrize("method", ["recursive", "weighted"])
+@pytest.mark.parametrize("method", METHODS)
 def test_a_case_that_compares_with_nothing_gets_kaplan_meier(rng, method):
     X, y, observed = large(rng, 100)
     times, survival = kaplan_meier_estimator(observed, y.round(1))
@@ -104,7 +105,7 @@ def test_the_weighted_fit_is_plain_idr_under_inverse_probabilities(rng):
     ends, uncensored = kaplan_meier_estimator(observed, y, reverse=True)
     before = np.append(1, uncensored)[np.searchsorted(ends, np.minimum(y, last))]
     plain = ig.fit(X, np.where(y > last, 99, y), weights=(observed | (y > last)) / before)
-    model = ig.fit_censored(X, y, observed, horizon=1)
+    model = ig.fit_censored(X, y, observed, method="weighted", horizon=1)
     assert (model.method, model.thresholds[-1]) == ("weighted", last)
     assert_allclose(model.predict(X).cdf(y), plain.predict(X).cdf(y), atol=1e-12)
     assert model.verify()
@@ -115,7 +116,7 @@ def test_each_group_has_its_own_censoring(rng):
     group, x = rng.choice(["a", "b", "c"], 600), rng.random(600)
     end = rng.exponential(np.select([group == "a", group == "b"], [0.5, 50], 1e-9))
     table, y = pd.DataFrame({"group": group, "x": x}), np.minimum(event, end)
-    model = ig.fit_censored(table, y, event <= end, order=ig.Nominal("group"))
+    model = ig.fit_censored(table, y, event <= end, order=ig.Nominal("group"), method="weighted")
     for own in (group == "a", group == "b"):
         apart = ig.fit_censored(np.c_[x, x][own], y[own], (event <= end)[own], method="weighted")
         assert_allclose(model.fitted().cdf(y)[own], apart.fitted().cdf(y), atol=1e-12)
@@ -133,7 +134,7 @@ def test_the_default_horizon_keeps_a_few_late_rows_from_ruling_the_fit(rng):
     assert default < 0.03 < every_event
 
 
-@given(seeds, st.sampled_from(["recursive", "weighted"]))
+@given(seeds, st.sampled_from(METHODS))
 def test_integer_weights_are_repeated_rows(seed, method):
     x, y, observed, _ = small(seed)
     counts = np.random.default_rng(seed).integers(1, 4, len(x))
@@ -142,12 +143,14 @@ def test_integer_weights_are_repeated_rows(seed, method):
     assert_allclose(weighted.predict(x).cdf(y), repeated.predict(x).cdf(y), atol=1e-11)
 
 
-@pytest.mark.parametrize("kind", ["recursive", "weighted", "hazard"])
+@pytest.mark.parametrize("kind", [*METHODS, "hazard"])
 def test_the_models_do_what_models_do(rng, tmp_path, kind):
     X, y, observed = large(rng, 80)
     y[0], observed[0] = 9, False
     model = (
-        ig.fit_hazard(X, y) if kind == "hazard" else ig.fit_censored(X, y, observed, method=kind)
+        ig.fit_hazard(X, y, observed=observed)
+        if kind == "hazard"
+        else ig.fit_censored(X, y, observed, method=kind)
     )
     new = rng.random(20)
     cdf, bounds = model.predict(new).cdf(y), model.bounds(new)
@@ -157,7 +160,7 @@ def test_the_models_do_what_models_do(rng, tmp_path, kind):
     for copy in (ig.load(tmp_path / "model.idr"), pickle.loads(pickle.dumps(model))):
         assert (type(copy), repr(copy)) == (type(model), repr(model))
         assert_array_equal(copy.predict(new).cdf(y), cdf)
-    if kind != "weighted":
+    if kind in ("recursive", "hazard"):
         with pytest.raises(ValueError, match="defined by a recursion"):
             model.verify()
 
@@ -182,7 +185,7 @@ def test_observed_is_paired_by_label():
         ({"horizon": 0.5}, "the first event is at 1"),
         ({"horizon": np.nan}, "horizon is missing"),
         ({"method": "cox"}, "method must be"),
-        ({"method": "recursive", "X": [[1, 3], [2, 2], [3, 1]]}, "chain.*method='weighted'"),
+        ({"method": "recursive", "X": [[1, 3], [2, 2], [3, 1]]}, "chain.*'self-consistent'"),
     ],
 )
 def test_bad_input_is_refused(arguments, message):
@@ -196,7 +199,7 @@ def test_the_hazard_fit_refuses_other_orders():
 
 
 @pytest.mark.parametrize(
-    ("limit", "remedy"), [("max_recursive_work", "method='weighted'"), ("max_jumps", "Round y")]
+    ("limit", "remedy"), [("max_recursive_work", "'self-consistent'"), ("max_jumps", "Round y")]
 )
 def test_limits_name_their_remedy(rng, monkeypatch, limit, remedy):
     monkeypatch.setattr(ig.limits, limit, 5)

@@ -88,3 +88,11 @@ def test_no_answer_hides_the_mass_at_infinity():
     for call in (lambda: forecast.smooth(bandwidth=1), lambda: scores.decompose_crps(forecast, 2)):
         with pytest.raises(ValueError, match="clip"):
             call()
+
+
+@pytest.mark.parametrize("end", [0.7, 0.6])  # Their float32 values lie below and above them.
+def test_float32_times_can_be_scored_at_the_end_of_the_study(end):
+    forecast, y = ig.Forecast.from_ensemble([[0.25, 1]] * 4), np.array([0.125, 0.5, end, end])
+    for score in (ig.scores.censored_brier, ig.scores.censored_crps):
+        found = score(forecast, y.astype(np.float32), [1, 0, 1, 0], end)
+        assert_allclose(found, score(forecast, y, [1, 0, 1, 0], end), rtol=1e-6)

@@ -13,6 +13,9 @@
 //
 // `Edges` is NearEdges or DenseEdges: it posts the merges, and finds neighbours in the block. A
 // step costs the edges of the nodes whose level changes, plus a search and a cycle for each pivot.
+//
+// Under censoring some sums have no mean, and are content at any level (survival/sums.hpp). Such
+// a block stops where it is, and such a subtree splits at once.
 #pragma once
 
 #include <algorithm>
@@ -30,9 +33,10 @@ class ActiveSet {
   ActiveSet(const Graph& graph, Forest<Int>& forest, Pacer& pacer)
       : forest_(forest), pacer_(pacer), block_(forest), edges_(graph, block_, pacer) {}
 
-  void add_mass(Index node, Int mass) {
+  // The change must keep the node's weight, and must not lower its residual at its present level.
+  void add(Index node, const Sums<Int>& change) {
     const bool is_same_block = edges_.begin_step() && root_ != kNone && block_.inside.has(node);
-    is_same_block ? resume(node, mass) : raise(node, mass);
+    is_same_block ? resume(node, change) : raise(node, change);
   }
 
   // Must be called when anything else has changed the forest.
@@ -48,13 +52,14 @@ class ActiveSet {
     const Index guest = forest_.size() - 1;
     edges_.begin_step();
     edges_.add_guest(below, lasting);
-    raise(guest, forest_.own[guest].weight);
+    raise(guest, {forest_.own[guest].weight, 0});
     edges_.drop_guest();
     forget();
     return forest_.subtree(guest);
   }
 
  private:
+  static constexpr bool kMayIdle = Sums<Int>::kMayIdle;
   static constexpr double kMember = RisingBlock<Int>::kMember;
   static constexpr double kReach = 2;  // The horizon, in multiples of the rise so far foreseen.
   static constexpr double kLongestReach = 16;  // It grows while one block keeps rising.
@@ -62,11 +67,11 @@ class ActiveSet {
   // is. It is under a half since edges found from the root need fewer pivots later.
   static constexpr double kLightPiece = 1.0 / 3;
 
-  void raise(Index node, Int mass) {
+  void raise(Index node, const Sums<Int>& change) {
     for (Index v : block_.members) block_.inside.erase(v);
     block_.members.clear();
     block_.band = {};
-    take_mass(node, mass);
+    take_mass(node, change);
     reach_ = kReach;
     restart(mean());
     enter(root_);
@@ -74,20 +79,21 @@ class ActiveSet {
   }
 
   // Makes the node the root of its tree, and returns the old root.
-  Index take_mass(Index node, Int mass) {
+  Index take_mass(Index node, const Sums<Int>& change) {
     root_ = node;
     const Index old_root = forest_.reroot(root_);
     edges_.remove_block(old_root);
-    forest_.own[root_].mass += mass;
-    forest_.subtree(root_).mass += mass;
+    forest_.own[root_] += change;
+    forest_.subtree(root_) += change;
     block_.reached = start_ = forest_.value[root_];
+    if constexpr (kMayIdle) present_ = forest_.level[root_];
     return old_root;
   }
 
   // The block that rose last gains mass again. Its events still hold, but for the subtrees on the
   // way to the new root. Against the order one block holds most nodes, and this is the usual step.
-  void resume(Index node, Int mass) {
-    Index v = take_mass(node, mass);
+  void resume(Index node, const Sums<Int>& change) {
+    Index v = take_mass(node, change);
     std::vector<Index>& members = block_.members;
     const auto is_repeat = [&](Index u) {
       return std::exchange(forest_.value[u], kMember) == kMember;
@@ -111,7 +117,25 @@ class ActiveSet {
     settle(block_.members, root_, mean());
   }
 
-  Level<Int> mean() const { return Level<Int>(forest_.subtree(root_)); }
+  Level<Int> mean() const {
+    if constexpr (kMayIdle) {
+      if (forest_.subtree(root_).is_idle_but_for_rounding()) return present_;
+    }
+    return Level<Int>(forest_.subtree(root_));
+  }
+
+  // The level at which a subtree splits.
+  Level<Int> level_of(const Sums<Int>& sums) const {
+    if constexpr (kMayIdle) {
+      if (sums.is_idle()) return present_;
+    }
+    return Level<Int>(sums);
+  }
+
+  void reach(const Level<Int>& level) {
+    block_.reached = std::max(block_.reached, level.rough());
+    if constexpr (kMayIdle) present_ = std::max(present_, level);
+  }
 
   void settle(Span<Index> nodes, Index root, const Level<Int>& level) {
     forest_.settle(nodes, level);
@@ -164,10 +188,8 @@ class ActiveSet {
 
   void watch_split(Index v) {
     const Sums<Int>& sums = forest_.subtree(v);
-    const bool is_near =
-        static_cast<double>(sums.mass) < block_.limit * static_cast<double>(sums.weight);
-    if (is_near & forest_.is_above_parent(v)) {
-      block_.events.post({Level<Int>(sums), sums.weight, v, kNone});
+    if (sums.is_roughly_below(block_.limit) & forest_.is_above_parent(v)) {
+      block_.events.post({level_of(sums), sums.weight, v, kNone});
     }
   }
 
@@ -196,7 +218,7 @@ class ActiveSet {
   }
 
   void merge(const Event<Int>& event) {
-    block_.reached = std::max(block_.reached, event.level.rough());
+    reach(event.level);
     if (const auto [u, v] = edges_.edge_of(event); v != kNone) {
       edges_.remove_block(forest_.reroot(u));
       forest_.link(u, v);
@@ -212,9 +234,9 @@ class ActiveSet {
     const Sums<Int> piece = forest_.subtree(top);
     if (!block_.has(top) || !forest_.is_above_parent(top) || !(piece.weight == event.weight))
       return;
-    if (!(Level<Int>(piece) == event.level)) return;
+    if (!(level_of(piece) == event.level)) return;
 
-    block_.reached = std::max(block_.reached, event.level.rough());
+    reach(event.level);
     forest_.cut(top);
     const auto [v, successor] = find_edge_out(top);
     if (v == kNone) {
@@ -311,6 +333,7 @@ class ActiveSet {
   RisingBlock<Int> block_;
   Edges edges_;
   Index root_ = kNone;
+  Level<Int> present_;  // Kept only if sums may be idle.
   double reach_ = kReach;
   double start_ = 0;    // The level that the block rises from.
   double horizon_ = 0;  // Every event below it is posted. The limit adds room for rough means.

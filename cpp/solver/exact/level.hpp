@@ -20,6 +20,8 @@ constexpr int kWideBits = 126;
 // The weight of some rows, and the part of it (the mass) at or below the threshold.
 template <class Int>
 struct Sums {
+  static constexpr bool kMayIdle = false;  // Rows of positive weight always have a mean.
+
   Sums& operator+=(const Sums& other) {
     mass += other.mass;
     weight += other.weight;
@@ -32,6 +34,10 @@ struct Sums {
   }
   friend Sums operator+(Sums a, const Sums& b) { return a += b; }
   friend Sums operator-(Sums a, const Sums& b) { return a -= b; }
+
+  bool is_roughly_below(double level) const {
+    return static_cast<double>(mass) < level * static_cast<double>(weight);
+  }
 
   Int mass = 0, weight = 0;
 };

@@ -99,6 +99,15 @@ inline Uint256 full_product(Uint128 a, Uint128 b) {
   return {multiply(a.high, b.high) + first.high + second.high, {low.low, second.low}};
 }
 
+// a / b rounded down, for b < 2^127 and a quotient below 2^128.
+inline Uint128 quotient(Uint256 a, Uint128 b) {
+  for (int i = 0; i < 128; ++i) {
+    a = {(a.high << 1) + (a.low.high >> 63), a.low << 1};
+    if (!(a.high < b)) a = {a.high - b, a.low + 1};
+  }
+  return a.low;
+}
+
 // The double nearest to a / b, for a <= b < 2^127 and b > 0.
 inline double rounded_quotient(Uint128 a, Uint128 b) {
   if (a == 0) return 0;

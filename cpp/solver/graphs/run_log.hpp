@@ -18,6 +18,9 @@ class RunLog {
   // so they do not depend on how the values were found.
   Offset record(Index threshold, Span<Index> nodes, Span<double> values);
 
+  // The value of a node at the last record.
+  double value(Index node) const { return values_[node]; }
+
   Runs runs;
 
  private:

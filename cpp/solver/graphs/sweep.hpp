@@ -38,7 +38,7 @@ class ThresholdSweep {
     Offset next = 0;
     for (; next < arrivals.size() && is_warm_cheaper(arrivals.size() - next, start); ++next) {
       const Offset before = pacer_.spent();
-      active_set_.add_mass(arrivals[next].node, arrivals[next].mass);
+      active_set_.add(arrivals[next].node, {arrivals[next].mass, 0});
       step_cost_ += (static_cast<double>(pacer_.spent() - before) - step_cost_) / kMemory;
     }
     if (next == arrivals.size()) return;

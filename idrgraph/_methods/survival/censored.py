@@ -1,68 +1,53 @@
 """The fit to right-censored outcomes."""
 
+from functools import partial
 from typing import Literal, Self, get_args
 
-from idrgraph._forecast.units import Unit, in_unit
 from idrgraph._graph import warn_if_sparse
 from idrgraph._idr import Solution
-from idrgraph._idr.verification import Verification
-from idrgraph._methods.survival.chains import no_certificate, require_chain
-from idrgraph._methods.survival.durations import DurationModel, read_rows, unit_from_state
-from idrgraph._methods.survival.groups import PooledSolution, pooled
+from idrgraph._idr.verification import Verification, verify
+from idrgraph._methods.survival.consistency import violations
 from idrgraph._methods.survival.learning import with_learned_order
-from idrgraph._methods.survival.recursive import (
-    RecursiveSolution,
-    is_censored,
-    recursive_rows,
-    solve_recursive,
-)
-from idrgraph._methods.survival.times import Times
-from idrgraph._methods.survival.weighted import weighted_rows, within_default_horizon
+from idrgraph._methods.survival.model import TimesModel, no_certificate
+from idrgraph._methods.survival.solutions import pooled, recursive, require_chain, self_consistent
+from idrgraph._methods.survival.times import Times, read_rows
+from idrgraph._methods.survival.weighted import inverse_weights, within_default_horizon
 from idrgraph._order import Order
 from idrgraph._saving import Fields, State
 from idrgraph._support.aliases import ColumnLike, Outcome, TableLike
-from idrgraph._support.arrays import Floats
 from idrgraph._support.options import check_choice
 from idrgraph._support.runner import worker_count
 
-Method = Literal["auto", "recursive", "weighted"]
+Method = Literal["auto", "self-consistent", "recursive", "weighted"]
 
 
-class CensoredModel(DurationModel):
+class CensoredModel(TimesModel):
     """A fit to right-censored outcomes, from `fit_censored`.
 
-    It has everything that a `Model` has. The probability of outliving the follow-up is kept at
+    It has everything that a `Model` has. The probability of outliving the last event is kept at
     infinity, which stands for a later time that is unknown.
     """
 
-    __slots__ = ("_method", "_times")
+    __slots__ = ("_method",)
     _kind = "censored"
 
-    def __init__(self, solution: Solution, times: Times, method: str, unit: Unit = None) -> None:
-        super().__init__(solution, unit)
-        self._times = times
+    def __init__(self, solution: Solution, times: Times, method: str = "") -> None:
+        super().__init__(solution, times)
         self._method = method
 
     @property
     def method(self) -> str:
-        """The method that was used: "recursive" or "weighted"."""
+        """The method that was used: "self-consistent", "recursive" or "weighted"."""
         return self._method
 
-    @property
-    def thresholds(self) -> Floats:
-        """The distinct times of the events that were fitted. What is left after them is at +inf."""
-        thresholds = super().thresholds
-        return thresholds[: -1 if is_censored(self._solution.nodes) else None]
-
     def __repr__(self) -> str:
-        return (
-            f"<Model of {len(self._rows):,} rows, {self._method}, with "
-            f"{self._times.events.sum():,} events up to {self.thresholds[-1]:g}"
-            f"{' days' * (self._unit is not None)}>"
-        )
+        return self._described(self._method)
 
     def verify(self, *, tolerance: float | None = None, progress: bool = False) -> Verification:
-        """Check that a fit by the weighted method is feasible and optimal at every threshold.
+        """Check that the fit respects the order, and solves its problem at every threshold.
+
+        A self-consistent fit is compared with a fresh isotonic regression of the indicators that it
+        implies, which takes far longer than the fit. A weighted one is checked as any `Model` is.
 
         Parameters
         ----------
@@ -81,27 +66,21 @@ class CensoredModel(DurationModel):
         ValueError
             For a recursive fit to censored rows, which minimises no score.
         """
-        if isinstance(self._solution, RecursiveSolution):
+        if self._method == "weighted" or not self._times.is_censored:
+            return super().verify(tolerance=tolerance, progress=progress)
+        if self._method == "recursive":
             raise no_certificate("the recursive fit")
-        return super().verify(tolerance=tolerance, progress=progress)
+        fit = self._at_nodes(), self._solution.nodes, self._times, self.thresholds
+        return verify(self._solution, tolerance, progress, partial(violations, *fit))
 
     def _state(self) -> State:
-        own: State = {"method": self._method, "fit": self._solution.state(), "unit": self._unit}
-        if isinstance(self._solution, PooledSolution):
-            own["marginal"] = self._solution.marginal
-        return self._times.state() | own
+        return super()._state() | {"method": self._method}
 
     @classmethod
     def _from_state(cls, state: State) -> Self:
-        fields = Fields(state)
-        times, method = Times.from_state(fields), fields.text("method", ("recursive", "weighted"))
-        rows = recursive_rows(times) if method == "recursive" else weighted_rows(times)
-        solution = Solution.from_state(rows, fields.state("fit"))
-        if method == "recursive" and is_censored(solution.nodes):
-            solution = RecursiveSolution(solution, times)
-        elif "marginal" in fields:
-            solution = PooledSolution.restored(solution, fields)
-        return cls(solution, times, method, unit_from_state(state))
+        model = super()._from_state(state)
+        model._method = Fields(state).text("method", get_args(Method)[1:])
+        return model
 
 
 def fit_censored(
@@ -134,15 +113,18 @@ def fit_censored(
         Componentwise by default. A `Learned` order is learned from these rows, after a regression
         for censored data has filled in the censored times for that purpose alone. With
         ``method="recursive"`` its strength is 1 by default.
-    method : {"auto", "recursive", "weighted"}
-        "recursive" is survival IDR (Bladt, Henzi, van den Heuvel and Ziegel 2026). It needs totally
-        ordered rows, lets the censoring depend on ``X``, and is computed in floating point.
-        "weighted" is `fit`, with each event weighted by one over its probability of not being
-        censored. It takes every order, and assumes that the censoring depends on nothing but the
-        `Nominal` columns. "auto" is the first where it applies, and else the second.
+    method : {"auto", "self-consistent", "recursive", "weighted"}
+        "self-consistent" is the fit that returns itself when each censored row hands its weight to
+        later times as its own fitted distribution says (Efron 1967). It takes every order.
+        "recursive" is survival IDR (Bladt, Henzi, van den Heuvel and Ziegel 2026), and needs
+        totally ordered rows. Under both, the censoring may depend on ``X``. "auto" is the second
+        where it applies, and else the first.
+        "weighted" is `fit` of the events alone, each weighted by one over its probability of not
+        being censored. It assumes that the censoring depends on nothing but the `Nominal` columns.
     horizon : float or duration, optional
-        Events after it count as censored. By default the weighted method stops, in each group,
-        before its weights cut the effective sample size to a fifth; ``numpy.inf`` keeps all.
+        Events after it count as censored. Only the weighted method has one by default: it stops, in
+        each group, before its weights cut the effective sample size to a fifth. ``numpy.inf`` keeps
+        all events.
     weights : array or series, shape (n,), optional
         A row of weight zero counts as absent.
     n_jobs : int, optional
@@ -163,9 +145,10 @@ def fit_censored(
 
     Notes
     -----
-    A CDF that ends below 1 keeps the rest at +inf. Past the follow-up of its `Nominal` group, a
-    case's ``sf`` therefore stays level, and is only an upper bound. A case that compares with no
-    row, such as one of a new group, gets the Kaplan-Meier estimate of all rows.
+    Where no row of a block is at risk any more, its CDF goes on with the hazard of all rows
+    together, as far as the order allows. Only under the weighted method does it stay level. After
+    the last event of all, what is left is kept at +inf. A case that compares with no row, such as
+    one of a new group, gets the Kaplan-Meier estimate of all rows.
 
     Examples
     --------
@@ -179,24 +162,26 @@ def fit_censored(
     check_choice(method, "method", get_args(Method))
     threads = worker_count(n_jobs)
     rows, unit = read_rows(X, y, weights, order)
-    times = Times.read(rows, observed)
-    if horizon is not None:
-        times = times.until(in_unit(horizon, "horizon", unit))
+    times = Times.read(rows, observed, unit)
+    times = times if horizon is None else times.until(horizon)
     times = with_learned_order(times, threads, needs_chain=method == "recursive")
 
-    if method != "weighted":
-        rows = recursive_rows(times)
-        nodes = rows.nodes(threads)
-        if method == "recursive":
-            require_chain(nodes, "method='recursive'", "use method='weighted'")
-        if nodes.poset.is_chain:
-            if is_censored(nodes):
-                solution = solve_recursive(times, rows, nodes, progress)
-            else:
-                solution = Solution.solve(rows, "auto", threads, progress, nodes)
-            return CensoredModel(solution, times, "recursive", unit)
+    if method == "weighted":
+        fitted = within_default_horizon(times) if horizon is None else times
+        rows = fitted.as_rows(inverse_weights(fitted) if fitted.is_censored else None)
+        solution = pooled(Solution.solve(rows, "auto", threads, progress), times)
+        warn_if_sparse(solution.nodes)
+        return CensoredModel(solution, fitted, method)
 
-    fitted = within_default_horizon(times) if horizon is None else times
-    solution = Solution.solve(weighted_rows(fitted), "auto", threads, progress)
-    warn_if_sparse(solution.nodes)
-    return CensoredModel(pooled(solution, times), fitted, "weighted", unit)
+    rows = times.as_rows()
+    nodes = rows.nodes(threads)
+    if method == "auto":
+        method = "recursive" if nodes.poset.is_chain else "self-consistent"
+    if method == "recursive":
+        require_chain(nodes, "method='recursive'", "use method='self-consistent'")
+    if times.is_censored:
+        solution = (recursive if method == "recursive" else self_consistent)(times, nodes, progress)
+    else:
+        solution = Solution.solve(rows, "auto", threads, progress, nodes)
+    warn_if_sparse(nodes)
+    return CensoredModel(solution, times, method)

@@ -1,24 +1,18 @@
 """The fit under the hazard-rate order."""
 
-from typing import Self
-
 import numpy as np
 
-from idrgraph._core.survival import solve_hazard
-from idrgraph._idr import Solution
-from idrgraph._idr.problem import Problem
 from idrgraph._idr.verification import Verification
-from idrgraph._methods.survival.chains import no_certificate, require_chain
-from idrgraph._methods.survival.durations import DurationModel, read_rows, unit_from_state
-from idrgraph._methods.survival.learning import learned_chain
+from idrgraph._methods.survival.learning import with_learned_order
+from idrgraph._methods.survival.model import TimesModel, no_certificate
+from idrgraph._methods.survival.solutions import by_hazard, require_chain
+from idrgraph._methods.survival.times import Times, read_rows
 from idrgraph._order import Order
-from idrgraph._saving import State
 from idrgraph._support.aliases import ColumnLike, TableLike
-from idrgraph._support.arrays import NO_FLOATS
 from idrgraph._support.runner import worker_count
 
 
-class HazardModel(DurationModel):
+class HazardModel(TimesModel):
     """A fit under the hazard-rate order, from `fit_hazard`.
 
     It has everything that a `Model` has, but for a working `verify`.
@@ -28,7 +22,7 @@ class HazardModel(DurationModel):
     _kind = "hazard"
 
     def __repr__(self) -> str:
-        return f"{super().__repr__()[:-1]}, under the hazard-rate order>"
+        return self._described("under the hazard-rate order")
 
     def verify(self, *, tolerance: float | None = None, progress: bool = False) -> Verification:
         """Refuse: this fit minimises no score, so there is no optimality to check.
@@ -52,20 +46,12 @@ class HazardModel(DurationModel):
         """
         raise no_certificate("the hazard-rate fit")
 
-    def _state(self) -> State:
-        return super()._state() | {"unit": self._unit}
-
-    @classmethod
-    def _from_state(cls, state: State) -> Self:
-        model = super()._from_state(state)
-        model._unit = unit_from_state(state)
-        return model
-
 
 def fit_hazard(
     X: TableLike,
     y: ColumnLike,
     *,
+    observed: ColumnLike | None = None,
     order: Order | None = None,
     weights: ColumnLike | None = None,
     n_jobs: int | None = None,
@@ -82,8 +68,11 @@ def fit_hazard(
     X : array or table, shape (n,) or (n, d)
         The covariates of the training rows.
     y : array or series, shape (n,)
-        The outcomes, none of which may be censored. Durations are counted in days, and the
-        forecasts then read durations too.
+        The outcomes. Durations are counted in days, and the forecasts then read durations too.
+    observed : array or series, shape (n,), optional
+        True or 1 for an event, and False or 0 for a row that is censored at ``y``. Such a row hands
+        its weight to later times, as its own fitted distribution says, so the censoring may depend
+        on ``X``. Past their follow-up, rows take the hazard of their neighbours in the chain.
     order : Order, optional
         It must order the rows totally. For many columns, `Learned` does: here its strength is 1 by
         default.
@@ -108,13 +97,9 @@ def fit_hazard(
     """
     threads = worker_count(n_jobs)
     rows, unit = read_rows(X, y, weights, order)
-    rows = learned_chain(rows, threads)
-    nodes = rows.nodes(threads)
-    require_chain(nodes, "fit_hazard", "use idrgraph.fit, which takes every order")
-    problem = Problem(nodes)
-    assert nodes.outcomes is not None
-    places = np.searchsorted(problem.thresholds, nodes.outcomes).astype(np.int32)
-    row_weights = NO_FLOATS if nodes.row_weights is None else nodes.row_weights
-    arguments = nodes.poset, places, len(problem.thresholds), row_weights
-    jumps = problem.run(lambda *job: solve_hazard(*arguments, *job), progress)
-    return HazardModel(Solution(rows, problem, jumps, "auto"), unit)
+    times = Times.read(rows, np.ones(len(rows)) if observed is None else observed, unit)
+    times = with_learned_order(times, threads, needs_chain=True)
+    nodes = times.as_rows().nodes(threads)
+    other = "fit" if observed is None else "fit_censored"
+    require_chain(nodes, "fit_hazard", f"use idrgraph.{other}, which takes every order")
+    return HazardModel(by_hazard(times, nodes, progress), times)

@@ -1,35 +1,47 @@
 """Censored rows as plain ones, weighted by the inverse probability of censoring."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from idrgraph._idr import Rows
-from idrgraph._methods.survival.groups import groups_of
 from idrgraph._methods.survival.times import Times
-from idrgraph._support.arrays import Flags, Floats
+from idrgraph._order import Nominal, Ranking
+from idrgraph._support.arrays import Flags, Floats, Offsets, crossed, rows_by_group
 from idrgraph._support.kaplan_meier import KaplanMeier
 
 # The last few rows under study stand for all that were censored before them, and their weights add
 # noise at every threshold. So the default horizon keeps this fraction of the effective sample size.
 _LEAST_EFFECTIVE_FRACTION = 0.2
+_HEAVIEST = 2.0**900  # A weight that no inverse probability can make overflow.
 
 
-def weighted_rows(times: Times) -> Rows:
-    """Each group's events, and those of its rows that outlive the last of them, at infinity."""
-    weights, outcomes = np.zeros(len(times.rows)), times.rows.outcomes
-    given = times.weights
-    for rows in groups_of(times):
+def inverse_weights(times: Times) -> Floats:
+    """Of each group's events, and of those of its rows that outlive the last of them."""
+    weights, outcomes, given = np.zeros(len(times.rows)), times.rows.outcomes, times.weights
+    given = given / given.max() if given.max() > _HEAVIEST else given
+    for rows in _groups(times):
         weights[rows] = given[rows] * _inverse_probabilities(
             outcomes[rows], times.observed[rows], given[rows]
         )
-    return times.as_rows(times.observed, weights)
+    return weights
 
 
 def within_default_horizon(times: Times) -> Times:
     """With each group's events after its horizon counted as censored."""
     observed, outcomes, given = times.observed.copy(), times.rows.outcomes, times.weights
-    for rows in groups_of(times):
+    for rows in _groups(times):
         observed[rows] &= outcomes[rows] <= _horizon(outcomes[rows], observed[rows], given[rows])
-    return Times(times.rows, observed)
+    return replace(times, observed=observed)
+
+
+def _groups(times: Times) -> list[Offsets]:
+    """The rows of positive weight in each group of the `Nominal` factors."""
+    rows, present = times.rows.present(), np.flatnonzero(times.rows.is_present)
+    ranking, keys = Ranking(rows.table, rows.order), np.zeros(len(rows), dtype=np.int32)
+    for factor in ranking.factors:
+        if isinstance(factor.order, Nominal):
+            keys = crossed(keys, ranking.ranks[factor.rows[0]])
+    return [present[own] for own in rows_by_group(keys).values()]
 
 
 def _inverse_probabilities(outcomes: Floats, observed: Flags, weights: Floats) -> Floats:

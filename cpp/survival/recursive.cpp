@@ -16,24 +16,20 @@
 // The time grows a little faster than nodes x events.
 #include <utility>
 
+#include "survival/follow_up.hpp"
 #include "survival/kaplan_meier.hpp"
-#include "survival/survival.hpp"
 
 namespace idr {
 namespace {
 
+// `rank` numbers the nodes that have a row at risk of the first event.
 template <class Int>
-std::vector<Turn<Int>> turns_of(const Rows& rows, Span<bool> observed,
-                                const std::vector<Int>& weights) {
+std::vector<Turn<Int>> turns_of(const Study<Int>& study, Span<Index> rank) {
   std::vector<Turn<Int>> turns;
-  turns.reserve(weights.size());
-  const Lists by_threshold = group_by(rows.threshold, rows.thresholds);
-  for (Index t = 0; t < rows.thresholds; ++t) {
-    for (Index row : by_threshold[t]) {
-      if (observed[row]) turns.push_back({rows.node[row], t, weights[row], 0});
-    }
-    for (Index row : by_threshold[t]) {
-      if (!observed[row]) turns.push_back({rows.node[row], t, 0, weights[row]});
+  for (Index t = 0; t < study.event_times(); ++t) {
+    for (const auto& [node, weight] : study.events(t)) turns.push_back({rank[node], t, weight, 0});
+    for (const auto& [node, weight] : study.losses(t + 1)) {
+      turns.push_back({rank[node], t, 0, weight});
     }
   }
   return turns;
@@ -45,38 +41,24 @@ class RecursiveFit {
   RecursiveFit(Index nodes, std::vector<Turn<Int>> turns, Job& job)
       : nodes_(nodes),
         turns_(std::move(turns)),
-        job_(job),
         pacer_(job),
         estimates_(nodes, turns_, pacer_),
         cdf_(nodes),
-        recorded_(nodes),
         greatest_(nodes),
-        lesser_(nodes) {
-    for (Index v = 0; v < nodes; ++v) require(estimates_.weight(v, v + 1) > 0, "a node has no row");
+        lesser_(nodes) {}
+
+  // Goes on to the next threshold, and returns the nodes whose CDFs may have changed.
+  Stretch advance(Index threshold) {
+    changed_ = {nodes_, 0};
+    for (; now_ < count_of(turns_) && turns_[now_].threshold == threshold; ++now_) {
+      if (turns_[now_].censored == Int{0}) raise(turns_[now_]);
+    }
+    return changed_;
   }
 
-  Runs solve(Index thresholds, Offset max_runs) {
-    Runs runs;
-    for (Index t = 0; t < thresholds - 1; ++t) {
-      for (; now_ < count_of(turns_) && turns_[now_].threshold == t; ++now_) {
-        if (turns_[now_].censored == Int{0}) raise(turns_[now_]);
-      }
-      record(t, runs);
-      if (runs.size() > max_runs) throw LimitExceeded("max_jumps");
-      job_.advance(1);
-    }
-    std::fill(cdf_.begin(), cdf_.end(), 1);
-    changed_ = {0, nodes_};
-    record(thresholds - 1, runs);
-    job_.advance(1);
-    return runs;
-  }
+  Span<double> cdf() const { return cdf_; }
 
  private:
-  struct Stretch {
-    Index begin, end;
-  };
-
   // The first band is about twice as wide as the event lifts its block. Any widths give the same
   // fit.
   static constexpr double kFirstBand = 2, kBandGrowth = 4, kLeastBand = 1e-9;
@@ -125,40 +107,32 @@ class RecursiveFit {
     return reached;
   }
 
-  void record(Index threshold, Runs& runs) {
-    for (Index begin = changed_.begin, end; begin < changed_.end; begin = end) {
-      bool is_new = false;
-      for (end = begin; end < changed_.end && cdf_[end] == cdf_[begin]; ++end) {
-        is_new |= std::exchange(recorded_[end], cdf_[end]) != cdf_[end];
-      }
-      if (is_new) runs.add({begin, end, {threshold, cdf_[begin]}});
-    }
-    changed_ = {nodes_, 0};
-  }
-
   Index nodes_, now_ = 0;
   std::vector<Turn<Int>> turns_;
-  Job& job_;
   Pacer pacer_;
   KaplanMeier<Int> estimates_;
-  std::vector<double> cdf_, recorded_;
-  Stretch changed_{nodes_, 0};    // Since the last record.
+  std::vector<double> cdf_;
+  Stretch changed_{};
   std::vector<double> greatest_;  // M(a, b), for the present b.
   std::vector<Index> lesser_;     // No node between this one and a has a smaller M than a.
 };
 
 }  // namespace
 
-Runs solve_censored(const Rows& rows, Span<bool> observed, Offset max_runs, Job& job) {
-  rows.check();
-  require(observed.size() == rows.node.size(), "each row must be observed or not");
-  require_below(rows.threshold, rows.thresholds - 1, "the last threshold is for infinity");
-  return std::visit(
-      [&](const auto& weights) {
-        return RecursiveFit(rows.nodes, turns_of(rows, observed, weights), job)
-            .solve(rows.thresholds, max_runs);
-      },
-      integer_weights(rows.weight, count_of(rows.node)));
+Runs solve_recursive(const Times& times, Offset max_runs, Job& job) {
+  return with_study(times, [&](const auto& study) {
+    FollowUp follow_up(study, job);
+    RecursiveFit fit(follow_up.ranks(), turns_of(study, follow_up.rank_of_node()), job);
+    for (Index t = 0; t < study.event_times(); ++t) {
+      const Stretch changed = fit.advance(t);
+      follow_up.record(t, fit.cdf(), changed);
+      if (follow_up.runs.size() > max_runs) throw LimitExceeded("max_jumps");
+      job.advance(1);
+    }
+    follow_up.end_at_infinity();
+    job.advance(1);
+    return std::move(follow_up.runs);
+  });
 }
 
 }  // namespace idr
