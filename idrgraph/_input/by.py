@@ -1,6 +1,7 @@
 """The one reader of `by`, and of arguments like it: names of columns, or values of their own."""
 
 from collections.abc import Hashable, Iterator, Set
+from numbers import Number
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -114,7 +115,9 @@ def _lists_columns(value: Any, n_rows: int, known: list[Hashable]) -> bool:
     if not isinstance(value, list | tuple):  # Such as a slice of a DataFrame's columns.
         is_short = len(getattr(value, "shape", ())) == 1 and len(value) != n_rows
         return is_short and all(item in known for item in value)
-    return len(value) != n_rows or all(
+    if len(value) != n_rows:  # Numbers that name nothing are values, of the wrong length.
+        return not value or any(not isinstance(item, Number) or item in known for item in value)
+    return all(
         item in known if _is_name(item, known) else np.shape(item) == (n_rows,) != (1,)
         for item in value
     )

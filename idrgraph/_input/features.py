@@ -65,7 +65,8 @@ class Features:
             return ["given", "frame"]
         views: list[View] = [] if self._native is None else ["given"]
         if views and numeric_only:
-            views *= all(map(is_plain_number, _wrapped(self._native).schema.values()))
+            is_numeric = all(map(is_plain_number, _wrapped(self._native).schema.values()))
+            views = views if is_numeric else []
         if any(column.kind is Kind.LABEL for column in self.table.columns):
             return [*views, "frame"]
         return [*views, "numbers", "frame"] if self.table.named else [*views, "numbers"]

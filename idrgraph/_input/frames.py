@@ -227,7 +227,8 @@ def _as_array(data: Any, name: str) -> Values:
     if data is None or isinstance(data, Set | Mapping | Iterator):
         raise TypeError(f"{name} must be an array, a list or a table, not {type(data).__name__}.")
     values = true_values(data, name)
-    return np.asanyarray(values.compute() if is_dask(values) else values)  # Keeps Dask's mask.
+    array: Values = np.asanyarray(values.compute() if is_dask(values) else values)
+    return array  # Dask's own conversion would drop a mask.
 
 
 def _from_list(items: Sequence[Any], name: str) -> Values:

@@ -41,7 +41,7 @@ def true_values(data: Any, name: str) -> Any:
     if (attributes := attributes_of(data)) is None:
         return data
     is_xarray = is_a(data, "xarray", "DataArray", "Variable")
-    values = data.data if is_xarray or hasattr(data, "_attributes") else np.asarray(data)
+    values: Any = data.data if is_xarray or hasattr(data, "_attributes") else np.asarray(data)
     if not isinstance(values.dtype, np.dtype) or values.dtype.kind not in "iuf":
         return values
     known = {"dtype": values.dtype, **(data.encoding if is_xarray else {}), **attributes}

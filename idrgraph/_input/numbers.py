@@ -160,7 +160,3 @@ def _column_floats(column: Column, where: str) -> Floats:
         except OverflowError as error:
             raise ValueError(too_large) from error
     raise column.refusal(where)
-
-
-def refuse_rows(flags: Any, fault: str, frame: Frame, position: int) -> None:
-    frame.refuse(flags, fault, position)

@@ -18,7 +18,7 @@ from idrgraph._input.series import series_column
 from idrgraph._support.arrays import Offsets, crossed
 
 # An integer for each label of two axes. They are equal where the labels are.
-Codes = tuple[Values, ...]
+Codes = tuple[Values, Values]
 
 
 def aligned(
@@ -81,7 +81,7 @@ def reordering(
         return None
     if (codes := _codes(own, wanted)) is None:
         return None
-    is_permuted = np.array_equal(*map(np.sort, codes))
+    is_permuted = np.array_equal(np.sort(codes[0]), np.sort(codes[1]))
     if (strict and own.strict and wanted.strict) or (is_permuted and _is_numbered(own, wanted)):
         raise ValueError(
             f"The pandas indexes of {source} and {name} differ, so their rows may not match. Align "
@@ -174,14 +174,15 @@ def _index_codes(a: Any, b: Any) -> Codes:
 
 def _level_codes(a: Any, b: Any) -> Codes:
     if a.dtype == b.dtype and (a.dtype.kind in "iuMm" or a.equals(b)):
-        return tuple(np.split(a.append(b).factorize()[0], [len(a)]))
+        joint = a.append(b).factorize()[0]
+        return joint[: len(a)], joint[len(a) :]
     known = series_column(b, "The index").coded()
     return series_column(a, "The index").matched(known).values, known.values
 
 
 def _crossed(levels: Sequence[Codes]) -> Codes:
     joint = reduce(crossed, (np.concatenate(codes) + 1 for codes in levels))
-    return tuple(np.split(joint, [len(levels[0][0])]))
+    return joint[: len(levels[0][0])], joint[len(levels[0][0]) :]
 
 
 def _are_distinct(codes: Codes) -> bool:

@@ -17,7 +17,7 @@ from idrgraph._input.table import Table, check_size
 from idrgraph._input.units import check_units
 from idrgraph._support.arrays import Floats, all_finite, pieces
 
-_ROWS_IN_CACHE = 4096
+_ROWS_IN_CACHE = 4096  # Turning rows into columns is quickest in such pieces.
 
 
 def read_table(
@@ -87,7 +87,7 @@ def _is_row(X: Any, training: Table) -> bool:
     if isinstance(X, np.void):
         return True
     if training.named and (hasattr(X, "_fields") or is_a(X, "pandas", "Series")):
-        names = X._fields if isinstance(X, tuple) else X.index
+        names = X._fields if hasattr(X, "_fields") else X.index
         is_by_name = training.n_columns > 1 or isinstance(training.labels[0], str)
         if all(label in names for label in training.labels):
             return is_by_name and all(map(_is_cell, X))

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from idrgraph._input.labels import listing, numbered, plain
+from idrgraph._input.labels import listing, plain
 from idrgraph._input.libraries import is_a
 
 _DECIMAL = re.compile(r"\s*[-+]?([0-9]{1,40}\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})?\s*")
@@ -102,7 +102,7 @@ def are_misread(labels: Sequence[Hashable]) -> bool:
 
 def diagnosis(labels: Sequence[Hashable]) -> tuple[str, str | None]:
     """What distinct labels are, and the remedy if they look like a slip in reading."""
-    texts = numbered(label for label in labels if isinstance(label, str))
+    texts = [label for label in labels if isinstance(label, str)]
     words = [text for text in texts if not _NUMERAL.fullmatch(text)]
     n_numbers = sum(isinstance(label, Number) for label in labels) + len(texts) - len(words)
     if 2 * len(dates := list(filter(_ANY_DATE.fullmatch, texts))) > len(texts):
