@@ -102,7 +102,7 @@ class Table:
         for j in range(self.n_columns) if positions is None else positions:
             column = self.columns[j]
             is_text = column.kind is Kind.LABEL and not column.declared
-            if is_text and are_misread(column.labels_in_use()):
+            if is_text and are_misread(column.labels_in_use(), self.n_rows):
                 raise TypeError(
                     f"{column.refusal(self.where(j))} If they are codes, make the column a "
                     "category, as with .astype('category')."

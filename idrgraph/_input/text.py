@@ -19,7 +19,9 @@ _ANY_DATE = re.compile(r"\s*\d{1,4}([-/.])(\d\d?|[A-Za-z]{3})\1\d{2,4}\b.*")
 _NUMERAL = re.compile(r"[-+(\s$€£¥₹]*[.,]?\d[\d.,'\s]*([eE][-+]?\d+)?[)\s%$€£¥₹]*")
 _FRACTION = re.compile(r"[-+\s$€£¥₹]*(\d*[.,]|\d{1,3}([.,' ]\d{3})+[.,])\d+[\s%$€£¥₹]*")
 _LEAST_FLOAT32 = 1e-37
-_FEW_CODES = 12  # So many whole numerals do as well as labels as they would as numbers.
+# So few labels, with so many rows each, do about as well as the numbers that they spell would.
+_FEW_LABELS, _ROWS_PER_LABEL = 20, 10
+_FEW_CODES = 12  # So few whole numerals are codes, however few the rows.
 _MOST = 0.9  # Of the labels. The rest may be marks such as "n/a".
 
 
@@ -90,11 +92,14 @@ def _blurred(label: Hashable) -> Hashable:
     return label
 
 
-def are_misread(labels: Sequence[Hashable]) -> bool:
-    """Whether distinct labels are amounts or dates that were left as text, and not codes."""
+def are_misread(labels: Sequence[Hashable], n_rows: int) -> bool:
+    """Whether the distinct labels of some rows are amounts or dates that were left as text."""
     texts = [label for label in labels if isinstance(label, str)]
     numerals = [text for text in texts if _NUMERAL.fullmatch(text) or _ANY_DATE.fullmatch(text)]
-    if any(map(_FRACTION.fullmatch, numerals)):
+    has_fractions = any(map(_FRACTION.fullmatch, numerals))
+    if len(labels) <= min(_FEW_LABELS, n_rows / _ROWS_PER_LABEL):
+        return has_fractions and len(numerals) == len(labels)
+    if has_fractions:
         return 2 * len(numerals) > len(texts)
     is_many = len(numerals) > _FEW_CODES and len(numerals) >= _MOST * len(texts)
     return is_many and not all(_ISO_DATE.fullmatch(text) for text in numerals)
@@ -125,4 +130,4 @@ def diagnosis(labels: Sequence[Hashable]) -> tuple[str, str | None]:
 
 
 def looks_like(column: Any) -> str | None:
-    return "numbers" if are_misread(column.labels_in_use()) else None
+    return "numbers" if are_misread(column.labels_in_use(), len(column.values)) else None

@@ -152,7 +152,12 @@ def test_amounts_as_text_are_refused_unless_they_are_declared_as_labels(form, wo
     for table in (pd.DataFrame({"a": [*cells, None]}), pl.DataFrame({"a": cells})):
         with pytest.raises(TypeError, match=f"'a'.*{words}") if words else nullcontext():
             read_table(table, allow_missing=True).refuse_numbers_as_text()
-    for declared in (pd.Categorical(cells), pl.Series(cells, dtype=pl.Categorical), ["1", "2"] * 9):
+    for declared in (
+        pd.Categorical(cells),
+        pl.Series(cells, dtype=pl.Categorical),
+        ["1", "2"] * 9,
+        ["0.5", "1", "some"] * 11,
+    ):
         read_table(declared).take(slice(1, None)).refuse_numbers_as_text()
 
 

@@ -32,10 +32,12 @@ from idrgraph._order import Order, Ranking
 from idrgraph._support.aliases import ColumnLike, Columns, TableLike
 from idrgraph._support.arrays import Offsets, pieces, rows_by_group
 from idrgraph._support.runner import map_with, worker_count
+from idrgraph._support.uncensored import uncensored_only
 
 _TASKS = 64  # Enough to spread evenly over the workers, and to show progress.
 
 
+@uncensored_only
 def backtest(
     X: TableLike,
     y: ColumnLike,

@@ -17,8 +17,10 @@ from idrgraph._order import Order, Ranking
 from idrgraph._support.aliases import ColumnLike, Columns, TableLike
 from idrgraph._support.arrays import starts_of
 from idrgraph._support.runner import map_with, worker_count
+from idrgraph._support.uncensored import uncensored_only
 
 
+@uncensored_only
 def fit_many(
     X: TableLike,
     y: ColumnLike,
