@@ -90,13 +90,14 @@ def restore(kind: str, version: int, state: State) -> Any:
     check_format(version, release := state.get("release"))
     if kind in _MODULE_OF_KIND:
         import_module(_MODULE_OF_KIND[kind])
-    if kind not in REBUILDERS:
-        raise ModelFileError(
-            f"It holds a model of the kind {kind[:40]!r}, which idrgraph {RELEASE} does not know. "
-            + advice_to_upgrade(release)
-        )
     try:
-        return REBUILDERS[kind](upgraded(kind, version, state), version)
+        state = upgraded(kind, version, state)  # Migrations may add kinds that only they know.
+        if kind not in REBUILDERS:
+            raise ModelFileError(
+                f"It holds a model of the kind {kind[:40]!r}, which idrgraph {RELEASE} does not "
+                f"know. {advice_to_upgrade(release)}"
+            )
+        return REBUILDERS[kind](state, version)
     except (ModelFileError, LimitError):
         raise
     except (ValueError, TypeError, LookupError, ArithmeticError, RecursionError) as error:

@@ -90,6 +90,12 @@ def _like(X, units):
     return X.copy(data=outcomes.round(1)).assign_attrs(units=units)
 
 
+def _rowless(model):
+    with tempfile.TemporaryDirectory() as scratch:
+        model.save(path := Path(scratch, "model"), rows=False)
+        return ig.load(path)
+
+
 def _call(function, *arguments, **options):
     return lambda X: function(X, *(arguments or [Y]), **options)
 
@@ -170,6 +176,19 @@ MODELS = {
         lambda X: CrossfitRegressor(order=_A, folds=2).fit(X, Y),
     ),
 }
+FROM_FORMAT_4 = {
+    "learned without rows": (_of("a", "b", "station"), lambda X: _rowless(_fit(order=_GROUPED)(X))),
+    "learned subag without rows": (U, lambda X: _rowless(_subag(order=ig.Learned())(X))),
+    "postprocess with predictors": (
+        _of("m1", "m2", "b", "gaps", "day", "station"),
+        _postprocess(time="day", by="station", predictors=["b", "gaps"], missing="skip"),
+    ),
+    "postprocess of an unusual station": (
+        TABLE[["m1", "m2"]].assign(odd=ROWS % 2),
+        _postprocess(np.where(ROWS[:N] % 2, 300 * Y**2, Y), by="odd"),
+    ),
+}
+MODELS |= FROM_FORMAT_4
 _hour = pd.Series(_zoned.index[ROWS % 6])
 # For each copula: the places of its cases, six of which make a group.
 COPULAS = {
@@ -214,7 +233,7 @@ def ask(name, model):
         return {"cdf": model.cdf(MODELS[name][0][N:], Z).values}
     found = {"forecast": ask_forecast(forecast_of(name, model))}
     for method in ("fitted", "out_of_fold"):
-        if hasattr(model, method):
+        if hasattr(model, method) and "without rows" not in name:
             found[method] = ask_forecast(getattr(model, method)()[::20])
     return found
 

@@ -1,58 +1,92 @@
-"""A saved stacked model does not depend on the defaults of the release that loads it."""
+"""A file holds what its model learned: loading trains nothing, and later defaults do not matter."""
 
-import dataclasses
-import pickle
+import sys
+from contextlib import contextmanager
 from pathlib import Path
 
-import numpy as np
 import pytest
+from numpy.testing import assert_equal
 
 import idrgraph as ig
-from idrgraph._learners import encoding
-from idrgraph._methods.stacked import members
-from idrgraph._methods.stacked.crossfit import fitting
-from idrgraph._methods.stacked.crossfit import members as crossfit_members
-from idrgraph._methods.stacked.postprocess import settings, weighing
-from tests.saving import large
+from tests.saving import tables
 
-FOLDERS = [path.parent for path in sorted(Path(__file__).parent.glob("format-*/large.xz"))]
-STACKED = [name for name in large.MODELS if name.startswith(("crossfit", "postprocess"))]
+NAMES = ["learned groups", "learned subag", "learned many", "learned censored", "index on times"]
+NAMES += ["censored plane", "hazard", "crossfit of labels", "crossfit of rain", "copula"]
+NAMES += ["crossfit under all columns", "crossfit under a learned order", "postprocess of rain"]
+NAMES += ["postprocess of grades", *tables.FROM_FORMAT_4]
+LEARNING = ("_idr.learning", "_idr.grid", "_learners", "_methods.stacked", "_methods.survival")
+LEARNING += ("_methods.copula", "_support.censored", "_support.effects", "_support.folds")
+# The constants there that forecasts read. To change one, save it with the model.
+FROZEN = set()
+LIBRARIES = ("lightgbm", "sklearn", "scipy.optimize", "scipy.linalg", "numpy.linalg")
 
 
-def halved(defaults):
-    return tuple(
-        each if isinstance(each, bool | str) else type(each)(each / 2) for each in defaults
-    )
+@pytest.fixture(scope="module")
+def saved(tmp_path_factory):
+    """The path of each model's file, and its answers."""
+    folder, found = tmp_path_factory.mktemp("models"), {}
+    for name in NAMES:
+        (model := tables.build(name)).save(folder / name)
+        found[name] = folder / name, tables.ask(name, model)
+    return found
+
+
+@contextmanager
+def training_calls():
+    """Collects the calls of native solvers, and those into libraries that fit."""
+    calls = set()
+
+    def watch(frame, event, function):
+        if event == "call" and frame.f_globals.get("__name__", "").startswith(LIBRARIES):
+            calls.add(frame.f_code.co_qualname)
+        elif event == "c_call" and function.__name__.startswith(("solve", "fit_line")):
+            calls.add(function.__name__)
+
+    sys.setprofile(watch)
+    try:
+        yield calls
+    finally:
+        sys.setprofile(None)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_loading_trains_nothing(saved, name):
+    with training_calls() as calls:
+        ig.load(saved[name][0])
+    assert not calls
+
+
+def test_training_would_be_seen(tmp_path):
+    old = tmp_path / "model"
+    old.write_bytes(tables.read(Path(__file__).parent / "format-3")["crossfit of rain"]["file"])
+    for train in (
+        lambda: tables.build("hazard"),
+        lambda: tables.build("copula"),
+        lambda: ig.load(old),
+    ):
+        with training_calls() as calls:
+            train()
+        assert calls
 
 
 @pytest.fixture
-def other_defaults(monkeypatch):
-    """Every setting is halved, and other members are mixed."""
-    for kind in (*members._KINDS.values(), settings.Settings):
-        if dataclasses.fields(kind):
-            monkeypatch.setattr(kind.__init__, "__defaults__", halved(kind.__init__.__defaults__))
-    make = encoding.Settings.__new__
-    monkeypatch.setattr(make, "__defaults__", halved(make.__defaults__))
-    fewer = [each._replace(member=type(each.member)()) for each in weighing.CANDIDATES[:0:-1]]
-    monkeypatch.setattr(weighing, "CANDIDATES", fewer)
-    monkeypatch.setattr(weighing, "_BEYOND", ())
-    monkeypatch.setattr(fitting, "_FEW_VALUES", 2)
-    for name in ("UNDER_ORDER", "WITHOUT_ORDER"):
-        monkeypatch.setattr(crossfit_members, name, {crossfit_members.IndexAndErrors(): 1.0})
+def other_defaults(saved, monkeypatch):
+    """Every number that the learning code names is about halved."""
+    for path, module in list(sys.modules.items()):
+        if path.startswith(tuple(f"idrgraph.{each}" for each in LEARNING)):
+            for name, value in list(vars(module).items()):
+                is_constant = name.isupper() and type(value) in (int, float)
+                if is_constant and f"{path.rpartition('.')[2]}.{name}" not in FROZEN:
+                    half = value / 2 if type(value) is float else (value + 1) // 2
+                    monkeypatch.setattr(module, name, half)
 
 
-@pytest.mark.parametrize("folder", FOLDERS, ids=lambda path: path.name)
-def test_old_models_keep_their_forecasts_under_other_defaults(folder, other_defaults, tmp_path):
-    content = large.read(folder)
-    answers = content["answers"]
-    room = large.tolerance(answers)
-    for name in set(STACKED) & set(content["files"]):
-        (tmp_path / "model").write_bytes(content["files"][name])
-        for model in (ig.load(tmp_path / "model"), pickle.loads(content["models"][name])):
-            assert np.allclose(large.ask_model(name, model), answers[name], room, room), name
+@pytest.mark.parametrize("name", NAMES)
+def test_a_saved_model_keeps_its_forecasts_under_other_defaults(saved, other_defaults, name):
+    path, expected = saved[name]
+    assert_equal(tables.ask(name, ig.load(path)), expected)
 
 
-def test_the_other_defaults_do_change_a_new_fit(other_defaults):
-    assert "IDR on each column" not in ig.postprocess(large.MEMBERS[:99], large.Y[:99]).members
-    assert crossfit_members.IndexAndErrors().most_atoms == 200
-    assert encoding.Settings().most_flags == 6
+@pytest.mark.parametrize("name", ["learned groups", "postprocess of rain"])
+def test_the_other_defaults_do_change_a_new_fit(saved, other_defaults, name):
+    assert (tables.ask(name, tables.build(name))["forecast"] != saved[name][1]["forecast"]).any()

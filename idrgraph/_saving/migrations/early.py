@@ -81,7 +81,7 @@ def _durations_with_unit(state: State) -> State:
     return {"unit": None} | state
 
 
-@migration("crossfit", "postprocess", to=3)
+@migration("crossfit", to=3)
 def _bounds_as_given(state: State) -> State:
     """Format 2 does not say which bounds were assumed. Only the printout depends on that."""
     return {"assumed": []} | state
