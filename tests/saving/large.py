@@ -60,7 +60,10 @@ MODELS = {
     "index": (U, lambda X: ig.fit_index(X, Y, splits=2, seed=0)),
     "groups": (TABLE["a", "flag"], lambda X: ig.fit_many(X, Y, by="flag")),
     "recursive": (U[:, 0].round(2), lambda X: ig.fit_censored(X, Y.round(1) + 5, _events)),
-    "weighted": (U[:, :2], lambda X: ig.fit_censored(X, Y.round(1) + 5, _events)),
+    "weighted": (
+        U[:, :2],
+        lambda X: ig.fit_censored(X, Y.round(1) + 5, _events, method="weighted"),
+    ),
     "hazard": (U[:, 0].round(2), lambda X: ig.fit_hazard(X, Y.round(1))),
     "postprocess": (MEMBERS, lambda X: ig.postprocess(X, Y)),
     "postprocess rain": (MEMBERS, lambda X: ig.postprocess(X, RAIN, upper=20, weights=WEIGHTS)),

@@ -65,7 +65,8 @@ def build(name):
         "grid": lambda: ig.fit_many(X, np.where(ROWS == 3, np.nan, Y).reshape(2, 12)),
         "groups": lambda: ig.fit_many(X, Y, by="shop"),
         "recursive": lambda: ig.fit_censored(X, Y, ROWS % 3 > 0),
-        "weighted": lambda: ig.fit_censored(X, Y, ROWS % 3 > 0),
+        "weighted": lambda: ig.fit_censored(X, Y, ROWS % 3 > 0, method="weighted"),
+        "self-consistent": lambda: ig.fit_censored(X, Y, ROWS % 3 > 0),
         "hazard": lambda: ig.fit_hazard(X, Y),
         "postprocess": lambda: ig.postprocess(X, Y, lower=0),
         "crossfit": lambda: ig.crossfit(
@@ -76,7 +77,7 @@ def build(name):
 
 
 NAMES = ["line", "table", "sums", "subagged", "index", "grid", "groups"]
-NAMES += ["recursive", "weighted", "hazard", "postprocess", "crossfit", "xarray"]
+NAMES += ["recursive", "weighted", "self-consistent", "hazard", "postprocess", "crossfit", "xarray"]
 
 
 def answers(model, name):

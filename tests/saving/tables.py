@@ -177,6 +177,7 @@ MODELS = {
     ),
 }
 FROM_FORMAT_4 = {
+    "censored hazard": (_of("a"), _call(ig.fit_hazard, observed=EVENTS)),
     "learned without rows": (_of("a", "b", "station"), lambda X: _rowless(_fit(order=_GROUPED)(X))),
     "learned subag without rows": (U, lambda X: _rowless(_subag(order=ig.Learned())(X))),
     "postprocess with predictors": (

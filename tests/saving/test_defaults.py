@@ -17,8 +17,11 @@ NAMES += ["postprocess of grades", *tables.FROM_FORMAT_4]
 LEARNING = ("_idr.learning", "_idr.grid", "_learners", "_methods.stacked", "_methods.survival")
 LEARNING += ("_methods.copula", "_support.censored", "_support.effects", "_support.folds")
 # The constants there that forecasts read. To change one, save it with the model.
-FROZEN = set()
-LIBRARIES = ("lightgbm", "sklearn", "scipy.optimize", "scipy.linalg", "numpy.linalg")
+FROZEN = {"censored.VARIANCE", "censored._MOST_LOG_SPREAD", "evidence.VARIANCE", "members._SPLITS"}
+FROZEN |= {"design._CEILING", "design._FLOOR", "pool._FEWEST_LIKE_ROWS", "pool._MUCH_WIDENING"}
+FROZEN |= {"scales._LARGEST_EXPONENT", "scales._ROUNDING", "model._LAST_LEVEL"}
+LIBRARIES = ("lightgbm", "sklearn", "scipy.optimize", "scipy.linalg")
+ALGEBRA = ("solve", "lstsq", "cholesky", "eigh")
 
 
 @pytest.fixture(scope="module")
@@ -33,12 +36,13 @@ def saved(tmp_path_factory):
 
 @contextmanager
 def training_calls():
-    """Collects the calls of native solvers, and those into libraries that fit."""
+    """Collects the calls of native solvers, of solvers of equations, and into libraries that fit."""
     calls = set()
 
     def watch(frame, event, function):
-        if event == "call" and frame.f_globals.get("__name__", "").startswith(LIBRARIES):
-            calls.add(frame.f_code.co_qualname)
+        module, name = frame.f_globals.get("__name__", ""), frame.f_code.co_name
+        if event == "call" and (module.startswith(LIBRARIES) or name in ALGEBRA):
+            calls.add(name)
         elif event == "c_call" and function.__name__.startswith(("solve", "fit_line")):
             calls.add(function.__name__)
 
