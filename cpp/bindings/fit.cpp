@@ -63,6 +63,7 @@ void bind_averages(py::module_ module) {
         return to_array_or_none(run_job(
             threads, [&](Job& job) { return average_reach(mean, span_of(cases), own, job); }));
       });
+  module.attr("MOST_SWEPT") = kMostSwept;
   py::class_<LineAverage>(module, "LineAverage")
       .def(py::init([](const Members& members, Index outcomes) {
         return run_job(1, [&](Job& job) { return LineAverage(members.list, outcomes, job); });

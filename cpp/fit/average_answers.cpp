@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "fit/line_average.hpp"
+
 namespace idr {
 namespace {
 
@@ -57,22 +59,25 @@ class Probe {
 
   struct Memo {
     Index threshold = kNone, place = kNone;
-    Offset value = 0;
+    double value = 0;
   };
 
   Offset on_line(const Predictor& predictor, Index i, Memo& memo) const {
     const Jumps& jumps = *predictor.fit().jumps;
-    const auto at = [&](Index place) {
-      return static_cast<Offset>(jumps.value(place, memo.threshold) * unit_);
-    };
+    const auto at = [&](Index place) { return jumps.value(place, memo.threshold); };
+    const auto fixed = [&](double value) { return static_cast<Offset>(value * unit_); };
     const Span<Index> below = predictor.neighbors().below[i],
                       above = predictor.neighbors().above[i];
     const Index left = jumps.leader(below.empty() ? 0 : below[0]);
     const Index right = above.empty() ? left : jumps.leader(above[0]);
     if (left != memo.place) memo.place = left, memo.value = at(left);
-    if (right == left) return memo.value;
-    const double difference = static_cast<double>(at(right) - memo.value);
-    return memo.value + static_cast<Offset>(predictor.share(i) * difference);
+    if (right == left) return fixed(memo.value);
+    // The sweep and average() round differently, and each probability must have its steps' bits.
+    if (count_of(mean_.outcomes) > kMostSwept) {
+      return fixed(blended(memo.value, at(right), predictor.share(i)));
+    }
+    const double difference = static_cast<double>(fixed(at(right)) - fixed(memo.value));
+    return fixed(memo.value) + static_cast<Offset>(predictor.share(i) * difference);
   }
 
   const Averaging& mean_;

@@ -13,6 +13,9 @@
 
 namespace idr {
 
+// Each batch sweeps the whole line. With more thresholds, a batch has too few cases to repay that.
+constexpr Index kMostSwept = 1 << 14;
+
 class LineAverage {
  public:
   // Only the members' fits and places are read. Throws unless each fit is stored as runs.

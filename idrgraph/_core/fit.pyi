@@ -46,6 +46,8 @@ class Members:
         self, outcomes: Floats, in_line: bool, cases: Indices, bars: Floats, threads: int, /
     ) -> Floats | None: ...
 
+MOST_SWEPT: int  # Thresholds, beyond which an average along a line is not swept.
+
 class LineAverage:
     def __init__(self, members: Members, outcomes: int, /) -> None: ...
     # The cases must be in order along the line.

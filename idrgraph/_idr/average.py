@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from idrgraph._core.fit import LineAverage, Members, Predictor
+from idrgraph._core.fit import MOST_SWEPT, LineAverage, Members, Predictor
 from idrgraph._forecast import Batches, Block, Source, Steps, TrainingFit
 from idrgraph._forecast.sources import mean_of_means
 from idrgraph._idr import Solution
@@ -14,8 +14,6 @@ from idrgraph._input import Table
 from idrgraph._support.arrays import Flags, Floats, Indices, Offsets, frozen, pieces
 
 _IN_ALL_CASES = frozen(np.empty(0, dtype=np.bool_))
-# Each batch sweeps the whole line. With more thresholds, a batch has too few cases to repay that.
-_MOST_SWEPT = 2**14
 _CASES_AT_A_TIME = 2**14
 # With more values for each case, the steps are cheaper. In line, a shared one costs far less.
 _MOST_VALUES, _MOST_IN_LINE = 4, 64
@@ -75,7 +73,7 @@ class Averaged(Source):
         sizes = np.sum([predictor.sizes(numbers) for predictor, _, _ in members], axis=0)
         native = Members(members)
         sweep = None
-        if self._along is not None and len(committee.thresholds) <= _MOST_SWEPT:
+        if self._along is not None and len(committee.thresholds) <= MOST_SWEPT:
             sweep = committee.line(native), self._along[cases]
 
         def steps(part: slice) -> Steps:

@@ -5,6 +5,7 @@ from joblib import parallel_config
 from numpy.testing import assert_allclose, assert_array_equal
 
 import idrgraph as ig
+from idrgraph._forecast import Batches, Stored
 from tests.oracles import gamma_data
 
 
@@ -87,3 +88,15 @@ def test_each_member_orders_by_its_own_columns(rng, wrap):
 def test_bad_arguments(arguments, message):
     with pytest.raises(ValueError, match=message):
         ig.subag([1, 2, 3], [1, 2, 3], **{"subsamples": 2} | arguments)
+
+
+def test_a_column_with_too_many_thresholds_to_sweep_has_the_bits_of_its_steps():
+    rng = np.random.default_rng(0)
+    x, new = rng.uniform(size=20_000), rng.uniform(-0.01, 1.01, 300)
+    model = ig.subag(x, x + 0.01 * rng.normal(size=len(x)), subsamples=4, seed=0)
+    assert len(model.thresholds) > 2**14
+    forecast = model.predict(new)
+    steps = ig.Forecast(Batches(Stored(forecast._batches.steps())))
+    assert np.array_equal(forecast.quantile([0.1, 0.5]), steps.quantile([0.1, 0.5]))
+    assert np.array_equal(forecast.cdf(new[:20]), steps.cdf(new[:20]))
+    assert np.array_equal(forecast.cdf_at(new), steps.cdf_at(new))
