@@ -1,8 +1,8 @@
 // Probabilities and quantiles of the mean of several fits, without its steps.
 //
-// They have the bits of average(); or, if the cases are `in_line`, those of LineAverage. The cases
-// must then be in order along the line, and every member must have a say in each. Each function
-// gives nothing where the steps are cheaper.
+// They have the bits of average(); or, if the cases are `in_line` and there are at most kMostSwept
+// outcomes, those of LineAverage. Cases in line must be in order along it, and every member must
+// have a say in each. Each function gives nothing where the steps are cheaper.
 #pragma once
 
 #include "fit/answers.hpp"

@@ -23,6 +23,7 @@ from idrgraph._support.arrays import Floats, Indices, frozen
 from idrgraph._support.caching import cached
 from idrgraph._support.options import Seed, read_seed
 from idrgraph._support.runner import map_with, worker_count
+from idrgraph._support.uncensored import uncensored_only
 
 
 class _Draw(NamedTuple):
@@ -156,6 +157,7 @@ class SubaggedModel(BaseModel):
         return cls(rows, draws, solutions)
 
 
+@uncensored_only
 def subag(
     X: TableLike,
     y: ColumnLike,
