@@ -36,7 +36,7 @@ def saved(tmp_path_factory):
 
 @contextmanager
 def training_calls():
-    """Collects the calls of native solvers, of solvers of equations, and into libraries that fit."""
+    """Collects the calls of our solvers, of linear algebra, and of libraries that fit."""
     calls = set()
 
     def watch(frame, event, function):

@@ -3,15 +3,20 @@
 import copy
 import os
 import random
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import idrgraph as ig
-from idrgraph._saving.archive import Writer
-from tests.saving.models import NAMES, answers, build
+from idrgraph._saving import FORMAT
+from idrgraph._saving.archive import Reader, Writer
+from idrgraph.types import restore
+from tests.saving.models import NAMES, NUMBERS, ROWS, Y, answers, build
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "150"))
+OLD_FILES = sorted(Path(__file__).parent.glob(f"format-[1-{FORMAT - 1}]/*.idr"))
 ODD_VALUES = [None, True, -1, 0, 1, 2**31, 2**70, 0.5, "", "runs", "nominal", [], [0], [[]], {}]
 
 
@@ -37,30 +42,66 @@ def damaged_array(array, chance):
     return flat.reshape(array.shape)
 
 
+def damaged_state(state, chance):
+    state = copy.deepcopy(state)
+    spots = list(places(state))
+    arrays = [(holder, key) for holder, key in spots if isinstance(holder[key], np.ndarray)]
+    if chance.random() < 0.6:
+        holder, key = chance.choice(arrays)
+        holder[key] = damaged_array(holder[key], chance)
+    else:
+        holder, key = chance.choice(spots)
+        holder[key] = chance.choice(ODD_VALUES)
+    return state
+
+
+def is_refused(name, load):
+    """If it is not, it must give CDFs."""
+    try:
+        loaded = load()
+        cdf = np.array(answers(loaded, name))
+        if isinstance(loaded, ig.Model):
+            loaded.verify()
+    except (ValueError, TypeError):
+        return True
+    assert (np.diff(cdf, axis=1, prepend=0, append=1) >= 0).all()
+    return False
+
+
 @pytest.mark.parametrize("name", NAMES)
 def test_a_damaged_state_is_refused_or_gives_cdfs(name, tmp_path):
     model, chance, refused = build(name), random.Random(name), 0
     for _ in range(ROUNDS):
-        state = copy.deepcopy(model._state())
-        spots = list(places(state))
-        arrays = [(holder, key) for holder, key in spots if isinstance(holder[key], np.ndarray)]
-        if chance.random() < 0.6:
-            holder, key = chance.choice(arrays)
-            holder[key] = damaged_array(holder[key], chance)
-        else:
-            holder, key = chance.choice(spots)
-            holder[key] = chance.choice(ODD_VALUES)
         with open(tmp_path / "model", "wb") as file:
-            Writer(model._kind, state).write(file)
+            Writer(model._kind, damaged_state(model._state(), chance)).write(file)
+        refused += is_refused(name, lambda: ig.load(tmp_path / "model"))
+    assert refused > ROUNDS / 2
+
+
+@pytest.mark.parametrize("path", OLD_FILES, ids=lambda path: f"{path.parent.name}: {path.stem}")
+def test_so_is_one_that_must_be_migrated(path):
+    with open(path, "rb") as file:
+        kind, version, state = Reader(file).read()
+    chance = random.Random(path.stem)
+    loads = [
+        partial(restore, kind, version, damaged_state(state, chance)) for _ in range(ROUNDS // 10)
+    ]
+    assert sum(is_refused(path.stem, load) for load in loads) > 0
+
+
+def test_a_damaged_copula_is_refused_or_draws_from_the_forecast():
+    forecast, chance, refused = ig.Forecast.from_ensemble(NUMBERS), random.Random(0), 0
+    keys = {"by": ROWS // 3, "at": ROWS % 3}
+    state = ig.fit_copula(forecast, Y / 3, **keys)._state()
+    for _ in range(ROUNDS):
         try:
-            loaded = ig.load(tmp_path / "model")
-            cdf = np.array(answers(loaded, name))
-            if isinstance(loaded, ig.Model):
-                loaded.verify()
+            draws = restore("copula", FORMAT, damaged_state(state, chance)).sample(
+                forecast, 1, **keys
+            )
         except (ValueError, TypeError):
             refused += 1
         else:
-            assert (np.diff(cdf, axis=1, prepend=0, append=1) >= 0).all()
+            assert (draws == NUMBERS).any(axis=1).all()
     assert refused > ROUNDS / 2
 
 
