@@ -16,17 +16,17 @@ Steps average(Span<Member> members, Span<double> outcomes, Span<Index> cases, Jo
     member.check(outcomes.size(), cases);
     readers.emplace_back(*member.predictor);
   }
-  Tally tally(count_of(outcomes), members.size());
+  Masses masses(count_of(outcomes), members.size());
   Pacer pacer(job);
   Steps steps;
   for (Index i : cases) {
     for (Offset m = 0; m < members.size(); ++m) {
       if (!members[m].counts.empty() && !members[m].counts[i]) continue;
       const Span<Jump> jumps = readers[m].read(i);
-      tally.add(jumps, members[m].places);
+      masses.add(jumps, members[m].places);
       pacer.spend(4 * jumps.size());
     }
-    steps.add(tally.take(), outcomes);
+    steps.add(masses.take(), outcomes);
   }
   return steps;
 }

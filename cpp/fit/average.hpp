@@ -27,9 +27,9 @@ inline double unit_for(Offset members) {
 }
 
 // The masses of one case at all outcomes.
-class Tally {
+class Masses {
  public:
-  Tally(Index outcomes, Offset members)
+  Masses(Index outcomes, Offset members)
       : one_(unit_for(members)), mass_(outcomes), touched_(outcomes) {}
 
   void add(Span<Jump> jumps, Span<Index> places) {

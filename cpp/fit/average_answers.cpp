@@ -91,7 +91,7 @@ class Probe {
 class Bracketing {
  public:
   explicit Bracketing(const Averaging& mean)
-      : last_(count_of(mean.outcomes) - 1), tally_(last_ + 1, mean.members.size()) {
+      : last_(count_of(mean.outcomes) - 1), masses_(last_ + 1, mean.members.size()) {
     for (const Member& member : mean.members) {
       Voice& voice = voices_.emplace_back(Voice{member, Predictor::Reader(*member.predictor)});
       const Profiles& profiles = member.predictor->fit().profiles();
@@ -115,9 +115,9 @@ class Bracketing {
     const Index high = bisect(low, last_, bar + kRoughError, [&](Index t) { return rough(t, 1); });
     for (Voice* voice : heard_) {
       const Stretches within{std::max(voice->begun(low) - 1, 0), std::max(voice->begun(high), 1)};
-      tally_.add(voice->reader.read_within(within), voice->member.places);
+      masses_.add(voice->reader.read_within(within), voice->member.places);
     }
-    return first_reaching(tally_.take(), bar);
+    return first_reaching(masses_.take(), bar);
   }
 
  private:
@@ -142,7 +142,7 @@ class Bracketing {
   }
 
   Index last_;
-  Tally tally_;
+  Masses masses_;
   std::vector<Voice> voices_;
   std::vector<Voice*> heard_;
 };

@@ -4,6 +4,7 @@ Such a fit rounds its outcomes to a few hundred of them, and is exact for the ro
 CDF is then one short row of numbers. The members of an average choose from the same grids.
 """
 
+from functools import reduce
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -13,7 +14,7 @@ from idrgraph._graph import Nodes
 from idrgraph._idr.rows import Rows
 from idrgraph._order import Learned, Nominal
 from idrgraph._saving import Fields, State
-from idrgraph._support.arrays import Floats, Indices, Offsets, distinct_and_places, frozen
+from idrgraph._support.arrays import Floats, Indices, Offsets, crossed, distinct_and_places, frozen
 from idrgraph._support.caching import cached
 
 # The cells of the coarsest and the finest grid. Each grid between has twice those of the last.
@@ -128,17 +129,15 @@ def _grid_of(values: Floats, masses: Floats, cells: int) -> Grid:
 def _runs_of_alike_rows(nodes: Nodes) -> tuple[Offsets, Floats]:
     """For some rows, their run of neighbours in the order and their outcome, sorted by both."""
     assert nodes.outcomes is not None
-    ranks = nodes.ranking.ranks
-    height = ranks.sum(axis=0, dtype=np.int64)
-    if groups := _group_ranks(nodes):
-        height += np.unique(ranks[groups], axis=1, return_inverse=True)[1] * (height.max() + 1)
-    places = distinct_and_places(height.astype(np.float64))[1]
-    counts = np.bincount(places)
+    height: Indices | Offsets = nodes.ranking.ranks.sum(axis=0, dtype=np.int64)
+    if (group := _groups(nodes, slice(None))) is not None:
+        height = crossed(group, height)
+    counts = np.bincount(height)
     runs, run_at = np.unique((counts.cumsum() - counts) // _RUN, return_inverse=True)
-    stride = 1 + min(len(places) // _ROWS_TO_JUDGE, len(runs) // 64)
-    rows = np.flatnonzero((run_at % stride == 0)[places])
+    stride = 1 + min(len(height) // _ROWS_TO_JUDGE, len(runs) // 64)
+    rows = np.flatnonzero((run_at % stride == 0)[height])
     rows = rows[nodes.outcomes[rows].argsort()]
-    run = run_at[places[rows]]
+    run = run_at[height[rows]]
     ascending = run.argsort(kind="stable")
     return run[ascending], nodes.outcomes[rows[ascending]]
 
@@ -164,11 +163,13 @@ def _weight_of_one_row(weights: Floats | None) -> float:
 def made_up_rows(nodes: Nodes, *, upwards: bool) -> tuple[Indices, Floats]:
     """A row of each least or greatest node, and its fraction of those nodes in its group."""
     rows = nodes.row_of_node[nodes.is_extreme(upwards=upwards)]
-    group = np.zeros(len(rows), dtype=np.int64)
-    if groups := _group_ranks(nodes):
-        group = np.unique(nodes.ranking.ranks[groups][:, rows], axis=1, return_inverse=True)[1]
+    if (group := _groups(nodes, rows)) is None:
+        return rows, np.full(len(rows), 1 / len(rows))
     return rows, 1 / np.bincount(group)[group]
 
 
-def _group_ranks(nodes: Nodes) -> list[int]:
-    return [own.rows[0] for own in nodes.ranking.factors if isinstance(own.order, Nominal)]
+def _groups(nodes: Nodes, rows: Indices | slice) -> Indices | None:
+    """The `Nominal` group of some rows, if the order has any."""
+    ranks, factors = nodes.ranking.ranks, nodes.ranking.factors
+    own = [ranks[each.rows[0], rows] for each in factors if isinstance(each.order, Nominal)]
+    return reduce(crossed, own) if own else None
