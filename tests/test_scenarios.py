@@ -233,6 +233,14 @@ def test_containers_saving_and_pickling(rng, tmp_path):
     assert copula.sample(forecast[:2], 0, at=at[:2]).shape == (2, 0)
 
 
+def test_uncorrelated_places_are_drawn_independently():
+    y = np.tile([1, 1, 1, -1, -1, 1, -1, -1], 200)
+    forecast = normal(len(y))
+    copula = ig.fit_copula(forecast, y, by=np.arange(len(y)) // 2, at=np.arange(len(y)) % 2)
+    draws = pickle.loads(pickle.dumps(copula)).sample(forecast[:3], 4000, at=[0, 1, 2], seed=0)
+    assert_allclose(np.corrcoef(draws), np.eye(3), atol=0.06)
+
+
 def test_the_least_history_gives_a_valid_copula():
     for y in ([0, 0, 0, 0], [1, 2, -1, -2], [9, 9, 9, -9]):
         copula = ig.fit_copula(normal(4), y, by=[0, 0, 1, 1], at=[0, 1, 0, 1])

@@ -16,6 +16,7 @@ import numpy as np
 from idrgraph._support.arrays import Flags, Floats, Indices, Offsets
 
 _LEAST_NOISE = 1e-3  # Keeps the matrix invertible when places agree exactly.
+_LEAST_FACTOR = 0.02  # As a fraction of the noise. A smaller one is not worth its room.
 _PRIOR_CASES = 10  # A place with this few cases takes half of its scale from the others.
 _CELLS_PER_CASE, _FEW_CELLS = 5, 200_000
 # So many pairs are estimated however short the history, and else two for each case.
@@ -149,7 +150,7 @@ def _factors(pairs: Floats, anchors: Offsets) -> Floats:
     # valid matrix of the same trace takes an equal amount from each of the others.
     amounts = (values[::-1].cumsum() - len(values)) / np.arange(1, len(values) + 1)
     noise = max(values[0], amounts.max() + _LEAST_NOISE)
-    kept = values > noise + 1e-9
+    kept = values > noise * (1 + _LEAST_FACTOR)
     # A negative eigenvalue is a sampling error, and smaller ones would only magnify such errors.
     scales = np.sqrt(values[kept] - noise) / np.maximum(values[kept], -values[0] * is_partial)
     loadings = pairs @ (vectors[:, kept] * scales)
