@@ -20,6 +20,7 @@ from idrgraph._support.folds import random_splits
 from idrgraph._support.limits import check_output
 from idrgraph._support.options import Seed, read_count, read_seed
 from idrgraph._support.runner import map_with
+from idrgraph._support.uncensored import uncensored_only
 
 
 class _Member(NamedTuple):
@@ -74,6 +75,7 @@ class IndexModel(FeatureModel):
         return cls(rows, Features(rows.table, native), members)
 
 
+@uncensored_only
 def fit_index(
     X: TableLike,
     y: ColumnLike,

@@ -18,6 +18,7 @@ from idrgraph._support.aliases import ColumnLike, Splits, TableLike
 from idrgraph._support.options import Seed, read_count
 from idrgraph._support.runner import worker_count
 from idrgraph._support.text import html_table, text_table
+from idrgraph._support.uncensored import uncensored_only
 
 _HEADER = ("order (without ignored columns)", "CRPS", "standard error", "comparable")
 _MOST_LINES = 20
@@ -55,6 +56,7 @@ class Selection(NamedTuple):
         return lines + [[f"and {more:,} more", "", "", ""]] * (more > 0)
 
 
+@uncensored_only
 def select_order(
     X: TableLike,
     y: ColumnLike,
@@ -84,8 +86,8 @@ def select_order(
         column of labels, as `Nominal`, and the eight pairs of a column and a direction that have
         the highest partial rank correlation with ``y``.
     cv : int, splitter or list of (train, test) positions, default 5
-        A number of random folds, or an object with ``split(X, y)``. For rows in time order, use
-        one such as scikit-learn's ``TimeSeriesSplit``.
+        A number of folds, or an object with ``split(X, y)``. The folds are stretches of time if the
+        row index or a column has dates, and else random.
     max_columns : int, optional
         The most columns that the search may choose.
     seed : int or numpy.random.Generator, default 0

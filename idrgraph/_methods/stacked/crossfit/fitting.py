@@ -18,8 +18,10 @@ from idrgraph._support.aliases import ColumnLike, Regressor, Splits, TableLike
 from idrgraph._support.extras import needs_extra
 from idrgraph._support.options import Seed, read_seed
 from idrgraph._support.runner import worker_count
+from idrgraph._support.uncensored import uncensored_only
 
 
+@uncensored_only
 def crossfit(
     X: TableLike,
     y: ColumnLike,
@@ -41,7 +43,8 @@ def crossfit(
     is a mixture, with the weights that score best out of fold, of IDR on the index and of the index
     plus past errors; and of forests or, if there is an ``order``, of fits under `Learned`. With the
     default regressor, the errors are added to ``y``, its root or its logarithm, whichever forecasts
-    held-out rows best. Print the model to see what was chosen.
+    held-out rows best. An event, or an atom at a bound such as the zeros of claims, gets its chance
+    from a logistic index. Print the model to see what was chosen.
 
     Parameters
     ----------
@@ -49,21 +52,24 @@ def crossfit(
         The features. They may be text, categories or dates, and have missing values, if the
         regressor takes those. The default one does.
     y : array or series, shape (n,)
-        The outcomes. If they take at most 64 distinct values, such as grades, forecasts put mass
-        only on those.
+        The outcomes. If they are grades or whole numbers, forecasts put mass only on those. Neither
+        value of an event is ever certain.
     regressor : object, optional
         Any object with scikit-learn's ``fit`` and ``predict``. It is copied, and sees the table as
-        given. The default blends LightGBM with a Gaussian process, needs the ``lightgbm`` extra,
-        and is the only one that can be saved; all can be pickled.
-    order : Order, optional
-        `Componentwise`, `Stochastic` and `IncreasingConvex` factors, reversed or not. If two cases
-        differ only in the columns of those, the higher case has the greater forecast at every
-        level. Columns that it does not name may act in any way, and `Ignored` ones have no effect.
-        A ``regressor`` must then be trees that take monotone constraints.
+        given. Of a classifier the probabilities are used. The default blends LightGBM with a
+        Gaussian process, needs the ``lightgbm`` extra, and is the only one that can be saved; all
+        can be pickled.
+    order : dict or Order, optional
+        Directions, such as ``{"debt": 1, "income": -1}``; or `Componentwise`, `Stochastic` and
+        `IncreasingConvex` factors, reversed or not. If two cases differ only in the values of those
+        columns, the higher case has the greater forecast at every level. Other columns are free,
+        and `Ignored` ones have no effect. A ``regressor`` must then be trees that take monotone
+        constraints.
     folds : int, splitter or list of (train, test) positions
-        A number of random folds by default. For rows in time order, use a splitter such as
-        scikit-learn's ``TimeSeriesSplit``.
-    groups : array or series, shape (n,), optional
+        A number of folds by default. They are stretches of time if the row index or a column has
+        dates and there are no ``groups``, and else random. To learn only from the past, use a
+        splitter such as scikit-learn's ``TimeSeriesSplit``.
+    groups : array, series or name of a column, optional
         Rows of one group stay in one fold. They are also given to a splitter.
     lower, upper : float, optional
         Bounds of the outcome. If omitted, the smallest (largest) ``y`` becomes the bound when at

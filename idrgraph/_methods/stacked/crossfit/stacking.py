@@ -96,7 +96,11 @@ def _prior(stages: Stages) -> dict[str, float]:
     if stages.atoms.ends or stages.outcomes is None or stages.errors is None:
         prior[members.ERRORS] = 1.0
     if stages.errors is not None:
-        prior |= {members.ON_SPREAD: 1.0, members.ERROR_FOREST: 1.0}
+        prior[members.ON_SPREAD] = 1.0
+    if (
+        stages.errors is not None and stages.outcomes is not None
+    ):  # Under an order it gains nothing.
+        prior[members.ERROR_FOREST] = 1.0
     if stages.outcomes is not None:
         prior[members.FOREST] = 1.0
     if stages.learned_fits is not None:
