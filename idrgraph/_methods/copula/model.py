@@ -121,7 +121,7 @@ class Copula(Saveable):
                 own = places[cases].clip(max=known)
                 factors = loadings[own]
                 if factors.shape[1] > max(4 * len(own), _FEW_FACTORS):
-                    factors = np.linalg.qr(factors.T, mode="r").T  # One for each case will do.
+                    factors = np.linalg.qr(factors.T).R.T  # One for each case will do.
                 shared = factors @ generator.standard_normal((factors.shape[1], size))
                 scores[cases] = shared + spreads[own, None] * generator.normal(size=shared.shape)
         levels = ndtr(scores, out=scores).clip(1 - _LAST_LEVEL, _LAST_LEVEL, out=scores)

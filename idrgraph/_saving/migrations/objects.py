@@ -67,7 +67,8 @@ def _axis(old: Any) -> Labels:
     if type(index).__name__ == "_Saved":
         levels = [column_state(level) for level in index.levels]
         names = list(map(label_state, index.names))
-        index, saved = None, [levels, names, index.is_range, [None] * len(levels)]
+        saved = [levels, names, index.is_range, [None] * len(levels)]
+        index = None
     own = {"dim": old.dim, "strict": old.strict, "coordinates": {}}
     labels: Labels = restore("labels", 3, {"index": index, "saved": saved, **own})
     return labels
