@@ -68,7 +68,7 @@ def test_it_is_the_loop_over_times_and_groups(seed):
         "gap": pd.Timedelta(days=gap),
         "every": np.timedelta64(24 * every, "h"),
     }
-    dates = np.datetime64("2020-01-01") + day
+    dates = np.datetime64("2020-01-01") + day.astype("m8[D]")
     assert_same(
         ig.backtest(
             X, y, time=dates, by=group, start="2020-01-09", weights=weights, **timing, **options

@@ -54,7 +54,7 @@ COVARIATES = {
     "python durations": [dt.timedelta(hours=k) for k in B_X],
     "zoned": pd.Series(pd.date_range("2020", periods=3, tz="Europe/Berlin")),
     "polars dates": pl.Series(DAYS),
-    "nanoseconds": np.datetime64("2020-01-01", "ns") + np.arange(3),
+    "nanoseconds": np.datetime64("2020-01-01", "ns") + np.arange(3).astype("m8[ns]"),
     "large integers": np.arange(3) + 2**53,
     "large unsigned": [2**64 - 3, 2**64 - 2, 2**64 - 1],
     "large beside floats": pd.DataFrame({"a": np.arange(3) + 2**53, "b": 0.5}),

@@ -51,7 +51,7 @@ def test_every_reader_gives_the_values_of_netcdf4(dtype, attributes, stored, tmp
         variable.set_auto_maskandscale(False)
         variable[:] = np.array(stored, dtype)
     with netCDF4.Dataset(path) as file:
-        expected = np.append(file["v"][:2].data, np.nan)
+        expected = np.array([*file["v"][:2].data, np.nan])
         assert file["v"][:].mask.tolist() == [False, False, True]
         for masks, scales in itertools.product([True, False], repeat=2):
             file.set_auto_mask(masks)

@@ -65,7 +65,7 @@ def test_new_rows_take_the_zone_of_training_and_old_models_read_utc():
 def test_every_container_gives_the_same_dates(kind):
     times = read_times(PLAIN[kind], "time", 70)
     assert_array_equal(times.instants, DAYS)
-    assert_allclose(times.year_fraction(), (DAYS.dayofyear - 1) / (365 + DAYS.is_leap_year))
+    assert_allclose(times.year_fraction(), (DAYS.day_of_year - 1) / (365 + DAYS.is_leap_year))
 
 
 def test_model_calendars_numbers_and_gaps():
