@@ -1,4 +1,4 @@
-"""Correlations between places, kept as loadings so that their size follows that of the history.
+"""Correlations between places, kept as loadings so that their size follows the cases.
 
 Each pair of places is estimated from the groups that have both, and shrunk toward the mean of all
 pairs, the more so the fewer those groups. Unlike shrinking toward zero, that keeps the variance of
@@ -23,7 +23,7 @@ _CELLS_PER_CASE, _FEW_CELLS = 5, 200_000
 _FREE_PAIRS, _FREE_PAIRS_OF_DRAFT = 1_000_000, 20_000
 
 
-class History(NamedTuple):
+class Panel(NamedTuple):
     """The group and the place of each past case, in a table whose other cells are empty."""
 
     groups: Indices
@@ -45,11 +45,11 @@ class History(NamedTuple):
         table[self.groups, self.places] = values
         return table
 
-    def halves(self, generator: "np.random.RandomState") -> list[tuple[Flags, "History"]]:
-        """For each of two random halves of the groups, its cases and its own history."""
+    def halves(self, generator: "np.random.RandomState") -> list[tuple[Flags, "Panel"]]:
+        """For each of two random halves of the groups, its cases and its own panel."""
         number, half = np.divmod(generator.permutation(self.shape[0])[self.groups], 2)
         shape = (self.shape[0] + 1) // 2, self.shape[1]
-        return [(at, History(number[at], self.places[at], shape)) for at in (half == 0, half == 1)]
+        return [(at, Panel(number[at], self.places[at], shape)) for at in (half == 0, half == 1)]
 
     def standardised(self, scores: Floats) -> Floats:
         """With a mean square of 1 overall, and at each place that has enough cases to tell."""
@@ -60,10 +60,8 @@ class History(NamedTuple):
 
     def mean_correlation(self, scores: Floats) -> float:
         """Over all pairs of cases that share a group."""
-        sizes, sums, squares = (
-            np.bincount(self.groups, each) for each in (None, scores, scores**2)
-        )
-        scale = (sizes - 1) @ squares
+        sums, squares = np.bincount(self.groups, scores), np.bincount(self.groups, scores**2)
+        scale = (np.bincount(self.groups) - 1) @ squares
         return float((sums @ sums - squares.sum()) / scale) if scale > 0 else 0.0
 
 
@@ -76,17 +74,17 @@ class Correlation(NamedTuple):
     shrinkage: float  # The weight of the mean, averaged over the pairs.
 
     @classmethod
-    def of(cls, draws: Sequence[Floats], history: History, *, is_draft: bool = False) -> Self:
+    def of(cls, draws: Sequence[Floats], panel: Panel, *, is_draft: bool = False) -> Self:
         """From draws of the cases' normal scores. A draft is one of many, each from the last."""
-        generator, n_places = np.random.RandomState(0), history.shape[1]
-        draws = [history.standardised(scores) for scores in draws]
-        counts = np.bincount(history.places, minlength=n_places)
-        n_pairs = max(_FREE_PAIRS_OF_DRAFT if is_draft else _FREE_PAIRS, 2 * len(history.places))
+        generator, n_places = np.random.RandomState(0), panel.shape[1]
+        draws = [panel.standardised(scores) for scores in draws]
+        counts = np.bincount(panel.places, minlength=n_places)
+        n_pairs = max(_FREE_PAIRS_OF_DRAFT if is_draft else _FREE_PAIRS, 2 * len(panel.places))
         anchors = np.lexsort((generator.permutation(n_places), -counts))[: 1 + n_pairs // n_places]
-        mean = float(np.mean([history.mean_correlation(scores) for scores in draws]))
+        mean = float(np.mean([panel.mean_correlation(scores) for scores in draws]))
         halves = [
             _pair_sums([scores[at] for scores in draws], half, anchors)
-            for at, half in history.halves(generator)
+            for at, half in panel.halves(generator)
         ]
         # Shrinking compounds from draft to draft, so those shrink less.
         prior = _prior(halves, mean) / (2 if is_draft else 1)
@@ -110,9 +108,8 @@ class Correlation(NamedTuple):
         typical = self.loadings.mean(axis=0)
         size = float(typical @ typical)
         new = typical * (min(self.mean / size, 1) if size > 0 and self.mean > 0 else 0)
-        return np.vstack([self.loadings, new]), np.sqrt(
-            np.append(self.noise, max(1 - new @ new, 0))
-        )
+        noise = np.append(self.noise, max(1 - new @ new, 0))
+        return np.vstack([self.loadings, new]), np.sqrt(noise)
 
 
 def _prior(halves: list[tuple[Floats, Floats]], mean: float) -> float:
@@ -125,19 +122,17 @@ def _prior(halves: list[tuple[Floats, Floats]], mean: float) -> float:
     return float(max((1 - mean**2) ** 2, _LEAST_NOISE) / max(variance, 1e-12))
 
 
-def _pair_sums(
-    draws: Sequence[Floats], history: History, anchors: Offsets
-) -> tuple[Floats, Floats]:
+def _pair_sums(draws: Sequence[Floats], panel: Panel, anchors: Offsets) -> tuple[Floats, Floats]:
     """The sums of products of places x anchors, and their *evidence*: the mean sum of squares.
 
     Their ratio is the pair's correlation. A place has neither with itself.
     """
-    squares, ones = map(history.table, (np.square(draws).mean(axis=0) / 2, np.ones(len(draws[0]))))
+    squares, ones = map(panel.table, (np.square(draws).mean(axis=0) / 2, np.ones(len(draws[0]))))
     sums: Any = (
-        sum(table.T @ table[:, anchors] for table in map(history.table, draws)) / len(draws),
+        sum(table.T @ table[:, anchors] for table in map(panel.table, draws)) / len(draws),
         squares.T @ ones[:, anchors] + ones.T @ squares[:, anchors],
     )
-    products, evidence = sums if history.is_dense else (each.toarray() for each in sums)
+    products, evidence = sums if panel.is_dense else (each.toarray() for each in sums)
     products[anchors, np.arange(len(anchors))] = evidence[anchors, np.arange(len(anchors))] = 0
     return products, evidence
 

@@ -10,7 +10,7 @@ from itertools import cycle, islice
 
 import numpy as np
 
-from idrgraph._methods.copula.correlation import Correlation, History
+from idrgraph._methods.copula.correlation import Correlation, Panel
 from idrgraph._support.arrays import Floats, Indices
 
 # The sweeps whose draws are used: start, stop and step. The draws settle within 20 sweeps when 70%
@@ -22,18 +22,18 @@ _STEPS_PER_SWEEP = 64
 _CRAMER_VON_MISES = 0.46  # The statistic's 95% point.
 
 
-def estimate(low: Floats, high: Floats, history: History) -> Correlation:
+def estimate(low: Floats, high: Floats, panel: Panel) -> Correlation:
     """From P(Y < y) and P(Y <= y) of each case."""
     from scipy.special import ndtri
 
     # A fixed generator makes a fit repeatable. NumPy keeps its numbers the same in all releases.
     generator = np.random.RandomState(0)
-    cases = np.lexsort((history.places, history.groups))  # So that their order does not matter.
-    history = History(history.groups[cases], history.places[cases], history.shape)
-    ends = _calibrated(low[cases], high[cases], history.places, generator)
+    cases = np.lexsort((panel.places, panel.groups))  # So that their order does not matter.
+    panel = Panel(panel.groups[cases], panel.places[cases], panel.shape)
+    ends = _calibrated(low[cases], high[cases], panel.places, generator)
     sweeps = _SWEEPS_IF_NARROW if (ends[1] - ends[0]).mean() < _NARROW else _SWEEPS
-    draw = _draw_in_table if history.is_dense else _draw_around_mean
-    return Correlation.of(list(islice(draw(ndtri(ends), history, generator), *sweeps)), history)
+    draw = _draw_in_table if panel.is_dense else _draw_around_mean
+    return Correlation.of(list(islice(draw(ndtri(ends), panel, generator), *sweeps)), panel)
 
 
 def _calibrated(
@@ -59,15 +59,15 @@ def _ranks(low: Floats, high: Floats, pits: Floats, places: Indices) -> Floats:
 
 
 def _draw_in_table(
-    ends: Floats, history: History, generator: "np.random.RandomState"
+    ends: Floats, panel: Panel, generator: "np.random.RandomState"
 ) -> Iterator[Floats]:
     """Empty cells are drawn too, from the whole line, so that all groups share one matrix.
 
     Each half of the groups is drawn under the correlations of the other. With more places than
     groups, a group's own correlations would only give its last draw back.
     """
-    scores = next(islice(_draw_around_mean(ends, history, generator), *_SWEEPS_IF_NARROW))
-    halves, tables = history.halves(generator), []
+    scores = next(islice(_draw_around_mean(ends, panel, generator), *_SWEEPS_IF_NARROW))
+    halves, tables = panel.halves(generator), []
     for at, half in halves:
         limits = np.stack([np.full(half.shape, -np.inf), np.full(half.shape, np.inf)])
         limits[:, half.groups, half.places] = ends[:, at]
@@ -99,16 +99,16 @@ def _sweep(
 
 
 def _draw_around_mean(
-    ends: Floats, history: History, generator: "np.random.RandomState"
+    ends: Floats, panel: Panel, generator: "np.random.RandomState"
 ) -> Iterator[Floats]:
     """As if all pairs had the mean correlation, which needs one factor and no empty cell."""
-    scores, sizes = _truncated_normal(ends, generator), np.bincount(history.groups)
+    scores, sizes = _truncated_normal(ends, generator), np.bincount(panel.groups)
     while True:
-        shared = np.clip(history.mean_correlation(scores), 0, 0.999)
+        shared = np.clip(panel.mean_correlation(scores), 0, 0.999)
         variances = shared / (1 - shared + sizes * shared)
-        factors = variances * np.bincount(history.groups, scores)
+        factors = variances * np.bincount(panel.groups, scores)
         factors += np.sqrt(variances * (1 - shared)) * generator.standard_normal(len(sizes))
-        means, spread = factors[history.groups], np.sqrt(1 - shared)
+        means, spread = factors[panel.groups], np.sqrt(1 - shared)
         scores = means + spread * _truncated_normal((ends - means) / spread, generator)
         yield scores
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from idrgraph._forecast.arguments import Missing
 from idrgraph._input import Table
-from idrgraph._methods.copula.correlation import Correlation, History
+from idrgraph._methods.copula.correlation import Correlation, Panel
 from idrgraph._methods.copula.keys import found_among, numbered, read_keys, refuse_repeats
 from idrgraph._methods.copula.latent import estimate
 from idrgraph._saving import Fields, Saveable, State
@@ -229,7 +229,7 @@ def fit_copula(
             "at has no place that occurs in two groups, so there is no dependence to learn. Give "
             "several groups, and places that recur, such as the hour of the day."
         )
-    history = History(groups, places, (len(first_of_group), len(first_of_place)))
+    panel = Panel(groups, places, (len(first_of_group), len(first_of_place)))
     with one_blas_thread():
-        correlation = estimate(low[cases], high[cases], history)
+        correlation = estimate(low[cases], high[cases], panel)
     return Copula(place_keys.take(first_of_place), correlation, len(first_of_group))
