@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from itertools import pairwise
 
 import numpy as np
 
@@ -117,10 +116,3 @@ def concatenated(parts: Sequence[Batches]) -> Batches:
         count += len(part)
     threads = max(part.threads for part in parts)
     return Batches(Concatenated(flat), np.concatenate(cases).astype(np.int32), threads)
-
-
-def positions_by_key(keys: Indices | Offsets) -> Iterator[tuple[int, Offsets]]:
-    """Each key that occurs, and the increasing positions that hold it. None is negative."""
-    order = keys.argsort(kind="stable")
-    cuts = np.flatnonzero(np.diff(keys[order], prepend=-1, append=-1)).tolist()
-    return ((int(keys[order[a]]), order[a:b]) for a, b in pairwise(cuts))
