@@ -236,7 +236,11 @@ def test_a_date_index_counts_as_time(index):
 
 SPELLINGS = [0, "0B", "1B", "2D", "36h", "W-SUN", "2W-WED", "1MS", "ME", "BMS", "SMS", "1QS", "bh"]
 SPELLINGS += [pd.DateOffset(day=20), pd.DateOffset(weekday=4), pd.DateOffset(months=1, days=-40)]
-SPELLINGS += [pd.offsets.BDay(1, offset=dt.timedelta(4)), pd.offsets.BusinessHour(3)]
+SPELLINGS += [
+    pd.offsets.BDay(1, offset=dt.timedelta(4)),
+    pd.offsets.BusinessHour(3),
+    pd.offsets.Easter(),
+]
 
 
 @settings(max_examples=150)

@@ -94,7 +94,7 @@ def _from_object(value: Any, name: str) -> Step | None:
         return Step() if isinstance(value, Real) and value == 0 else None
     if type(value) is pd.DateOffset:
         return _from_counts(value, name)
-    unit, _, anchor = value.rule_code.partition("-")
+    unit, _, anchor = value.base.freqstr.partition("-")
     # A fit is renewed on the weekday or month that is named. Elsewhere only the length counts.
     is_anchored = name == "every" and anchor and value.base != type(value)()
     if not is_anchored and (step := _in_calendar(value.n, unit)):
