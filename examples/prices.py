@@ -1,7 +1,7 @@
 """Forecast German day-ahead electricity prices for 2023, from four point forecasts. Needs pandas.
 
 The data and the protocol are those of Lipiecki, Uniejewski and Weron (2024): each hour of the day
-is a series, refitted daily on the last 56 days. docs/forecasting.md says where to find them.
+is a series, refitted daily on the last 56 days. docs/quality.md says where to find them.
 """
 
 import argparse
@@ -26,7 +26,9 @@ def score(forecast: ig.Forecast) -> float:
     return 2 * ig.scores.quantile_score(forecast, outcomes, np.arange(1, 10) / 10).mean()
 
 
-idr = ig.Forecast.mixture(ig.backtest(points[name], price, **protocol) for name in points)
+idr = ig.Forecast.mixture(
+    ig.backtest(points[name], price, order=ig.Componentwise(), **protocol) for name in points
+)
 print(f"Mean CRPS of IDR on each column (published: 9.752): {score(idr):.3f}")
 if not options.idr_only:
     mixed = ig.backtest(points, price, method=ig.postprocess, progress=True, **protocol)

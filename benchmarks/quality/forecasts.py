@@ -32,7 +32,9 @@ def _rain(path: Path, method: str) -> Result:
 
     def forecast() -> ig.Forecast:
         if method == "IDR":
-            return ig.fit(days.three[:n], days.y[:n]).predict(days.three[n:])
+            return ig.fit(days.three[:n], days.y[:n], order=ig.Componentwise()).predict(
+                days.three[n:]
+            )
         return ig.postprocess(days.members[:n], days.y[:n], lower=0).predict(days.members[n:])
 
     return _measure(forecast, days.y[n:], ig.scores.crps)
@@ -54,7 +56,9 @@ def _prices(path: Path, method: str) -> Result:
 
     def forecast() -> ig.Forecast:
         if method == "IDR":
-            return ig.Forecast.mixture(each_day(points[name]) for name in points)
+            return ig.Forecast.mixture(
+                each_day(points[name], order=ig.Componentwise()) for name in points
+            )
         return each_day(points.to_numpy(), method=ig.postprocess)
 
     def score(found: ig.Forecast, y: Array) -> Array:

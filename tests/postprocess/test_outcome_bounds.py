@@ -43,3 +43,21 @@ def test_zero_comes_back_from_the_logarithm_as_zero():
     for offset in np.geomspace(1e-200, 1e200, 101):
         scale = OutcomeScale("logarithm", offset)
         assert scale.inverse(scale.forward(np.zeros(1))) == 0
+
+
+@pytest.mark.parametrize(
+    ("y", "step", "grades"),
+    [
+        (NORMAL, 0, None),
+        (np.r_[np.zeros(2000), np.arange(1, 49) ** 2], 0, None),
+        (np.r_[np.zeros(2000), 1], 0, [0, 1]),
+        (np.repeat(range(6), [300, 200, 60, 20, 4, 1]), 1, None),
+        (np.repeat(range(1, 6), [300, 200, 60, 20, 4]), 1, [1, 2, 3, 4, 5]),
+        ((NORMAL * 8).round() / 2, 0.5, None),
+        ((NORMAL * 8).round() * 10, 10, None),
+    ],
+)
+def test_amounts_counts_and_grades_are_told_apart(y, step, grades):
+    found = OutcomeBounds.read(None, None, Rows.read(np.arange(len(y)), y, None, None), grades=True)
+    found = OutcomeBounds.from_state(Fields(found.state()))
+    assert (found.step, None if found.values is None else found.values.tolist()) == (step, grades)
