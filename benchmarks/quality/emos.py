@@ -32,7 +32,7 @@ def emos(train: Any, test: Any, members: list[str], *, is_rain: bool) -> ig.Fore
         if "station" in rows:
             bias, size = _station_terms(train, rows, members)
             return np.array([*of_location, bias]), np.array([*of_scale, size])
-        angle = 2 * np.pi * rows["date"].dt.dayofyear.to_numpy() / 365.25
+        angle = 2 * np.pi * rows["date"].dt.day_of_year.to_numpy() / 365.25
         waves = [wave(k * angle) for k in (1, 2) for wave in (np.sin, np.cos)]
         return np.array(of_location + waves), np.array(of_scale + waves)
 

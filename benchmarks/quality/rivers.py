@@ -1,7 +1,7 @@
 """postprocess on ten unlike rivers, beside a loop over them, with and without yesterday's flow.
 
 The flows and the weather are from CAMELS-FR, as distributed by Delaigue, Brigode, Thirel and others
-in the R package airGRdatasets (CC BY 4.0). The five forecasts are simple runoff models with no snow.
+in the R package airGRdatasets (CC BY 4.0). The forecasts are simple runoff models with no snow.
 Training ends with 2012. With --validate it ends with 2010, and the next two years are scored.
 """
 

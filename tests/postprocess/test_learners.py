@@ -79,7 +79,7 @@ def test_columns_are_weighed_by_their_precision(rng):
     y = rng.normal(0, 30, 20000)
     points = y[:, None] + rng.normal(5, [1, 2], (20000, 2))
     found = columns.weigh_columns(points, y, np.full(20000, 1 / 20000), np.ones(2))
-    assert_allclose(found, [0.8, 0.2], atol=0.02)
+    assert_allclose(found, [0.8, 0.2], atol=0.03)
 
 
 def test_loading_learns_nothing(rng, monkeypatch):

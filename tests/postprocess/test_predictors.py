@@ -35,7 +35,8 @@ def test_the_last_error_follows_a_drifting_bias_and_its_gaps_widen(rng):
     assert crps(model.predict(test), test["y"]) < 1.08 / np.sqrt(np.pi)
     for gap in (np.nan, -999):
         blind = model.predict(test.assign(last=gap))
-        assert_allclose(np.ptp(blind.quantile([0.05, 0.95]), axis=1).mean(), 3.29 * 2.29, rtol=0.2)
+        width = np.ptp(blind.quantile([0.05, 0.95]), axis=1).mean()
+        assert_allclose(width, 3.29 * train["last"].std(), rtol=0.1)
 
 
 @pytest.mark.parametrize("given_as", ["values", "error"])

@@ -25,7 +25,7 @@ def seasonal():
     """Of twenty stations, only the first has a seasonal bias. They report every third day."""
     rng, dates = np.random.default_rng(0), pd.date_range("2020", "2024", freq="3D")
     table = pd.DataFrame({"date": dates.repeat(20), "site": np.tile(range(20), len(dates))})
-    bias = (table["site"] == 0) * 3 * np.sin(table["date"].dt.dayofyear / 58.1)
+    bias = (table["site"] == 0) * 3 * np.sin(table["date"].dt.day_of_year / 58.1)
     table["m"] = rng.normal(10, 5, len(table))
     table["y"] = table["m"] + bias + rng.normal(0, 0.5, len(table))
     train, test = table[table["date"] < "2022"], table[table["date"] >= "2022"]
@@ -75,7 +75,7 @@ def test_a_station_keeps_its_own_bound(rng):
 def test_stations_and_times_are_read_from_names_values_or_the_index(rng):
     dates = pd.date_range("2020", periods=200, freq="4D")
     table = pd.DataFrame({"date": dates, "site": ["a", "b"] * 100, "m": rng.normal(size=200)})
-    y = (table["m"] + 3 * np.sin(dates.dayofyear / 58.1) + rng.normal(0, 0.3, 200)).to_numpy()
+    y = (table["m"] + 3 * np.sin(dates.day_of_year / 58.1) + rng.normal(0, 0.3, 200)).to_numpy()
     named = ig.postprocess(table[:190], y[:190], time="date", by="site")
     expected, new = named.predict(table[190:]).quantile(LEVELS), table[190:]
     indexed = ig.postprocess(table.set_index("date")[:190], y[:190], by="site")
@@ -93,7 +93,7 @@ def test_stations_and_times_are_read_from_names_values_or_the_index(rng):
 
 def test_a_season_that_was_never_seen_is_forecast_as_with_no_time(rng):
     dates = pd.date_range("2015", "2019", freq="2D")
-    angle = dates.dayofyear.to_numpy() / 58.1
+    angle = dates.day_of_year.to_numpy() / 58.1
     table = pd.DataFrame({"date": dates, "m": rng.normal(10 - 10 * np.cos(angle), 3)})
     y = table["m"] + 3 * np.sin(angle) + rng.normal(size=len(dates))
     winter, summer = np.cos(angle) > 0.4, np.cos(angle) < -0.5

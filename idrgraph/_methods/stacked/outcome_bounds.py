@@ -115,11 +115,10 @@ class OutcomeBounds(NamedTuple):
         fields.require(
             lower <= upper and lower < math.inf and upper > -math.inf, "its bounds cross"
         )
-        assumed = fields.items("assumed") if "assumed" in fields else []
-        step = fields.number("step") if "step" in fields else 0.0
+        assumed, step = fields.items("assumed"), fields.number("step")
         fields.require(step >= 0 and step % _FINEST_STEP == 0, "its step is amiss")
         values = None
-        if "values" in fields and fields.has("values"):
+        if fields.has("values"):
             values = fields.array("values", np.float64)
             fields.require(len(values) and (np.diff(values) > 0).all(), "its grades do not rise")
         return cls(lower, upper, tuple(side for side in _SIDES if side in assumed), step, values)

@@ -129,7 +129,7 @@ def _without_predictors(state: State) -> State:
 class _Unlimited(Evidence):
     """Slopes held beyond the training range on every scale."""
 
-    highest = 1e308  # type: ignore[assignment]
+    highest = 1e308
 
 
 def _weights(fields: Fields) -> Weights:

@@ -18,7 +18,8 @@ class Cases(NamedTuple):
     predictors: Floats | None = None  # Cases x predictors.
 
     def take(self, rows: Any) -> Self:
-        return self._make(None if each is None else each[rows] for each in self)
+        taken: list[Any] = [None if each is None else each[rows] for each in self]
+        return type(self)(*taken)
 
     def is_blank(self) -> Flags:
         """The cases that have no point forecast at all."""
@@ -60,7 +61,7 @@ class Sample(NamedTuple):
         if not totals.any():
             return np.ones(len(errors))
         totals = totals / np.median((totals / counts.clip(1))[totals > 0])
-        return ((totals + _ROWS_AT_USUAL_SIZE) / (counts + _ROWS_AT_USUAL_SIZE))[station]
+        return np.asarray((totals + _ROWS_AT_USUAL_SIZE) / (counts + _ROWS_AT_USUAL_SIZE))[station]
 
 
 def plain_mean(points: Floats) -> Floats:

@@ -102,8 +102,8 @@ class Design(NamedTuple):
         if self.rests is not None and cases.given.predictors is not None:
             values = self.rests.forms.applied(cases.given.predictors, cases.mean, scale)
             rests, doubts = self.rests.at(values, self._level(cases.mean))
-            gaps = np.isnan(values).T
-            others = [*_bent(rests.T, 1.0), *(_log_size(abs(rests.T)) * ~gaps), *gaps]
+            gaps, flags = np.isnan(values).T, (np.isnan(values) * self.rests.is_flagged).T
+            others = [*_bent(rests.T, 1.0), *(_log_size(abs(rests.T)) * ~gaps), *flags]
             spread += others
             location += [*others * self.shape.is_curved, *rests.T]
             priors += [_OTHER] * len(others) * self.shape.is_curved + [_PREDICTOR] * len(gaps)
@@ -171,5 +171,5 @@ def _log_size(ratios: Floats) -> Floats:
 def _disagreement(cases: Summary, weights: Floats) -> Floats:
     """The mean distance of the points that a case has from their mean."""
     found = weighted_sum(abs(cases.scaled - cases.mean[:, np.newaxis]) * ~cases.gaps, weights)
-    present = weighted_sum(~cases.gaps * 1.0, weights)
+    present = weighted_sum(np.where(cases.gaps, 0.0, 1.0), weights)
     return found / np.where(cases.gaps.any(axis=1) & (present > 0), present, 1)

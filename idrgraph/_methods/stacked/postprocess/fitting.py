@@ -20,8 +20,10 @@ from idrgraph._support.aliases import ColumnLike, Columns, TableLike
 from idrgraph._support.folds import turns_within
 from idrgraph._support.options import Seed, check_choice, read_seed
 from idrgraph._support.runner import worker_count
+from idrgraph._support.uncensored import uncensored_only
 
 
+@uncensored_only
 def postprocess(
     points: TableLike,
     y: ColumnLike,

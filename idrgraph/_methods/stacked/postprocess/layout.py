@@ -117,7 +117,7 @@ def _columns(value: Any, name: str, X: Any, source: str, points: Table | None = 
 
 def _index_dates(X: Any) -> Times | None:
     times = index_times(labels_of(X))
-    return None if times is None or times.missing().any() else times
+    return None if times is None or times.column.missing().any() else times
 
 
 def check_size(values: Floats, name: str) -> Floats:

@@ -130,7 +130,7 @@ class PostprocessModel(StackedModel):
                 alone = pool.forecast(own, pool.fold_of_row if is_held_out else folds[at])
                 both = [alone, pool.whole.evidence.bounds.confine(found)]
                 found = Batches(Mixture(both, np.array([share, 1 - share])))
-            parts.append((at, found))
+            parts.append((at.astype(np.int64), found))
         return in_order(parts)
 
     def _cases_state(self, new: Cases) -> State:
@@ -162,7 +162,7 @@ class PostprocessModel(StackedModel):
             return 0.0
         held, y = self._out_of_fold().take(pairs.ravel()), self._rows.outcomes[pairs.ravel()]
         levels: Floats = held.cdf_at(np.c_[np.nextafter(y, -np.inf), y]).mean(axis=1).reshape(2, -1)
-        return float(np.corrcoef(levels)[0, 1]) if levels.std(axis=1).all() else 0.0
+        return float(np.corrcoef(levels).flat[1]) if levels.std(axis=1).all() else 0.0
 
     def _notes(self) -> list[str]:
         layout, history, evidence = self._layout, self._history, self._common.whole.evidence

@@ -85,9 +85,9 @@ class Calibration:
             zone[evidence.regressed(summary).widening > _MUCH_WIDENING] = len(zones.beyond) + 1
         if not parts and not zone.any():
             return self._mixed(zones.inside, summary)
-        for number, at in rows_by_group(zone).items():
-            own = evidence.summary(cases.take(known[at]))
-            parts.append((known[at], self._mixed(zones.every()[number], own)))
+        for number, some in rows_by_group(zone).items():
+            own = evidence.summary(cases.take(known[some]))
+            parts.append((known[some], self._mixed(zones.every()[number], own)))
         return in_order(parts)
 
     def _from_like_rows(self, cases: Cases, zones: Zones) -> list[tuple[Offsets, Batches]]:
@@ -183,7 +183,7 @@ class Pool(NamedTuple):
         for key, at in rows_by_group(keys).items():
             pool = self.undated if self.undated is not None and key == -2 else self
             own = pool.whole if key < 0 else pool.folds[key]
-            parts.append((at, own.forecast(cases.take(at), pool.zones)))
+            parts.append((at.astype(np.int64), own.forecast(cases.take(at), pool.zones)))
         return in_order(parts)
 
     def state(self) -> State:

@@ -34,7 +34,7 @@ def plausible_range(values: Floats) -> tuple[float, float]:
 def _strays(y: Floats, mean: Floats) -> Flags:
     width = max(high - low for low, high in map(_inner_range, (y, mean)))
     errors = y - mean - np.sort(y - mean)[len(y) // 2]
-    is_far = (abs(errors) > _FAR * width) & (width > 0) & (len(y) >= _FEWEST_ROWS)
+    is_far: Flags = (abs(errors) > _FAR * width) & (width > 0) & (len(y) >= _FEWEST_ROWS)
     if not is_far.any():
         return is_far
     values, first, places = np.unique(y[is_far], return_index=True, return_inverse=True)
