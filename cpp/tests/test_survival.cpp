@@ -127,6 +127,18 @@ TEST(recursive_fit_is_its_definition_at_the_nodes_at_risk) {
   }
 }
 
+TEST(censored_hazard_fit_keeps_the_order) {
+  const Sample sample(random, 30, 1);
+  if (sample.rows().node.size() < 2) return;
+  const Censored censored(sample.rows(), random, 2 + random.below(3));
+  const Rows& rows = censored.times.rows;
+  Job job;
+  Runs runs = solve_hazard(censored.times, INT32_MAX, job);
+  for (const std::vector<double>& cdf : painted(rows.nodes, rows.thresholds, std::move(runs))) {
+    CHECK(std::is_sorted(cdf.rbegin(), cdf.rend()));
+  }
+}
+
 TEST(hazard_fit_is_its_definition) {
   const Sample sample(random, 30, 1);
   const Rows rows = sample.rows();

@@ -6,6 +6,7 @@ from hypothesis import given
 from numpy.testing import assert_array_equal
 
 import idrgraph as ig
+from idrgraph.types import restore
 from tests.oracles import fitted_cdf, gamma_data, problem, seeds
 
 
@@ -29,7 +30,7 @@ def in_format_1(model, layout):
 def test_the_layouts_of_format_1_give_the_same_bits_and_save_again(layout, seed):
     X, y, weights = problem(seed, 60)
     model = ig.fit(X, y, weights=weights)
-    old = ig.Model._from_state(in_format_1(model, layout))
+    old = restore("model", 1, in_format_1(model, layout))
     for again in (old, pickle.loads(pickle.dumps(old))):
         assert_array_equal(again.predict(X + 0.3).cdf(y), model.predict(X + 0.3).cdf(y))
 

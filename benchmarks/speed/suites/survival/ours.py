@@ -15,6 +15,8 @@ def fit(data: Data, n_jobs: int, method: Any) -> Task:
     def run() -> ig.Model:
         if method == "hazard":
             return ig.fit_hazard(X, y)
-        return ig.fit_censored(X, y, data["observed"], method=method)
+        return ig.fit_censored(X, y, data["observed"], method=method, order=ig.Componentwise())
 
-    return Task(run, lambda model: model.predict(X[rows]).cdf(z + 1e-5), model=lambda m: m)
+    # Past the follow-up of a block, only idrgraph goes on with the pooled hazard.
+    is_compared = y[rows, None] >= z if "observed" in data else True
+    return Task(run, lambda m: m.predict(X[rows]).cdf(z + 1e-5) * is_compared, model=lambda m: m)
