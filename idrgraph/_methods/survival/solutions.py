@@ -49,7 +49,7 @@ def _unpickled(state: State, version: int) -> PooledSolution:
     return PooledSolution.restored(fields.value("plain"), fields)
 
 
-REBUILDERS["pooled solution"] = REBUILDERS["recursive solution"] = _unpickled
+REBUILDERS["pooled solution"] = _unpickled
 
 
 def pooled(plain: Solution, times: Times) -> Solution:

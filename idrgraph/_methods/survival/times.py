@@ -7,7 +7,7 @@ import numpy as np
 
 from idrgraph._forecast.units import UNITS, Unit, in_unit
 from idrgraph._idr import Rows
-from idrgraph._input import as_stored, pair_training, read_numbers, read_observed, read_training
+from idrgraph._input import as_stored, pair_training, read_numbers, read_observed
 from idrgraph._order import Order
 from idrgraph._saving import Fields, State
 from idrgraph._support.arrays import Flags, Floats
@@ -21,8 +21,8 @@ def read_rows(X: Any, y: Any, weights: Any, order: Order | None) -> tuple[Rows, 
     """Durations become numbers of days."""
     X, y, weights, labels = pair_training(X, y, weights)
     numbers = in_unit(y, "y", _DAYS)
-    data = read_training(X, numbers, weights)._replace(labels=labels)
-    return Rows.of(data, order), None if numbers is y else _DAYS
+    rows = replace(Rows.read(X, numbers, weights, order), labels=labels)
+    return rows, None if numbers is y else _DAYS
 
 
 @dataclass(frozen=True)

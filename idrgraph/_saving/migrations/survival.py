@@ -6,6 +6,7 @@ from idrgraph._methods.survival.times import Times
 from idrgraph._methods.survival.weighted import inverse_weights
 from idrgraph._saving import Fields, State
 from idrgraph._saving.migrations import migration
+from idrgraph._saving.saveable import REBUILDERS
 from idrgraph._support.arrays import Floats
 from idrgraph._support.kaplan_meier import KaplanMeier
 
@@ -46,3 +47,6 @@ def _marginal(times: Times) -> Floats:
 @migration("recursive solution", to=4)
 def _with_marginal(state: State) -> State:
     return state | {"marginal": _marginal(Times.from_state(Fields({"unit": None} | state, "fit")))}
+
+
+REBUILDERS["recursive solution"] = REBUILDERS["pooled solution"]
