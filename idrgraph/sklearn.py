@@ -73,7 +73,7 @@ class _Estimator(BaseEstimator):  # type: ignore[misc]
             With the fitted model as ``model_``.
         """
         for name in ("model_", "n_features_in_", "feature_names_in_"):
-            vars(self).pop(name, None)
+            self.__dict__.pop(name, None)
         X, y, sample_weight, _ = pair_training(X, y, sample_weight)
         is_labelled = is_series(y) or _is_table(y)
         if y is not None and not is_labelled:
@@ -296,10 +296,10 @@ class IDRClassifier(ClassifierMixin, _IDR):  # type: ignore[misc]
 
     def _fit(self, X: Any, y: Any, weights: Any) -> BaseModel:
         labels = column_or_1d(y, warn=True)
-        column = read_column(y if is_series(y) else labels, "y", len(labels), None)
+        column = read_column(y if is_series(y) or _is_table(y) else labels, "y", len(labels), None)
         check_classification_targets(labels)
         self.classes_, first, classes = np.unique(labels, return_index=True, return_inverse=True)
-        heights = np.arange(len(first))
+        heights: NDArray[Any] = np.arange(len(first))
         if column.kind is Kind.ORDERED:
             heights = column.values[first]
         elif len(first) > 2 and isinstance(self.classes_[0], str):

@@ -49,3 +49,32 @@ def test_a_grid_search_over_a_pipeline(rng):
     search = GridSearchCV(pipeline, grid, scoring=crps_scorer, cv=3, error_score="raise").fit(X, y)
     assert search.best_params_ == {"idrregressor__order": None, "idrregressor__subsamples": 20}
     assert crps_scorer(search, X, y) == crps_scorer(clone(search.best_estimator_).fit(X, y), X, y)
+
+
+def test_each_fit_starts_afresh(rng):
+    x = rng.random(20)
+    estimator = IDRRegressor().fit(pd.DataFrame({"a": x, "b": x}), x).fit({"c": x}, -x)
+    assert not hasattr(estimator, "feature_names_in_")
+    expected = ig.fit(x, -x).predict(x).mean()
+    assert_array_equal(estimator.predict(pd.DataFrame({"c": x})), expected)
+
+
+@pytest.mark.parametrize("form", ["numbers", "text", "declared", "declared numbers"])
+def test_ordered_classes_have_the_probabilities_of_the_fit(rng, form):
+    x = rng.random((200, 1))
+    ranks = (3 * x[:, 0] + 0.5 * rng.normal(size=200)).clip(0, 2).astype(int)
+    classes = {"numbers": [2, 5, 7], "declared numbers": [7, 2, 5]}.get(
+        form, ["low", "mid", "high"]
+    )
+    y = np.array(classes)[ranks]
+    y = pd.Series(pd.Categorical(y, classes, ordered=True)) if "declared" in form else y
+    classifier = IDRClassifier().fit(x, y)
+    assert classifier.classes_.tolist() == sorted(classes)
+    expected = np.diff(ig.fit(x, ranks).predict(x).cdf([-1, 0, 1, 2]))
+    assert_array_equal(classifier.predict_proba(x), expected[:, np.argsort(classes)])
+    assert classifier.predict([[0], [1]]).tolist() == classes[::2]
+
+
+def test_classes_that_nothing_ranks_are_refused(rng):
+    with pytest.raises(ValueError, match="ordered category"):
+        IDRClassifier(ig.Nominal()).fit(rng.random((60, 2)), list("abc") * 20)

@@ -19,7 +19,7 @@ from idrgraph._support.runner import map_with
 
 _MOST_ATOMS = 400  # More would not change the CRPS in its first three digits.
 # All folds together get trees x rows of about this much, within these numbers of trees. Few rows
-# need many trees for a smooth forecast, and many rows make each tree large.
+# need many trees for a smooth histogram, if not for its mean, and many rows make each tree large.
 _WORK, _TREES, _FEWEST_IN_A_FOLD = 1_000_000, (60, 300), 12
 
 FoldWeights = Sequence[tuple[int, float]]  # The folds that have a say, and the weight of each.
@@ -60,11 +60,14 @@ class Forest(NamedTuple):
         least: int,
         generator: "np.random.Generator",
         n_jobs: int | None,
+        *,
+        is_for_means: bool = False,
     ) -> Self:
         """Its histograms are of `values`: the sample's outcomes in the user's units."""
         rows, atom_of_row = folds.held(), np.zeros(len(values), dtype=np.int32)
         grid, atom_of_row[rows] = summary(values[rows], sample.weights[rows], _MOST_ATOMS)
-        count = -(-int(np.clip(_WORK // len(rows), *_TREES)) // len(list(folds.voting())))
+        total = _TREES[0] if is_for_means else int(np.clip(_WORK // len(rows), *_TREES))
+        count = -(-total // len(list(folds.voting())))
         tasks = [(k, own[0], int(generator.integers(2**62))) for k, own in enumerate(folds.splits)]
         shared = sample, atom_of_row, least, max(count, _FEWEST_IN_A_FOLD)
         return cls(grid, map_with(_grow, shared, tasks, n_jobs, False, "fold"))

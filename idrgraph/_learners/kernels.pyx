@@ -18,13 +18,14 @@ SIFTED = AT_ONCE
 
 
 cdef inline void descend(
-    const int32_t* column, const double* cut, const int32_t* child, int32_t root,
+    const int32_t* column, const double* cut, const int32_t* child, const int32_t* roots,
     const double* cases, int64_t width, int64_t count, int32_t* at,
 ) noexcept nogil:
+    """Several cases down one tree; or, if the width is 0, one case down several trees."""
     cdef int64_t i
     cdef int32_t node, moved = 1
     for i in range(count):
-        at[i] = root
+        at[i] = roots[0 if width else i]
     while moved:
         moved = 0
         for i in range(count):
@@ -41,7 +42,7 @@ def find_leaves(const int32_t[::1] roots, const int32_t[::1] column, const doubl
         for t in range(roots.shape[0]):
             for group in range((n + ABREAST - 1) // ABREAST):
                 i = group * ABREAST
-                descend(&column[0], &cut[0], &child[0], roots[t], &X[i, 0], X.shape[1],
+                descend(&column[0], &cut[0], &child[0], &roots[t], &X[i, 0], X.shape[1],
                         min(<int64_t>ABREAST, n - i), &out[t, i])
 
 
@@ -53,12 +54,19 @@ def add_leaves(const int32_t[::1] roots, const int32_t[::1] column, const double
     cdef int32_t[ABREAST] at
     with nogil:
         for t in range(roots.shape[0]):
-            for group in range((n + ABREAST - 1) // ABREAST):
+            for group in range(n // ABREAST):
                 i = group * ABREAST
-                count = min(<int64_t>ABREAST, n - i)
-                descend(&column[0], &cut[0], &child[0], roots[t], &X[i, 0], X.shape[1], count, at)
-                for k in range(count):
+                descend(&column[0], &cut[0], &child[0], &roots[t], &X[i, 0], X.shape[1], ABREAST,
+                        at)
+                for k in range(ABREAST):
                     out[i + k] += values[at[k]]
+        for i in range(n - n % ABREAST, n):
+            for group in range((roots.shape[0] + ABREAST - 1) // ABREAST):
+                t = group * ABREAST
+                count = min(<int64_t>ABREAST, roots.shape[0] - t)
+                descend(&column[0], &cut[0], &child[0], &roots[t], &X[i, 0], 0, count, at)
+                for k in range(count):
+                    out[i] += values[at[k]]
 
 
 def add_sifted(const int32_t[::1] roots, const int32_t[:, ::1] tests, const int8_t[:, ::1] ranks,

@@ -9,8 +9,10 @@ import numpy as np
 from idrgraph._idr import Rows
 from idrgraph._input import (
     Kind,
+    Table,
     Times,
     Training,
+    decoded,
     index_times,
     pair_training,
     read_by,
@@ -21,6 +23,7 @@ from idrgraph._support.folds import Bundles, dealt_folds, random_folds, stretch_
 from idrgraph._support.options import Seed, read_count, read_seed
 
 Split = tuple[Indices, Indices]
+_FEWEST_DATES = 5  # Fewer are like labels, of which every fold must see each.
 
 
 class Groups(NamedTuple):
@@ -40,6 +43,15 @@ class Groups(NamedTuple):
         if bundles := bundles_of(data):
             return cls(bundles.of_row, "cells of equal covariates")
         return cls(np.arange(len(data.outcomes), dtype=np.int32), "rows")
+
+
+def with_dates_read(table: Table) -> Table:
+    """Periods, and dates that came as ISO text, become dates."""
+    columns = list(table.columns)
+    for j, column in enumerate(table.columns):
+        read = decoded(column, table.where(j)) if column.kind is Kind.LABEL else column
+        columns[j] = read if Times(read).are_dates else column
+    return Table(columns, table.labels if table.named else None, table.name, table.hints)
 
 
 def bundles_of(rows: Rows | Training) -> Bundles | None:
@@ -86,10 +98,10 @@ def read_splits(
 
 def _by_time(data: Training, kept: Flags, groups: Groups, count: int) -> Indices | None:
     """Stretches of the dates in the row index, or else in a column, if those make enough folds."""
-    dates = [Times(each) for each in data.table.columns if each.kind in (Kind.DATE, Kind.INSTANT)]
+    dates = [each for each in map(Times, with_dates_read(data.table).columns) if each.are_dates]
     for times in filter(None, [index_times(data.labels), *dates]):
         is_dated = (codes := times.codes()[kept]) >= 0
-        if is_dated.mean() > 0.5:
+        if is_dated.mean() > 0.5 and len(np.unique(codes[is_dated])) >= _FEWEST_DATES:
             folds = dealt_folds(groups.codes[kept], count)
             folds[is_dated] = stretches = stretch_folds(codes[is_dated], count)
             if stretches.max() + 1 == count:

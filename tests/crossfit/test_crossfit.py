@@ -40,7 +40,7 @@ def shop_table(rng, n):
         }
     )
     y = 3 * (table["shop"] == "south") + table["size"].cat.codes - 2 * table["price"]
-    y += 2 * (table["day"].dt.dayofweek >= 5) + 0.3 * rng.normal(size=n)
+    y += 2 * (table["day"].dt.day_of_week >= 5) + 0.3 * rng.normal(size=n)
     table.loc[rng.random(n) < 0.05, "price"] = np.nan
     return table, y
 

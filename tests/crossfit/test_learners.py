@@ -246,7 +246,7 @@ def test_the_encoding_is_what_pandas_computes(rng):
     x, known = frame["x"], frame["x"].dropna().sort_values().to_numpy()
     assert_allclose(X[:, 1], (x.fillna(x.median()) - x.median()) / (known[-10] - known[9]))
     assert sorted(X[:, 3:7].T.tolist()) == sorted(pd.get_dummies(shop).T.to_numpy().tolist())
-    assert_allclose(X[:, 7:], np.c_[x.isna(), (frame["day"].dt.dayofweek - 3) % 7 / 7])
+    assert_allclose(X[:, 7:], np.c_[x.isna(), (frame["day"].dt.day_of_week - 3) % 7 / 7])
 
 
 def test_the_chance_of_an_atom_is_a_logistic_regression(rng):

@@ -166,7 +166,7 @@ def test_the_hour_is_the_local_one(rng):
 
 def test_dates_as_text_are_read_or_refused(rng):
     days = pd.Timestamp("2020") + pd.to_timedelta(rng.permutation(300), "D")
-    y = days.dayofyear.to_numpy() / 30 + 0.1 * rng.normal(size=300)
+    y = days.day_of_year.to_numpy() / 30 + 0.1 * rng.normal(size=300)
     text = pd.DataFrame({"day": days.strftime("%Y-%m-%d")})
     assert mean_crps(ig.crossfit(text[:200], y[:200]).predict(text[200:]), y[200:]) < 0.1
     with pytest.raises(TypeError, match="Column 'day' of X holds dates as text"):

@@ -12,14 +12,14 @@ import numpy as np
 from idrgraph._forecast import Batches, Block, Source, Steps
 from idrgraph._forecast.sources import normalised
 from idrgraph._idr import Rows
-from idrgraph._learners.sample import Sample, chance_of
+from idrgraph._learners.sample import Sample, Units, chance_of
 from idrgraph._methods.stacked.outcome_bounds import OutcomeBounds
 from idrgraph._saving import Fields, State
 from idrgraph._support.arrays import Flags, Floats, Indices, normalised_weights
 
 _FEWEST_ROWS, _LEAST_FRACTION = 5, 0.02  # At a bound. Smaller piles are left to the errors.
 _NEWTON_STEPS = 12
-# On a logit per standard deviation of the index. It only keeps a perfect separation finite.
+# On a logit per mean deviation of the index. It only keeps a perfect separation finite.
 _SLOPE_PENALTY = 0.05
 
 
@@ -49,16 +49,16 @@ class Atoms(NamedTuple):
         rows, ends = rows.present(), list[Atom]()
         values, places, counts = np.unique(rows.outcomes, return_inverse=True, return_counts=True)
         masses = np.bincount(places, normalised_weights(rows.weights, len(rows)))
-        is_event, rest = len(values) == 2, bounds
+        is_event, limits = len(values) == 2, [bounds.lower, bounds.upper]
         for end, bound in ((0, bounds.lower), (-1, bounds.upper)):
             is_bound = bounds.values is None and np.isclose(values[end], bound, 1e-6, 0)
             is_pile = is_bound and counts[end] >= _FEWEST_ROWS and masses[end] >= _LEAST_FRACTION
             if len(values) > 1 and (is_event or is_pile or masses[end] > 0.5):
                 ends.append(Atom(float(values[end]), end == -1))
                 values = np.delete(values, end)
-                side = {"upper" if end else "lower": float(values[end])}
-                rest = rest._replace(**side, values=None if bounds.values is None else values)  # type: ignore[arg-type]
-        return cls(ends, rest)
+                limits[end] = float(values[end])
+        grades = None if bounds.values is None else values
+        return cls(ends, bounds._replace(lower=limits[0], upper=limits[1], values=grades))
 
     def events(self, y: Floats) -> Iterator[tuple[Flags, Flags]]:
         """For each atom, the outcomes that are not at an earlier one, and its event."""
@@ -88,14 +88,14 @@ def logistic_line(index: Floats, events: Flags, counts: Floats) -> tuple[float, 
     """The intercept and the slope of the logit of the events on the index. It never falls."""
     if not len(index):
         return 0.0, 0.0
-    middle, spread = index.mean(), index.std() or 1.0
-    sample = Sample((index - middle) / spread, events * 1.0, counts, is_event=True)
+    middle, spread = Units.of(index)
+    sample = Sample((index - middle) / spread, events.astype(np.float64), counts, is_event=True)
     design, level = np.array([np.ones(len(index)), sample.X]), sample.centre()
     # The weak pull on the intercept matters only if all rows are alike.
     line, penalty = np.array([level, 0.0]), np.diag([_SLOPE_PENALTY, _SLOPE_PENALTY])
 
     def loss(at: Floats) -> float:
-        away = np.square(at - [level, 0]).sum()
+        away = float(np.square(at - [level, 0]).sum())
         return sample.loss(at[0] + at[1] * sample.X) + _SLOPE_PENALTY * away / 2
 
     for _ in range(_NEWTON_STEPS):

@@ -55,8 +55,11 @@ class Calibration(NamedTuple):
 
     def only(self, names: Collection[str]) -> Self:
         """Without what other members have learned."""
-        parts = zip((ON_INDEX, ERRORS, ON_SPREAD), self[1:], strict=True)
-        return self._make([self.lines, *(part if name in names else None for name, part in parts)])
+        return self._replace(
+            on_index=self.on_index if ON_INDEX in names else None,
+            errors=self.errors if ERRORS in names else None,
+            on_spread=self.on_spread if ON_SPREAD in names else None,
+        )
 
     def members(self, stages: Stages) -> dict[str, Callable[[Cases], Batches]]:
         """Those that have their parts. Under an order, each of them rises with it."""

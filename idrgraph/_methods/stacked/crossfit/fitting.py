@@ -1,13 +1,13 @@
 """The function that cross-fits."""
 
 from idrgraph._idr import Rows
-from idrgraph._input import Features, Kind, Table, decoded, pair_training, read_training
+from idrgraph._input import Features, pair_training, read_training
 from idrgraph._learners.directions import Directions
 from idrgraph._learners.folds import Folds
 from idrgraph._learners.monotone import constrained
 from idrgraph._learners.point_model import Work
 from idrgraph._learners.regressors import Template
-from idrgraph._learners.splits import Groups, read_splits
+from idrgraph._learners.splits import Groups, read_splits, with_dates_read
 from idrgraph._methods.stacked.crossfit.data import Data
 from idrgraph._methods.stacked.crossfit.model import CrossfitModel
 from idrgraph._methods.stacked.crossfit.stacking import stacked
@@ -103,7 +103,7 @@ def crossfit(
     if regressor is None:
         with needs_extra("lightgbm"):
             import lightgbm  # noqa: F401
-        training = training._replace(table=_with_dates_read(training.table))
+        training = training._replace(table=with_dates_read(training.table))
         training.table.refuse_numbers_as_text()
     rows, table = Rows.of(training), training.table
     bounds = OutcomeBounds.read(lower, upper, rows, grades=True)
@@ -120,12 +120,3 @@ def crossfit(
     data, sample = Data.encoded(rows, given, own_folds, directions, together.codes)
     stages = Stages.learn(data, sample, bounds, template, Work(generator, n_jobs, progress))
     return CrossfitModel(*stacked(stages, sample.weights, generator))
-
-
-def _with_dates_read(table: Table) -> Table:
-    """Periods, and dates that came as ISO text, become dates."""
-    columns = list(table.columns)
-    for j, column in enumerate(table.columns):
-        read = decoded(column, table.where(j)) if column.kind is Kind.LABEL else column
-        columns[j] = read if read.kind in (Kind.DATE, Kind.INSTANT) else column
-    return Table(columns, table.labels if table.named else None, table.name, table.hints)

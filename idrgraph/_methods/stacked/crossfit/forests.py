@@ -27,7 +27,7 @@ def forest_of_outcomes(data: Data, sample: Sample, work: Work) -> Forest:
 
 @dataclass(frozen=True)
 class ErrorForest:
-    """It sees the index beside the columns. Under an order it only cuts the free ones."""
+    """It sees the index beside the columns. Under an order it cuts only the free ones."""
 
     forest: Forest
     units: Units  # Of the index
@@ -42,7 +42,9 @@ class ErrorForest:
             X[:, [*np.flatnonzero(signs), -1]] = 0
         least = round(_ERROR_LEAF * (is_used.sum() / 1000) ** _GROWTH) + _LEAST_ERROR_LEAF
         sample = sample._replace(X=X).of(errors)[0]
-        return cls(Forest.grow(sample, errors, folds, least, *work[:2]), units)
+        is_for_means = bool(signs.any())
+        forest = Forest.grow(sample, errors, folds, least, *work[:2], is_for_means=is_for_means)
+        return cls(forest, units)
 
     def beside(self, X: Floats, index: Floats) -> Floats:
         return np.column_stack([X, self.units.into(index)])

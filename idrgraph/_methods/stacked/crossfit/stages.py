@@ -71,7 +71,7 @@ class Stages:
                 if (left := among(is_left)) is None:
                     points.append(PointModel.constant(0.0, len(y)))
                     continue
-                left = left._replace(y=events * 1.0, is_event=True)
+                left = left._replace(y=events.astype(np.float64), is_event=True)
                 points.append(PointModel.by_default(left, folds, Units(0.0, 1.0), signs, work))
         outcomes = errors = fits = None
         if not signs.any():  # It could undo an order.
