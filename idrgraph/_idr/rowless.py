@@ -17,7 +17,7 @@ from idrgraph._idr.rows import Rows
 from idrgraph._idr.solution import Solution, fit_from_state, fit_state
 from idrgraph._idr.tabulated import Member, Placement, Tabulated, Tabulation, chain_of, view
 from idrgraph._input import Column, Kind, Table
-from idrgraph._order import FromGraph, Learned, Nominal, Order, Ranking
+from idrgraph._order import FromGraph, Learned, Lexicographic, Nominal, Order, Ranking
 from idrgraph._order.base import Embedding, Factor, product_of
 from idrgraph._order.embeddings import Separate
 from idrgraph._order.provenance import without_rows
@@ -45,6 +45,10 @@ class _Stepped(Learned):
 
     __slots__ = ()
 
+    def __init__(self, columns: range, is_reversed: bool) -> None:
+        super().__init__(strength=1)
+        self._columns, self._is_reversed = tuple(columns), is_reversed
+
     @property
     def _is_pending(self) -> bool:
         return False
@@ -64,9 +68,7 @@ class _Cells:
         for order, columns, rows in self.factors:
             if isinstance(order, Learned):
                 self._placements.append(Placement([order]))
-                stepped = _Stepped(strength=1)._on(tuple(range(first, first + len(rows))))
-                stepped._is_reversed = order._is_reversed
-                factors.append(stepped)
+                factors.append(_Stepped(range(first, first + len(rows)), order._is_reversed))
                 first += len(rows)
             else:
                 start = self.n_blends + len(self.labels)
@@ -110,6 +112,12 @@ def _refuse_named_orders(factors: Sequence[RankedFactor]) -> None:
             "named order, at strength 0 or on a single column. Fit it with "
             "order=idrgraph.Learned(strength=1), or save it with its rows."
         )
+    inner = (own for order in orders if isinstance(order, Learned) for own in order._own_factors())
+    if any(isinstance(own, Lexicographic) for own in inner):
+        raise ValueError(
+            "rows=False cannot keep a Lexicographic factor, which ranks cases among some training "
+            "rows. Combine its columns into one number, or save the model with its rows."
+        )
 
 
 def _member_from_state(state: State, known: Table) -> Member:
@@ -140,11 +148,21 @@ def _member_from_state(state: State, known: Table) -> Member:
     return Member(fit, predictor, chain_of(ranking, fit.n_nodes) if columns is None else None)
 
 
+def _schema(rows: Rows) -> Table:
+    """The columns with no row. An ignored one may hold names, and loses its labels."""
+    table = rows.table.take(slice(0))
+    used = {j for own in Ranking(table, rows.order).factors if own.rows for j in own.columns}
+    kept = (
+        own if j in used else own._replace(categories=()) for j, own in enumerate(table.columns)
+    )
+    return Table(kept, table.labels if table.named else None, table.name, table.hints)
+
+
 def rowless(
     rows: Rows, solutions: Sequence[Solution], columns: Sequence[Indices | None]
 ) -> "RowlessModel":
     """The mean of some fits to these rows, each of which sees some columns or all."""
-    empty = replace(rows.take(slice(0)), weights=None).state()
+    empty = replace(rows.take(slice(0)), table=_schema(rows), weights=None).state()
     empty["order"] = without_rows(empty["order"])
     return RowlessModel({"rows": empty, "members": list(map(_member_state, solutions, columns))})
 

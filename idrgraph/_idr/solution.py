@@ -16,7 +16,7 @@ from idrgraph._input import Table
 from idrgraph._order import Componentwise, Order
 from idrgraph._saving import Fields, State
 from idrgraph._saving.saveable import REBUILDERS, reduced
-from idrgraph._support.arrays import NO_FLOATS, Floats, all_finite
+from idrgraph._support.arrays import NO_FLOATS, Floats, Indices, all_finite
 from idrgraph._support.caching import cached
 from idrgraph._support.limits import limits
 
@@ -93,7 +93,8 @@ class Solution:
         problem = Problem(rows.nodes(1), grid)
         sizes = problem.nodes.poset.size, len(problem.thresholds)
         fields.require(fields.items("sizes") == list(sizes), "it is not of these rows")
-        return cls(rows, problem, _read_jumps(fields, sizes), fields.text("solver", SOLVERS))
+        jumps = _read_jumps(fields, sizes, fields.array("thresholds", np.int32))
+        return cls(rows, problem, jumps, fields.text("solver", SOLVERS))
 
 
 class LineSolution(Solution):
@@ -152,7 +153,9 @@ REBUILDERS["solution"] = _unpickled
 
 def fit_state(fit: Fit) -> State:
     """Of a fit that is saved without its rows."""
-    return _jumps_state(fit.jumps) | {"outcomes": fit.outcomes, "marginal": fit.marginal}
+    state = _jumps_state(fit.jumps) | {"outcomes": fit.outcomes, "marginal": fit.marginal}
+    counts = np.bincount(state.pop("thresholds"), minlength=len(fit.outcomes))
+    return state | {"counts": counts.astype(np.int32)}  # The jumps come by threshold.
 
 
 def fit_from_state(state: State, n_nodes: int) -> Fit:
@@ -160,14 +163,17 @@ def fit_from_state(state: State, n_nodes: int) -> Fit:
     outcomes = fields.array("outcomes", np.float64)
     fields.require((outcomes[1:] > outcomes[:-1]).all(), "its thresholds are out of order")
     marginal = fields.array("marginal", np.float64, outcomes.shape, low=0, high=1)
-    return Fit(_read_jumps(fields, (n_nodes, len(outcomes))), outcomes, marginal)
+    counts = fields.array("counts", np.int32, outcomes.shape, low=0)
+    fields.require(counts.sum() == len(fields.array("values", np.float64)), "a jump has no value")
+    thresholds = np.arange(len(counts), dtype=np.int32).repeat(counts)
+    return Fit(_read_jumps(fields, (n_nodes, len(outcomes)), thresholds), outcomes, marginal)
 
 
 def _jumps_state(jumps: Jumps) -> State:
     return dict(zip(("thresholds", "values", "code", "nodes"), jumps.parts(), strict=True))
 
 
-def _read_jumps(fields: Fields, sizes: tuple[int, int]) -> Jumps:
+def _read_jumps(fields: Fields, sizes: tuple[int, int], thresholds: Indices) -> Jumps:
     """`sizes` are the numbers of nodes and of thresholds."""
-    table = fields.array("thresholds", np.int32), fields.array("values", np.float64)
+    table = thresholds, fields.array("values", np.float64)
     return Jumps(*sizes, *table, fields.array("code", np.uint8), fields.array("nodes", np.int32))

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from idrgraph._forecast import Batches, Forecast, Source, TrainingFit
+from idrgraph._graph import Nodes, warn_if_sparse
 from idrgraph._idr import BaseModel, Rows, Solution
 from idrgraph._idr.average import Averaged, Committee
 from idrgraph._idr.grid import Grids
@@ -44,8 +45,16 @@ class SubaggedModel(BaseModel):
 
     _kind = "subagged"
 
-    def __init__(self, rows: Rows, draws: list[_Draw], solutions: list[Solution]) -> None:
+    def __init__(
+        self,
+        rows: Rows,
+        draws: list[_Draw],
+        solutions: list[Solution],
+        ranking: Ranking | None = None,
+    ) -> None:
         self._rows = rows
+        if ranking is not None:
+            self._ranking = ranking
         self._draws = draws
         self._committee = Committee(solutions)
 
@@ -122,11 +131,13 @@ class SubaggedModel(BaseModel):
 
     def _averaged(self, new: Table, threads: int, skips: list[Indices] | None) -> Averaged:
         tables = [view(new, draw.columns) for draw in self._draws]
+        if skips is not None:
+            return Averaged(self._committee, tables, self._training, skips)
         ranks = self._ranking.rank(new)  # This also refuses now what members would refuse later.
         is_line = self._ranking.line is not None and self._draws[0].columns is None
         is_line &= all(each.nodes.ranking.line is not None for each in self._committee.solutions)
-        along = ranks[0] if is_line and skips is None else None
-        return Averaged(self._committee, tables, self._training, skips, along, threads)
+        along = ranks[0] if is_line else None
+        return Averaged(self._committee, tables, self._training, None, along, threads)
 
     def _training(self) -> TrainingFit:
         y = self._committee.solutions[0].rounded(self._rows.outcomes)
@@ -207,6 +218,11 @@ def subag(
     SubaggedModel
         Its forecast is the mean of its members' CDFs.
 
+    Warns
+    -----
+    SparseOrderWarning
+        If the order compares too few of the rows to forecast well.
+
     Examples
     --------
     >>> import idrgraph as ig
@@ -216,7 +232,7 @@ def subag(
     """
     rows, generator = Rows.read(X, y, weights, order), read_seed(seed)
     # Made first, so that errors name the user's rows, and not a subsample's.
-    Ranking(rows.table, rows.order)
+    ranking = Ranking(rows.table, rows.order)
     sets = choose_subsamples(rows, subsamples, size, replace, generator)
     draws = [_Draw(part, None) for part in sets]
     if columns is not None:
@@ -227,7 +243,11 @@ def subag(
     places = range(len(draws)) if len(draws) > 1 else [None]
     tasks = list(zip(draws, places, strict=True))
     solutions = map_with(_fit_member, (rows, Grids(rows)), tasks, n_jobs, progress, "member")
-    return SubaggedModel(rows, draws, solutions)
+    if rows.order._is_learned or columns is not None:
+        solutions[0].warn_if_sparse()
+    elif ranking.line is None:
+        warn_if_sparse(Nodes(ranking) if rows.kept is None else rows.nodes(1))
+    return SubaggedModel(rows, draws, solutions, None if rows.order._is_learned else ranking)
 
 
 def _fit_member(shared: tuple[Rows, Grids], task: tuple[_Draw, int | None]) -> Solution:

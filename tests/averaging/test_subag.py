@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -100,3 +102,14 @@ def test_a_column_with_too_many_thresholds_to_sweep_has_the_bits_of_its_steps():
     assert np.array_equal(forecast.quantile([0.1, 0.5]), steps.quantile([0.1, 0.5]))
     assert np.array_equal(forecast.cdf(new[:20]), steps.cdf(new[:20]))
     assert np.array_equal(forecast.cdf_at(new), steps.cdf_at(new))
+
+
+def test_a_sparse_named_order_warns_once():
+    X = np.random.default_rng(0).uniform(size=(200, 8))
+    arguments = {"subsamples": 3, "seed": 0, "order": ig.Componentwise()}
+    with pytest.warns(ig.SparseOrderWarning) as caught:
+        ig.subag(X, X.sum(axis=1), **arguments)
+    assert len(caught) == 1 and caught[0].filename == __file__
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        ig.subag(X, X.sum(axis=1), columns=2, **arguments)

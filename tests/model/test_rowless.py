@@ -58,7 +58,9 @@ def test_a_reversed_order_on_other_rows(tmp_path):
 def test_the_file_holds_no_row(fit, tmp_path):
     X, y = table(3000)
     X.index = y.index = [f"customer {k}" for k in range(3000)]
-    without_rows(fit(X, y, order=ig.Learned()), tmp_path)
+    X["person"] = X.index
+    loaded = without_rows(fit(X, y, order=ig.Learned() * ig.Ignored("person")), tmp_path)
+    assert np.corrcoef(loaded.predict(X).mean(), y)[0, 1] > 0.8
     content = (tmp_path / "model.idr").read_bytes()
     assert b"customer" not in content
     is_held = X[list("abc")].map(lambda value: np.float64(value).tobytes() in content)
@@ -90,6 +92,7 @@ def test_other_models_refuse(tmp_path):
         ig.fit(
             X, y, order=ig.Learned(ig.Componentwise(["a", "b", "c"])) * ig.Componentwise("shop")
         ),
+        ig.fit(X, y, order=ig.Learned(ig.Lexicographic(["shop", "a"]))),
         ig.fit_censored(X, np.exp(y), y < 2, order=ig.Learned()),
     ):
         with pytest.raises(ValueError, match="rows=False"):
