@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import TYPE_CHECKING, Literal, Self
 
 import numpy as np
 
@@ -360,10 +360,6 @@ class OrderGraph:
             Print it, or show it in a notebook.
         """
         return Summary(self._nodes, None if X is None else self.coverage(X))
-
-    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
-        """From a pickle of release 0.1.0."""
-        OrderGraph.__init__(self, state[1]["_nodes"])
 
     def _state(self) -> State:
         nodes = self._nodes

@@ -4,9 +4,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from idrgraph._graph.display import column_name
+from idrgraph._input import Table
 from idrgraph._input.labels import listing
-from idrgraph._order import Componentwise, Ranking
+from idrgraph._order import Componentwise, Learned, Order, Ranking
 from idrgraph._order.base import Factor
+from idrgraph._order.learned import spelled_out
 
 
 class Part(NamedTuple):
@@ -28,3 +30,14 @@ def parts_of(ranking: Ranking) -> Iterator[Part]:
             labels = listing([table.labels[j] for j in ranked.columns], 2)
             name = f"{type(factor).__name__}({labels}){suffix}"
             yield Part(name, factor, ranked.columns, ranked.rows)
+
+
+def stated_factors(order: Order, table: Table) -> tuple[list[Factor], list[int]]:
+    """What the user stated of an order, without what is learned; and the free columns."""
+    factors = [
+        own
+        for factor in spelled_out(order._factors, table)
+        for own in (factor._own_factors() if isinstance(factor, Learned) else [factor])
+    ]
+    free = {j for each in factors if each._kind == "free" for j in each._positions(table)}
+    return [each for each in factors if each._kind != "free"], sorted(free)

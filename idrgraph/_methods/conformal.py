@@ -15,6 +15,7 @@ from idrgraph._saving import Fields, State, pickled_as
 from idrgraph._support.aliases import ColumnLike, Outcomes, TableLike
 from idrgraph._support.arrays import Floats, frozen
 from idrgraph._support.runner import progress_bar, worker_count
+from idrgraph._support.uncensored import uncensored_only
 
 
 @pickled_as("conformal bands")
@@ -113,6 +114,7 @@ class ConformalBands:
         return cls(lower, upper, fields.value("forecast"), fields.array("gap", np.float64))
 
 
+@uncensored_only
 def conformal(
     X: TableLike,
     y: ColumnLike,
@@ -137,8 +139,8 @@ def conformal(
     X_new : array or table, shape (m,) or (m, d)
         The covariates of the new cases.
     order : Order, optional
-        Componentwise by default. A `Learned` order must have been learned from other rows, since
-        the guarantee fails otherwise: pass the ``order`` of a fit to those.
+        Componentwise by default. An order that is learned or selected must be so from other rows,
+        since the guarantee fails otherwise: pass the ``order`` of a fit to those.
     n_jobs : int, optional
         Threads: None is one, and -1 is all cores. The result does not depend on it.
     progress : bool
@@ -148,6 +150,11 @@ def conformal(
     -------
     ConformalBands
         For the m new cases.
+
+    Raises
+    ------
+    ValueError
+        If the order was, or would be, chosen from any of these rows.
 
     References
     ----------
@@ -166,7 +173,7 @@ def conformal(
     nodes = rows.nodes(threads)
     neighbors = nodes.neighbors(read_like(X_new, rows.table, "X_new"), threads)
     dag = None if nodes.poset.is_chain else nodes.dag
-    warn_if_sparse(nodes)
+    warn_if_sparse(nodes, "Learn an order from other rows with fit, and pass that model's order")
     with progress_bar(progress, 2 * (len(neighbors.below[0]) - 1), "bound") as report:
         *parts, gap = Problem(nodes).native.conformal(dag, neighbors, threads, report)
     lower, upper, single = (Batches(Stored(Steps(*part)), threads=threads) for part in parts)

@@ -12,8 +12,6 @@ import idrgraph as ig
 from benchmarks.studies import diagnostics as study
 from idrgraph._idr.confidence import sets
 
-pytestmark = pytest.mark.filterwarnings("ignore:The confidence limits cross")
-
 
 def sample(rng, n=300, d=2):
     X = rng.random((n, d))
@@ -83,11 +81,10 @@ def test_the_looks_spend_no_more_than_their_risk(place):
 @pytest.mark.parametrize(("n", "repeated"), [(100, 0), (100, 3), (100, 60), (4000, 0)])
 def test_nested_sets_miss_no_more_often_than_their_risk(rng, n, repeated):
     nodes = np.sort(np.r_[np.arange(n - repeated), rng.integers(n - repeated, size=repeated)])
-    limits = [
-        sets.NestedSets(1 * (rng.random(n) > 0.3), np.ones(n), nodes, 0.2).limits(np.array([1]))
-        for _ in range(600)
-    ]
-    assert 0.04 < np.mean(np.array(limits) > 0.3) < 0.2 + 2 * 0.017
+    rows = (rng.random(600 * n) > 0.3).astype(np.int32), np.ones(600 * n), np.tile(nodes, 600)
+    begin = np.arange(600) * n
+    limits = sets.NestedSets(rows, begin, begin + n, 0.2).limits(np.ones((600, 1), np.int64))
+    assert 0.04 < np.mean(limits > 0.3) < 0.2 + 2 * 0.017
 
 
 @pytest.mark.parametrize(("scenario", "widest"), list(zip(study.BANDS, [0.12, 0.42], strict=True)))
@@ -136,12 +133,43 @@ def test_a_simultaneous_band_follows_the_order_and_holds_the_truth(rng):
     assert all((np.diff(both.reshape(2, 6, 6), axis=k) <= 0).all() for k in (1, 2))
 
 
-def test_limits_that_cross_give_a_warning_and_no_narrow_band():
+@pytest.mark.parametrize("simultaneous", [False, True])
+def test_limits_that_cross_are_nan(simultaneous):
     model = ig.fit([0, 1], [1, 0], weights=[100, 100])
+    bands = model.confidence([0.5, 2], simultaneous=simultaneous)
     with pytest.warns(UserWarning, match="check_order") as caught:
-        lower = model.confidence([0.5], simultaneous=True).lower(0)
+        found = [bands.lower(0), bands.upper(0), *bands.quantile(0.5)]
     assert caught[0].filename == __file__
-    assert lower < 0.1
+    assert np.isnan(found).tolist() == [[True, False]] * 4
+
+
+def test_pointwise_limits_that_cross_by_chance_are_kept():
+    # At 80%, the limit from 60 of 100 is 0.53, and that from 40 of 100 is 0.47.
+    bands = ig.fit([0, 0, 1, 1], [0, 1, 0, 1], weights=[40, 60, 60, 40]).confidence([0.5], 0.8)
+    assert 0.46 < bands.lower(0) < 0.5 < bands.upper(0) < 0.54
+
+
+def test_the_cases_of_a_chain_get_the_limits_that_any_order_would_give(rng):
+    x, new = rng.integers(0, 300, 400), rng.uniform(-5, 305, 50)
+    y = x / 100 + rng.normal(size=400)
+    chain = ig.fit(x, y).confidence(new, 0.9)
+    # A row in a group of its own changes no set, but makes the order partial.
+    X = np.r_[np.c_[x, 0 * x], [[0, 1]]]
+    other = ig.fit(X, np.r_[y, y[0]], order=ig.Nominal(1)).confidence(np.c_[new, 0 * new], 0.9)
+    assert_allclose(chain.lower([0, 1.5]), other.lower([0, 1.5]))
+    assert_allclose(chain.upper([0, 1.5]), other.upper([0, 1.5]))
+
+
+def test_a_learned_model_has_the_bands_of_the_stated_order(rng):
+    X, y = sample(rng, 1500)
+    X, new, z = X * [1, -1], rng.uniform(0.3, 0.7, (5, 2)) * [1, -1], [0.5, 1.234]
+    plain = ig.fit(X, y, order=ig.Componentwise(1).reversed()).confidence(new)
+    with_gaps = np.r_[X, [[np.nan, 0]] * 9], np.r_[y, [50] * 9]
+    model = ig.fit(*with_gaps, order={0: 1, 1: -1})
+    assert_allclose(model.confidence(new).lower(z), plain.lower(z))
+    assert_allclose(model.confidence(new).quantile(0.5), plain.quantile(0.5))
+    with pytest.raises(ValueError, match="missing value in row 0"):
+        model.confidence([[np.nan, 0]])
 
 
 def test_thresholds_are_read_as_forecasts_read_them():
@@ -156,10 +184,9 @@ def test_thresholds_are_read_as_forecasts_read_them():
 
 def test_what_voids_the_bands_is_refused(rng):
     X, y = sample(rng, 60)
-    learned = ig.fit(X, y, order=ig.Learned(strength=0.5))
     for model, cause in [
-        (learned, "Learned"),
-        (ig.fit(X, y, order=learned.order), "Learned"),
+        (ig.fit(X, y, order={0: 1}), "free columns 1"),
+        (ig.select_order(X, y).model, "selected from some of these same rows"),
         (ig.fit(X, y, weights=pd.Series([1] * 59 + [0.5])), "0.5 at row 59"),
         (ig.fit_censored(X, abs(y), y > 0), "censor"),
     ]:

@@ -1,6 +1,8 @@
 """The result of `Model.confidence`."""
 
 import warnings
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,26 +13,47 @@ from idrgraph._forecast.arguments import read_levels, read_points
 from idrgraph._forecast.pickling import MAKERS
 from idrgraph._forecast.rounding import bars_of
 from idrgraph._forecast.units import Unit
+from idrgraph._graph import Nodes
 from idrgraph._graph.association import are_counts, effective_counts
+from idrgraph._graph.parts import stated_factors
 from idrgraph._idr.confidence.chain import ChainLimits
 from idrgraph._idr.confidence.nested import NestedLimits
 from idrgraph._idr.confidence.sides import Limits, Side
+from idrgraph._idr.learning.seen import refuse_seen_rows
 from idrgraph._idr.predictions import Predictions
 from idrgraph._idr.rows import Rows
-from idrgraph._input import as_stored
+from idrgraph._input import Table, as_stored
+from idrgraph._input.labels import listing
+from idrgraph._order.base import product_of
 from idrgraph._saving import Fields, State, pickled_as
 from idrgraph._support.aliases import Outcomes
-from idrgraph._support.arrays import Floats
+from idrgraph._support.arrays import Floats, distinct_and_places
+from idrgraph._support.callers import first_outside_package
+
+# Among many pointwise bands, some cross by chance. At this risk a side, hardly any do.
+_RISK_OF_DOUBT = 5e-4
+
+# The lower and the upper limits, from the distinct outcomes and the rows above and below.
+_Question = Callable[[Floats, Limits, Limits], tuple[Floats, Floats]]
 
 
-def check_assumptions(rows: Rows) -> None:
+def check_assumptions(rows: Rows, is_censored: bool = False) -> None:
     """Refuse training rows for which the bands would not be valid."""
-    if rows.order._is_learned:
+    if is_censored or np.isinf(rows.outcomes).any():
         raise ValueError(
-            "Confidence bands need an order that was fixed before the outcomes were seen, but this "
-            "model's order is Learned. Fit under the order that you gave to Learned, and ask that "
-            "model."
+            "Confidence bands count the rows with Y <= z, which censoring hides, so a model of "
+            "censored outcomes has none. If no row is censored up to some time, cap the times "
+            "there and use fit."
         )
+    if free := [rows.table.labels[j] for j in stated_factors(rows.order, rows.table)[1]]:
+        raise ValueError(
+            "Confidence bands rest on the order that you stated, which compares no two rows that "
+            f"differ in the free columns {listing(free)}. Give those a direction, put them under "
+            "Nominal, or leave them out."
+        )
+    if not rows.present().table.complete().any():
+        raise ValueError("Confidence bands need training rows without gaps, and there are none.")
+    refuse_seen_rows(rows, "confidence", only="selected")
     if rows.weights is not None and not are_counts(rows.weights):
         row = int(
             (rows.weights % 1).argmax() if (rows.weights % 1).any() else rows.weights.argmax()
@@ -47,7 +70,8 @@ class ConfidenceBands:
 
     Each statement is about one threshold or one level, chosen without looking at the outcomes. The
     band always contains the model's own forecast. Where no training row is comparable with a case
-    on one side, that side's limit is 0 or 1.
+    on one side, that side's limit is 0 or 1. Where the two limits cross, the data contradict the
+    order, and both are NaN. Pointwise limits that cross no more than chance explains are swapped.
 
     Examples
     --------
@@ -68,6 +92,12 @@ class ConfidenceBands:
         self._coverage = float(read_levels(coverage, "coverage", ndim=0))
         if self._coverage in (0, 1):
             raise ValueError(f"coverage must be between 0 and 1, such as 0.95, not {coverage}.")
+        assert predictions.new is not None
+        if not (complete := predictions.new.complete()).all():
+            raise ValueError(
+                f"X has a missing value in row {complete.argmin()}, which the stated order "
+                "cannot place. Ask for the bands of complete cases."
+            )
         if not isinstance(simultaneous, bool | np.bool_):
             raise TypeError(f"simultaneous must be True or False, not {simultaneous!r}.")
         self._predictions = predictions
@@ -136,55 +166,67 @@ class ConfidenceBands:
             A training outcome, or inf where too few rows lie above it.
         """
         levels = read_levels(levels)
-        fitted, bars = self._forecast().quantile(levels), bars_of(np.atleast_1d(levels))
-        ends = np.concatenate([[-np.inf], self._predictions.solution.problem.thresholds, [np.inf]])
-        low = ends[::-1][self._limits(upwards=False).first_reaching(np.nextafter(1 - bars, 2))]
-        high = ends[self._limits(upwards=True).first_reaching(bars)]
-        return self._around(fitted, low, high, 3)
+        bars = bars_of(np.atleast_1d(levels))
+
+        def ask(thresholds: Floats, above: Limits, below: Limits) -> tuple[Floats, Floats]:
+            ends = np.concatenate([[-np.inf], thresholds, [np.inf]])
+            low = ends[::-1][below.first_reaching(np.nextafter(1 - bars, 2))]
+            return low, ends[above.first_reaching(bars)]
+
+        return self._around(self._forecast().quantile(levels), ask)
 
     def _both(self, z: Outcomes) -> tuple[Floats, Floats]:
-        solution, points = self._predictions.solution, read_points(z, unit=self._unit)
-        fitted, thresholds = self._forecast().cdf(points), solution.problem.thresholds
-        stored = np.atleast_1d(as_stored(points, solution.rows.precision))
-        events, place = np.unique(thresholds.searchsorted(stored, "right"), return_inverse=True)
-        low = self._limits(upwards=True).at(events)
-        high = 1 - self._limits(upwards=False).at(len(thresholds) - events)
-        return self._around(fitted, low[:, place], high[:, place], 4)
+        points = read_points(z, unit=self._unit)
+        stored = np.atleast_1d(as_stored(points, self._predictions.solution.rows.precision))
 
-    def _around(
-        self, fitted: Floats, low: Floats, high: Floats, depth: int
-    ) -> tuple[Floats, Floats]:
-        """Widening keeps the coverage. Limits that cross are swapped, so as not to look precise."""
-        if self._simultaneous and (low > high).any():
+        def ask(thresholds: Floats, above: Limits, below: Limits) -> tuple[Floats, Floats]:
+            events, place = np.unique(thresholds.searchsorted(stored, "right"), return_inverse=True)
+            return above.at(events)[:, place], 1 - below.at(len(thresholds) - events)[:, place]
+
+        return self._around(self._forecast().cdf(points), ask)
+
+    def _around(self, fitted: Floats, ask: _Question) -> tuple[Floats, Floats]:
+        """The limits, widened to hold the forecast. That keeps the coverage."""
+        nodes, new, risk = self._nodes(), self._predictions.new, (1 - self._coverage) / 2
+        assert new is not None
+        low, high = ask(*self._limits(nodes, new, risk))
+        cross = low > high
+        if not self._simultaneous and risk > _RISK_OF_DOUBT and cross.any():
+            cases = np.flatnonzero(cross.any(axis=1))
+            cross[cases] = np.greater(*ask(*self._limits(nodes, new.take(cases), _RISK_OF_DOUBT)))
+        if cross.any():
             warnings.warn(
-                "The confidence limits cross, so the data contradict the order, and the band "
-                "cannot be trusted. idrgraph.check_order shows where.",
-                stacklevel=depth,
+                "The confidence limits cross, so the data contradict the order. They are NaN "
+                "there, and the others are in doubt. idrgraph.check_order shows where it fails.",
+                stacklevel=first_outside_package(),
             )
-        three = np.array([fitted, low.reshape(fitted.shape), high.reshape(fitted.shape)])
-        return three.min(axis=0), three.max(axis=0)
+        three = np.where(cross, np.nan, [fitted.reshape(low.shape), low, high])
+        return three.min(axis=0).reshape(fitted.shape), three.max(axis=0).reshape(fitted.shape)
 
     def _forecast(self) -> Forecast:
         precision = self._predictions.solution.rows.precision
         return Forecast(Batches(self._predictions), None, precision, self._unit)
 
-    def _limits(self, *, upwards: bool) -> Limits:
-        solution, new = self._predictions.solution, self._predictions.new
-        nodes, thresholds = solution.nodes, solution.problem.thresholds
-        assert nodes.outcomes is not None and new is not None
-        codes = thresholds.searchsorted(nodes.outcomes).astype(np.int32)
-        side = Side(
-            nodes,
-            upwards,
-            codes if upwards else len(thresholds) - 1 - codes,
-            len(thresholds),
-            effective_counts(nodes.row_weights, nodes.n_rows),
-            (1 - self._coverage) / 2,
-            self._predictions.neighbors.above if upwards else self._predictions.neighbors.below,
-        )
+    def _nodes(self) -> Nodes:
+        """Under what the user stated: the outcomes have shaped the rest of a learned order."""
+        solution = self._predictions.solution
+        if not solution.rows.order._is_learned:
+            return solution.nodes
+        rows = solution.rows.take(solution.rows.table.complete())
+        return replace(rows, order=product_of(stated_factors(rows.order, rows.table)[0])).nodes(1)
+
+    def _limits(self, nodes: Nodes, new: Table, risk: float) -> tuple[Floats, Limits, Limits]:
+        """The distinct outcomes; and the limits from the rows above, and from those below."""
+        assert nodes.outcomes is not None
+        thresholds, codes = distinct_and_places(nodes.outcomes)
+        size, neighbors = len(thresholds), nodes.neighbors(new, 1)
+        counts = effective_counts(nodes.row_weights, nodes.n_rows)
+        above = Side(nodes, True, codes, size, counts, risk, neighbors.above)
+        below = Side(nodes, False, size - 1 - codes, size, counts, risk, neighbors.below)
         if self._simultaneous and nodes.poset.is_chain:
-            return ChainLimits(side)
-        return NestedLimits(side, nodes.ranking.rank(new), self._simultaneous)
+            return thresholds, ChainLimits(above), ChainLimits(below)
+        cases = nodes.ranking.rank(new), self._simultaneous
+        return thresholds, NestedLimits(above, *cases), NestedLimits(below, *cases)
 
     def _description(self) -> str:
         return f"{100 * self._coverage:.10g}% {('pointwise', 'simultaneous')[self._simultaneous]}"

@@ -7,7 +7,7 @@ import numpy as np
 
 from idrgraph._idr.confidence.kernels import promising_intervals
 from idrgraph._idr.confidence.sides import Side, bisect, clopper_pearson
-from idrgraph._support.arrays import Floats, Offsets, distinct_and_places, groups_of
+from idrgraph._support.arrays import Floats, Offsets, rows_by_group
 
 
 class ChainLimits:
@@ -34,8 +34,8 @@ class ChainLimits:
         n_beyond = self._n_beyond.repeat(len(bars))
 
         def limits_of(events: Offsets) -> Floats:
-            found, (distinct, place) = np.empty(len(events)), distinct_and_places(events)
-            for event, own in zip(distinct.tolist(), groups_of(place), strict=True):
+            found = np.empty(len(events))
+            for event, own in rows_by_group(events).items():
                 found[own] = self._limits(event, n_beyond[own])
             return found
 

@@ -1,3 +1,6 @@
-from idrgraph._support.arrays import Floats
+from idrgraph._support.arrays import Floats, Indices, Offsets
 
+def hits_before(
+    codes: Indices, counts: Floats, ends: Offsets, sequence: Offsets, events: Offsets
+) -> Floats: ...
 def promising_intervals(hits: Floats, trials: Floats, critical: float) -> Floats: ...

@@ -1,7 +1,7 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
-"""Which intervals of a chain can give the best Clopper-Pearson lower limit.
+"""Counts of hits in nested sets; and which intervals of a chain can give the best lower limit.
 
-Two facts spare nearly all of them. The pairs (trials, hits) whose limit is at most a given value
+Two facts spare nearly all intervals. The pairs (trials, hits) whose limit is at most a given value
 form a convex set, so the best interval with a given end starts at a corner of the lower convex hull
 of the cumulative sums. And the limit for h hits lies between the probabilities at which the
 divergences of h - 1 and of h hits are critical (the inequality of Zubkov and Serov). Leaving out an
@@ -12,9 +12,37 @@ import numpy as np
 
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport log, log1p
+from libc.stdint cimport int32_t, int64_t
 
 cdef enum:
     HALVINGS = 20  # A floor need not be exact: a lower one only lets more intervals through.
+
+
+def hits_before(const int32_t[::1] codes, const double[::1] counts, const int64_t[:, ::1] ends,
+                const int64_t[::1] sequence, const int64_t[:, ::1] events):
+    """At [a, s, e], the count of the rows before ends[a, s] whose code is less than events[a, e].
+
+    `sequence` sorts the flattened ends. Rows enter a Fenwick tree over the codes one by one.
+    """
+    found = np.zeros((ends.shape[0], ends.shape[1], events.shape[1]))
+    cdef double[:, :, ::1] hits = found
+    cdef double[::1] tree = np.zeros(np.max(events, initial=0) + 1)
+    cdef int64_t query, a, s, e, k, row = 0
+    with nogil:
+        for query in range(sequence.shape[0]):
+            a, s = sequence[query] // ends.shape[1], sequence[query] % ends.shape[1]
+            while row < ends[a, s]:
+                k = codes[row] + 1
+                while k < tree.shape[0]:
+                    tree[k] += counts[row]
+                    k += k & -k
+                row += 1
+            for e in range(events.shape[1]):
+                k = events[a, e]
+                while k > 0:
+                    hits[a, s, e] += tree[k]
+                    k -= k & -k
+    return found
 
 
 cdef inline double divergence(double hits, double trials, double p) noexcept nogil:

@@ -10,8 +10,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from idrgraph._idr.confidence.kernels import hits_before
 from idrgraph._idr.confidence.sides import clopper_pearson
-from idrgraph._support.arrays import Floats, Indices, Offsets
+from idrgraph._support.arrays import Floats, Indices, Offsets, crossed, rows_by_group
 
 # The standard sizes. A smaller set hardly limits a probability, and a larger is slow to tabulate.
 _LOOKS = np.round(8 * 2 ** (np.arange(22) / 3)).astype(np.int64)
@@ -21,61 +22,67 @@ _FIRST_LOOK = 2
 _MOST_MISMATCH = 0.25
 # Limits from the looks are rounded down to these, which are at most 0.002 apart.
 _PROBABILITIES = np.sin(np.linspace(0, np.pi / 2, 801)[:-1]) ** 2
-_ROUNDING = 1e-13  # Bounds the error of a tail probability from the Fourier transform.
+_ROUNDING = 1e-12  # Bounds the error of a tail probability from the Fourier transform.
 # Under Bonferroni's correction, closer sizes than this ratio cost more risk than they gain.
 _GROWTH = 3
 
 
 class NestedSets:
-    """The rows are given from the nearest to the farthest."""
+    """Those of several anchors. Each has the rows from its `begin` to its `end`, nearest first."""
 
-    def __init__(self, codes: Indices, counts: Floats, nodes: Indices, risk: float) -> None:
+    def __init__(
+        self, rows: tuple[Indices, Floats, Indices], begin: Offsets, end: Offsets, risk: float
+    ) -> None:
+        """`rows` are their codes, counts and nodes."""
+        self._codes, self._counts, nodes = rows
         # The rows of a node stay together, since their sequence may follow their outcomes.
-        ends = np.flatnonzero(np.append(nodes[1:] != nodes[:-1], True))
-        sizes = counts.cumsum()[ends]
-        looks = _LOOKS[: _LOOKS.searchsorted(sizes[-1], "right")]
-        near = sizes.searchsorted(looks, "right").clip(1) - 1
-        is_standard = (
-            len(looks) > 1
-            and (abs(sizes[near] - looks) <= np.ceil(_MOST_MISMATCH * looks**0.5)).all()
-        )
-        if is_standard:
-            least = _LOOKS[-1] * 2 ** (1 / 3)
-        else:
-            least, looks, near = min(_LOOKS[0], sizes[-1]), looks[:0], near[:0]
-        wanted = sizes[-1] / _GROWTH ** np.arange(
-            1 + int(np.log(sizes[-1]) / np.log(_GROWTH)), dtype=float
-        )
-        others = np.unique(sizes.searchsorted(wanted[wanted >= least]))
+        is_cut = np.r_[True, nodes[1:] != nodes[:-1], True]
+        is_cut[begin] = True
+        cuts = np.flatnonzero(is_cut)
+        totals = np.r_[0, self._counts.cumsum()][cuts]
+        first, last = (cuts.searchsorted(own)[:, np.newaxis] for own in (begin, end))
+        base, whole = totals[first], totals[last] - totals[first]
+
+        near = (totals.searchsorted(base + _LOOKS, "right") - 1).clip(first + 1, last)
+        mismatch, is_look = totals[near] - base - _LOOKS, whole >= _LOOKS
+        is_amiss = is_look & (abs(mismatch) > np.ceil(_MOST_MISMATCH * _LOOKS**0.5))
+        is_standard = is_look[:, 1] & ~is_amiss.any(axis=1)
+        least = np.where(is_standard, _LOOKS[-1] * 2 ** (1 / 3), whole[:, 0].clip(max=_LOOKS[0]))
+        wanted = whole / _GROWTH ** np.arange(1 + np.log(whole.max()) // np.log(_GROWTH))
+        others = totals.searchsorted(base + np.ceil(wanted)).clip(first + 1, last)
+        self._is_other = (wanted >= least[:, np.newaxis]) & (np.diff(others, prepend=-1) != 0)
+        n_looks, n_others = is_look.sum(axis=1) * is_standard, self._is_other.sum(axis=1)
 
         # All the looks weigh as much as the sets that they replace.
-        weight = np.log(looks[-1] / looks[0]) / np.log(_GROWTH) if is_standard else 0
-        self._risk = risk / (weight + len(others))
-        self._critical = (
-            _critical_counts(len(looks), risk - self._risk * len(others)) if is_standard else ()
-        )
-        self._excess = (sizes[near] - looks).clip(0)[:, np.newaxis]
-        self._sizes = sizes[others, np.newaxis]
-        self._codes, self._counts, self._ends = codes, counts, ends[np.append(near, others)] + 1
+        weight = np.log(_LOOKS[(n_looks - 1).clip(0)] / _LOOKS[0]) / np.log(_GROWTH)
+        risks = risk / (weight + n_others)
+        self._critical = [
+            (own, _critical_counts(int(n_looks[k]), float(risk - risks[k] * n_others[k])))
+            for own in rows_by_group(crossed(n_looks, n_others)).values()
+            for k in own[:1]
+        ]
+        self._excess = mismatch.clip(0)[..., np.newaxis]
+        self._sizes = (totals[others] - base)[self._is_other, np.newaxis]
+        self._risks = risks.repeat(n_others)[:, np.newaxis]
+        self._ends = cuts[np.c_[first, near, others]]
+        self._sequence = self._ends.argsort(axis=None)
+
+    def __len__(self) -> int:
+        return len(self._ends)
 
     def limits(self, events: Offsets) -> Floats:
-        """For each event, which is that a row's code is less than it."""
-        hits, n_looks = self._hits(events), len(self._critical)
-        found = clopper_pearson(hits[n_looks:], self._sizes, self._risk).max(axis=0, initial=0)
+        """For each anchor and each of its events, which is that a row's code is less than it."""
+        before = hits_before(self._codes, self._counts, self._ends, self._sequence, events)
+        looks, others = np.split(before[:, 1:] - before[:, :1], [len(_LOOKS)], axis=1)
+        limits = np.zeros(others.shape)
+        limits[self._is_other] = clopper_pearson(others[self._is_other], self._sizes, self._risks)
         # A set that is too large may have had hits in all its surplus rows.
-        for critical, own in zip(self._critical, hits[:n_looks] - self._excess, strict=True):
-            found = np.maximum(found, _PROBABILITIES[critical.searchsorted(own, "right")])
+        found, looks = limits.max(axis=1), looks - self._excess
+        for own, counts in self._critical:
+            for k, critical in enumerate(counts):
+                refuted = critical.searchsorted(looks[own, k], "right")
+                found[own] = np.maximum(found[own], _PROBABILITIES[refuted])
         return np.asarray(found)
-
-    def _hits(self, events: Offsets) -> Floats:
-        """Sets x events."""
-        distinct, place = np.unique(events, return_inverse=True)
-        ends, own = np.unique(self._ends, return_inverse=True)
-        width, last = len(distinct) + 1, ends[-1]
-        ring = np.arange(len(ends)).repeat(np.diff(ends, prepend=0))
-        cell = ring * width + distinct.searchsorted(self._codes[:last], "right")
-        hits = np.bincount(cell, self._counts[:last], len(ends) * width).reshape(-1, width)
-        return np.asarray(hits.cumsum(axis=0).cumsum(axis=1)[own][:, place], dtype=np.float64)
 
 
 @lru_cache(maxsize=128)
@@ -86,14 +93,16 @@ def _critical_counts(n_looks: int, risk: float) -> tuple[Floats, ...]:
     fall as the probability rises, so what refutes one probability refutes all that are less.
     """
     from scipy.fft import irfft, next_fast_len, rfft
+    from scipy.special import comb
 
     p = _PROBABILITIES[1:, np.newaxis]
     unrefuted, spent, found = np.ones_like(p), np.zeros_like(p), []  # By the hits so far
     for k, size in enumerate(_LOOKS[:n_looks].tolist()):
         length, added = next_fast_len(size + 1, real=True), size + 1 - unrefuted.shape[1]
-        one_row = 1 - p + p * np.exp(-2j * np.pi * np.arange(length // 2 + 1) / length)
+        hits = np.arange(added + 1)
         with np.errstate(under="ignore"):
-            unrefuted = irfft(rfft(unrefuted, length) * one_row**added, length)[:, : size + 1]
+            more = comb(added, hits) * np.exp(hits * np.log(p) + (added - hits) * np.log1p(-p))
+            unrefuted = irfft(rfft(unrefuted, length) * rfft(more, length), length)[:, : size + 1]
         tails = unrefuted.clip(0)[:, ::-1].cumsum(axis=1)[:, ::-1] + _ROUNDING
         allowed = risk * (k + _FIRST_LOOK) / (n_looks - 1 + _FIRST_LOOK)
         critical = np.maximum.accumulate((spent + tails > allowed).sum(axis=1))
