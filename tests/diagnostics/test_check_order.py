@@ -53,11 +53,12 @@ def test_random_outcomes_are_scored_as_the_real_ones_are(rng):
     drawn = np.array([rng.permutation(200) for _ in range(kernels.LANES)], np.int16).T.copy()
     for plan, pairs, others in scans(rng.random((200, 2)), ig.Componentwise()):
         windows = Windows(pairs, others, 200, plan.bins)
-        scores = np.array([windows.scores(ranks) for ranks in drawn.T])
+        scores = np.array(
+            [windows.scores(np.sign(u[pairs.low] - u[pairs.high]).astype(np.int8)) for u in drawn.T]
+        )
         assert windows.greatest_scores(drawn).tolist() == scores.max(axis=1).tolist()
-        assert_allclose(
-            abs(scores + windows._penalty).mean(), 1, atol=0.35
-        )  # The mean of z squared
+        z_squared = abs(scores + windows._penalty)
+        assert_allclose(z_squared[np.isfinite(scores)].mean(), 1, atol=0.35)
 
 
 @pytest.mark.parametrize("scenario", study.TRUE_ORDERS[1:6:2], ids=lambda each: each.name)
@@ -74,7 +75,7 @@ def test_a_small_study_of_the_power(scenario):
 def test_rows_sorted_by_a_tied_outcome_do_not_mislead(rng):
     y = np.sort(rng.random(200) < 0.5)[::-1] * 1.0
     p = [ig.check_order(rng.integers(0, 3, 200), y, draws=19, seed=k).p_value for k in range(40)]
-    assert 0.4 < np.mean(p) < 0.65
+    assert 0.4 < np.mean(p) < 0.75
 
 
 @pytest.mark.parametrize("order", ORDERS)
@@ -142,10 +143,50 @@ def test_what_cannot_be_tested():
         check = ig.check_order(X, range(len(X)), order)
         assert check.p_value == 1
         assert "too few" in str(check)
-    with pytest.raises(ValueError, match="Learned"):
-        ig.check_order([1, 2], [1, 2], ig.Learned())
+    with pytest.raises(ValueError, match="every column free"):
+        ig.check_order([1, 2], [1, 2], {})
     with pytest.raises(ValueError, match="draws"):
         ig.check_order([1, 2], [1, 2], draws=0)
+
+
+@settings(max_examples=40, derandomize=True, deadline=None)
+@given(st.integers(0, 2**32), st.integers(1, 2), st.integers(2, 200), st.booleans())
+def test_no_seed_finds_a_violation_where_no_pair_is_discordant(seed, d, n, is_censored):
+    rng = np.random.default_rng(seed)
+    X = rng.integers(0, 4, (n, d))
+    y = X.sum(axis=1) // rng.integers(1, 7)
+    end = rng.integers(0, 4, n) if is_censored else np.inf
+    observed = y <= end if is_censored else None
+    check = ig.check_order(X, np.minimum(y, end), observed=observed, draws=19, seed=seed)
+    assert (check.p_value, check.violations) == (1, [])
+
+
+def test_rare_events_do_not_drown_in_ties():
+    x = np.arange(5000)
+    assert ig.check_order(x, (x < 2500) & (x % 50 == 0), draws=199).p_value == 1 / 200
+
+
+@pytest.mark.parametrize("event_rate", [0.03, 0.5])
+def test_the_scores_of_tied_outcomes_are_no_more_spread_than_random_ones(rng, event_rate):
+    _, pairs, others = list(scans(rng.random((600, 1)), ig.Componentwise()))[2]
+    windows = Windows(pairs, others, 600, 8)
+    events = (rng.random((300, 600)) < event_rate).astype(np.int8)
+    scores = np.array([windows.scores(y[pairs.low] - y[pairs.high]) for y in events])
+    assert 0.003 < np.mean(scores + windows._penalty > 1.96**2) < 0.03
+
+
+def test_follow_up_that_differs_between_groups_is_no_violation(rng):
+    group = rng.integers(0, 2, 600)
+    end = np.where(group, rng.uniform(0, 0.5, 600), rng.uniform(0, 5, 600))
+    times = rng.exponential(1 + 0.2 * group)
+    seen, observed = np.minimum(times, end), times <= end
+    assert ig.check_order(group, seen, draws=99).p_value == 0.01
+    assert ig.check_order(group, seen, observed=observed, draws=99).p_value > 0.2
+    times = rng.exponential(1 - 0.7 * group)
+    days = pd.Series(pd.to_timedelta(np.minimum(times, end), unit="D"))
+    check = ig.check_order(group, days, observed=times <= end, draws=99)
+    assert check.p_value == 0.01
+    assert set(group[check.violations[0].rows_above]) == {1}
 
 
 def test_wages_fall_late_in_working_life(data_folder):

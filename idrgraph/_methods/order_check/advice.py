@@ -12,10 +12,11 @@ from idrgraph._graph.association import associations
 from idrgraph._graph.display import cell_text, first_few, value_text
 from idrgraph._graph.parts import parts_of
 from idrgraph._methods.order_check.directions import Direction
+from idrgraph._methods.order_check.outcomes import Outcomes
 from idrgraph._methods.order_check.pairs import Pairing
 from idrgraph._methods.order_check.scan import Finding
 from idrgraph._order import Componentwise, Lexicographic
-from idrgraph._support.arrays import Flags, Floats, Indices, crossed, mid_ranks
+from idrgraph._support.arrays import Flags, Floats, Indices, crossed
 
 # A direction is blamed if it accounts for this fraction of the fall within the pairs.
 _LEAST_BLAME = 0.25
@@ -44,14 +45,19 @@ class Account(NamedTuple):
 
 
 class Adviser:
-    def __init__(self, pairing: Pairing, outcomes: Floats, outcome_name: str) -> None:
+    """`is_dict` says that the user gave a dict of directions, and must be advised in its terms."""
+
+    def __init__(self, pairing: Pairing, outcomes: Outcomes, name: str, is_dict: bool) -> None:
         self._pairing = pairing
         self._outcomes = outcomes
-        self._ranks = mid_ranks(outcomes)
-        self._name = outcome_name
-        parts = list(parts_of(pairing.ranking))
-        _, flags = associations(pairing.ranking, parts, self._ranks, np.ones(len(outcomes)))
-        against = [part for part, flag in zip(parts, flags, strict=True) if flag]
+        self._ranks = outcomes.ranks
+        self._name = name
+        self._is_dict = is_dict
+        self._drop = "leave it free" if is_dict else "drop it"
+        parts, against = list(parts_of(pairing.ranking)), []
+        if pairing.is_exact:  # Otherwise the test itself allows for the other columns.
+            _, flags = associations(pairing.ranking, parts, self._ranks, np.ones(pairing.n_rows))
+            against = [part for part, flag in zip(parts, flags, strict=True) if flag]
         # The main directions whose partial correlation with the outcome is clearly negative
         self._against = [d for d in pairing.directions if d.fixed is None and d.part in against]
 
@@ -65,7 +71,7 @@ class Adviser:
         if not (left := [each for each in self._against if not named & set(each.columns)]):
             return ""
         names = first_few([each.name for each in left], len(left))
-        remedy = _reversal(left[0]) if len(left) == 1 else "Reverse them with reversed()"
+        remedy = self._reversal(left[0]) if len(left) == 1 else "Reverse them"
         return (
             f"Over all rows and given the other columns, {self._name} seems to run against "
             f"{names}. That is a partial rank correlation, and no part of the test. {remedy}, and "
@@ -78,31 +84,61 @@ class Adviser:
         below, above = _two_sets(direction, finding.low, finding.high)
         rows = np.append(below, above)
         region = " and ".join(f"{each.name} is {_span(each, rows)}" for each in across)
-        inside = np.ones(len(self._ranks), dtype=np.bool_)
+        inside = self._pairing.rows_of(direction).copy()
         for each in across:
             inside &= _covered(each, rows)
-        blamed = self._blamed(direction, finding)
+        blamed = self._blamed(direction, finding) if self._pairing.is_exact else [direction]
         is_own = any(each is direction for each in blamed)
         suspects = [each for each in self._against if each.part != direction.part]
         if suspects and not self._stands_alone(direction, across):
             blamed, is_own = suspects, False
         columns = tuple(dict.fromkeys(label for each in blamed for label in each.columns))
-        means = [value_text((self._outcomes[own] / len(own)).sum()) for own in (below, above)]
         lower, upper = (f"{direction.name} {_span(direction, own, '= ')}" for own in (below, above))
         description = (
             (f"Where {region}, the" if region else "The")
             + f" order puts rows with {lower} below rows with {upper}. Yet {self._name} tends to "
-            f"be larger in the former: its mean is {means[0]} in {len(below):,} such rows, and "
-            f"{means[1]} in {len(above):,} comparable rows of the latter."
+            f"be larger in the former: {self._evidence(finding, below, above)}."
         )
         if is_own:
             advice, is_general = self._advice(direction, across, inside)
         else:
             names = " and ".join(each.name for each in blamed)
-            advice = f"These rows differ in {names} too, which seems the cause: reverse or drop it."
+            advice = (
+                f"These rows differ in {names} too, which seems the cause: reverse it, or "
+                f"{self._drop}."
+            )
             is_general = False
         words = description, advice
         return Account(columns, below, above, is_own, region, inside, *words, is_general)
+
+    def _evidence(self, finding: Finding, below: Indices, above: Indices) -> str:
+        if self._pairing.is_exact and self._outcomes.observed.all():
+            values = self._outcomes.values
+            means = [value_text((values[own] / len(own)).sum()) for own in (below, above)]
+            return (
+                f"its mean is {means[0]} in {len(below):,} such rows, and {means[1]} in "
+                f"{len(above):,} comparable rows of the latter"
+            )
+        # Censoring or the other columns would distort the means.
+        inside = np.isin(finding.low, below) & np.isin(finding.high, above)
+        signs = self._outcomes.signs(finding.low[inside], finding.high[inside])
+        kind = "comparable rows" if self._pairing.is_exact else "rows that are otherwise alike"
+        return (
+            f"among pairs of {kind}, it is larger in {(signs > 0).sum():,}, and smaller in "
+            f"{(signs < 0).sum():,}"
+        )
+
+    def _reversal(self, direction: Direction) -> str:
+        factor = direction.part.factor
+        if self._is_dict:
+            return f"Give it the direction {1 if factor._is_reversed else -1}"
+        if isinstance(factor, Lexicographic) and len(direction.part.columns) > 1:
+            return "Negate it or reverse its categories"
+        if factor._is_reversed:
+            return "Reverse it again, by leaving out reversed()"
+        if isinstance(factor, Componentwise):
+            return f"Reverse it with Componentwise({direction.columns[0]!r}).reversed()"
+        return f"Reverse it with {type(factor).__name__}(...).reversed()"
 
     def _stands_alone(self, direction: Direction, across: list[Direction]) -> bool:
         """Whether there is evidence against the direction other than this one finding."""
@@ -143,25 +179,25 @@ class Adviser:
         shape, turn = self._shape(direction)
         if shape in ("peak", "trough") and len(direction.columns) == 1:
             at = cell_text(direction.values, turn)
+            if self._is_dict:
+                return f"The effect of {name} has a {shape} near {at}. Leave it free.", True
             return (
                 f"The effect of {name} has a {shape} near {at}. Split it into two columns, "
                 f"min({name}, {at}) and max({name}, {at}), and reverse the "
                 f"{'second' if shape == 'peak' else 'first'}."
             ), True
-        if across and self._rises(direction, ~inside):
+        if across and self._rises(direction, self._pairing.rows_of(direction) & ~inside):
             names = " and ".join(each.name for each in across)
             return (
                 f"In the other rows the order of {name} seems right. Look at these rows, split the "
-                f"data by {names} and fit the parts apart, or drop {name}."
+                f"data by {names} and fit the parts apart, or {self._drop}."
             ), False
         if shape == "falling":
-            return (
-                f"The effect of {name} runs the other way. {_reversal(direction)}, or drop it.",
-                True,
-            )
+            remedy = f"{self._reversal(direction)}, or {self._drop}"
+            return f"The effect of {name} runs the other way. {remedy}.", True
         return (
             f"The effect of {name} has no clear shape. Look at these rows, split it into groups "
-            "that are fitted apart (Nominal), or drop it."
+            f"that are fitted apart (Nominal), or {self._drop}."
         ), False
 
     def _graph_advice(self, direction: Direction) -> tuple[str, bool]:
@@ -182,7 +218,9 @@ class Adviser:
             elif abs(np.corrcoef(other.position, direction.position)[0, 1]) < _COPY:
                 given.append(other.position / len(rows))
         given += [] if direction.fixed is None else [direction.fixed / len(rows)]
-        data = np.array([*own, *given, self._ranks])[:, rows]
+        adjusted = self._pairing.adjusted(direction)
+        target = self._ranks if adjusted is None else adjusted * len(rows)
+        data = np.array([*own, *given, target])[:, rows]
         data -= [(np.bincount(group, row) / np.bincount(group))[group] for row in data]
         slopes, _, rank, _ = np.linalg.lstsq(data[:-1].T, data[-1])
         freedom = max(len(group) - group.max() - 1 - rank, 1)
@@ -200,10 +238,10 @@ class Adviser:
         """The effect's "falling", "peak", "trough" or "other"; and a row at which it turns."""
         from scipy.optimize import isotonic_regression
 
-        bins = direction.bins(_PROFILE_BINS)
-        sizes = np.bincount(bins)
+        bins, present = direction.bins(_PROFILE_BINS), self._pairing.rows_of(direction)
+        sizes = np.bincount(bins[present])
         indicators = (bins == np.arange(len(sizes))[:, np.newaxis]).astype(np.float64)
-        means, noise = self._fit(direction, indicators, np.ones(len(bins), dtype=np.bool_))
+        means, noise = self._fit(direction, indicators, present)
 
         def fitted(turn: int, sign: int) -> Floats:
             """Times the sign, it rises before the turn and falls from there."""
@@ -218,7 +256,7 @@ class Adviser:
         def misfit(fit: Floats | float) -> float:
             return float(sizes @ np.square(means - fit) / noise)
 
-        flat = misfit(float(sizes @ means / len(bins)))
+        flat = misfit(float(sizes @ means / sizes.sum()))
         falling, rising = misfit(fitted(0, 1)), misfit(fitted(0, -1))
         bent, turn, sign = min(
             (misfit(fitted(turn, sign)), turn, sign)
@@ -231,21 +269,10 @@ class Adviser:
             fit = sign * fitted(turn, sign)
             # The middle of the bins that are not clearly below the top
             is_top = np.square(fit.max() - fit) * sizes <= _CLEAR * noise
-            rows = np.flatnonzero(is_top[bins])
+            rows = np.flatnonzero(is_top[bins] & present)
             middle = rows[direction.position[rows].argsort()[len(rows) // 2]]
             return "peak" if sign > 0 else "trough", int(middle)
         return "falling" if falling < min(rising, flat) else "other", 0
-
-
-def _reversal(direction: Direction) -> str:
-    factor = direction.part.factor
-    if isinstance(factor, Lexicographic) and len(direction.part.columns) > 1:
-        return "Negate it or reverse its categories"
-    if factor._is_reversed:
-        return "Reverse it again, by leaving out reversed()"
-    if isinstance(factor, Componentwise):
-        return f"Reverse it with Componentwise({direction.columns[0]!r}).reversed()"
-    return f"Reverse it with {type(factor).__name__}(...).reversed()"
 
 
 def _two_sets(direction: Direction, low: Indices, high: Indices) -> tuple[Indices, Indices]:

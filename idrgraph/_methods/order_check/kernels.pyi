@@ -6,12 +6,14 @@ from idrgraph._support.arrays import Floats, Indices, Offsets
 LANES: int
 
 def match(ranks: Indices, height: Floats, jobs: Offsets, room: int) -> Indices: ...
-def variances(
+def row_squares(
     low: Indices,
     high: Indices,
     cell_start: Offsets,
     cells: Indices,
     window_start: Offsets,
+    weights: NDArray[np.int8],
+    turn: int,
     n_rows: int,
 ) -> Floats: ...
 def greatest_scores(

@@ -8,7 +8,7 @@ of the cells cells[window_start[w] : window_start[w + 1]].
 import numpy as np
 
 from libc.math cimport fabs
-from libc.stdint cimport INT16_MAX, int16_t, int32_t, int64_t
+from libc.stdint cimport INT16_MAX, int8_t, int16_t, int32_t, int64_t
 
 cdef enum:
     # Draws that are counted side by side, in loops that the compiler turns into vector operations.
@@ -69,29 +69,30 @@ def match(const int32_t[:, ::1] ranks, const double[::1] height, const int64_t[:
     return found[:, :count]
 
 
-def variances(const int32_t[::1] low, const int32_t[::1] high, const int64_t[::1] cell_start,
-              const int32_t[::1] cells, const int64_t[::1] window_start, int64_t n_rows):
-    """The variance of each window's count under random ranks.
+def row_squares(const int32_t[::1] low, const int32_t[::1] high, const int64_t[::1] cell_start,
+                const int32_t[::1] cells, const int64_t[::1] window_start,
+                const int8_t[::1] weights, int turn, int64_t n_rows):
+    """For each window, the sum of the squares of its rows' totals.
 
-    It is (pairs + the sum of the rows' squared net degrees) / 12, where the net degree of a row is
-    the number of pairs in which it is the lower row less the number in which it is the upper.
+    A pair adds its weight to the total of its lower row, and `turn` times that to the upper's.
     """
     found = np.empty(window_start.shape[0] - 1)
     cdef double[::1] out = found
-    cdef int32_t[::1] net = np.zeros(n_rows, np.int32)
-    cdef int64_t window, k, pair, total
+    cdef int32_t[::1] totals = np.zeros(n_rows, np.int32)
+    cdef int64_t window, k, pair, squares, weight
     with nogil:
         for window in range(out.shape[0]):
-            total = 0
+            squares = 0
             for k in range(window_start[window], window_start[window + 1]):
                 for pair in range(cell_start[cells[k]], cell_start[cells[k] + 1]):
-                    total += 3 + 2 * (<int64_t>net[low[pair]] - net[high[pair]])
-                    net[low[pair]] += 1
-                    net[high[pair]] -= 1
+                    weight = weights[pair]
+                    squares += 2 * weight * (weight + totals[low[pair]] + turn * totals[high[pair]])
+                    totals[low[pair]] += <int32_t>weight
+                    totals[high[pair]] += <int32_t>(turn * weight)
             for k in range(window_start[window], window_start[window + 1]):
                 for pair in range(cell_start[cells[k]], cell_start[cells[k] + 1]):
-                    net[low[pair]] = net[high[pair]] = 0
-            out[window] = total / 12.0
+                    totals[low[pair]] = totals[high[pair]] = 0
+            out[window] = squares
     return found
 
 

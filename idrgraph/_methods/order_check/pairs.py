@@ -10,12 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from idrgraph._core.order import Poset
-from idrgraph._graph.nodes import cover_graph
+from idrgraph._graph import Nodes
+from idrgraph._graph.hubs import Skeleton
 from idrgraph._methods.order_check import kernels
 from idrgraph._methods.order_check.directions import Direction
+from idrgraph._methods.order_check.outcomes import Signs
 from idrgraph._order import Ranking
-from idrgraph._support.arrays import Floats, Indices, Offsets, crossed, groups_of
+from idrgraph._support.arrays import Flags, Floats, Indices, Offsets, crossed, rows_by_group
 
 # Matching each row k times keeps 2k / (2k + 1) of the efficiency of taking all pairs of two bins.
 _PARTNERS = 4
@@ -55,13 +56,24 @@ class Pairs(NamedTuple):
     cost: Floats  # The sum of the differences along the others
 
 
+class Setting(NamedTuple):
+    """How rows find their partners along one direction."""
+
+    boxes: Offsets  # Partners are in one box,
+    height: Floats  # the upper is as little higher as can be,
+    compared: range  # and these rows of the ranks put it above the lower.
+
+
 class Pairing:
     """Makes the pairs of each plan. The rows must be in random order, which breaks ties."""
+
+    is_exact = True  # Whether the order compares the two rows of every pair
 
     def __init__(self, ranking: Ranking, directions: list[Direction]) -> None:
         self.ranking = ranking
         self.directions = directions
         self.n_rows = ranking.table.n_rows
+        self._n_tested = len(directions)  # Any further ones only make regions.
         self._main = [each for each in directions if each.fixed is None]
         self._total = sum((each.position for each in self._main), np.zeros(self.n_rows))
 
@@ -69,8 +81,20 @@ class Pairing:
         """The main directions of the other parts of the order."""
         return [each for each in self._main if each.part is not direction.part]
 
+    def rows_of(self, direction: Direction) -> Flags:
+        """Those that take part."""
+        return np.ones(self.n_rows, dtype=np.bool_)
+
+    def adjusted(self, direction: Direction) -> Floats | None:
+        """The outcomes without the effects of other columns, if pairs are not exact."""
+        return None
+
+    def expected(self, direction: Direction, pairs: Pairs, signs: Signs) -> Floats | None:
+        """What other columns add to the mean of each sign, if pairs are not exact."""
+        return None
+
     def plans(self) -> Iterator[Plan]:
-        for number, direction in enumerate(self.directions):
+        for number, direction in enumerate(self.directions[: self._n_tested]):
             levels = int(direction.levels().max()) + 1
             if direction.is_graph:
                 yield from (Plan(number, 0), Plan(number, 0, walks=True))
@@ -89,24 +113,28 @@ class Pairing:
             links = links[:, (links[1] - links[0] <= 2) | (plan.bins <= MOST_BINS_ALL_LINKED)]
         else:
             bins, links = self._graph_links(direction, plan.walks, generator)
-        own = (each.position for each in self._main if each.part is direction.part)
-        height = self._total - next(own, 0) + (0 if direction.fixed is None else direction.fixed)
-        n_bins = int(bins.max()) + 1
-        key = self._boxes(direction) * n_bins + bins
+        (boxes, height, compared), n_bins = self._setting(direction), int(bins.max()) + 1
+        key = boxes * n_bins + bins
         rows = np.lexsort((height, key)).astype(np.int32)
         jobs, link_of_job = _jobs(key[rows], links, n_bins)
 
         ranks = self.ranking.ranks
-        padded = np.zeros((self.n_rows, -(-len(ranks) // 4) * 4), dtype=np.int32)
-        padded[:, : len(ranks)] = ranks.T[rows]
+        padded = np.zeros((self.n_rows, -(-len(compared) // 4) * 4), dtype=np.int32)
+        padded[:, : len(compared)] = ranks[compared].T[rows]
         room = ((jobs[:, [1, 4]] - jobs[:, [0, 3]]) * jobs[:, [2, 5]]).min(axis=1).sum()
         low, high, job = kernels.match(padded, height[rows], jobs, int(room))
         low, high = rows[low], rows[high]
-        for row, _, _ in self.ranking.graphs:  # The kernel compared their ranks as numbers.
+        # The kernel compared the ranks in a graph as numbers.
+        for row in (graph.row for graph in self.ranking.graphs if graph.row in compared):
             reached = self.ranking.at_most(row, ranks[row, low], ranks[row, high])
             low, high, job = low[reached], high[reached], job[reached]
         gap = direction.position[high] - direction.position[low]
         return Pairs(low, high, link_of_job[job], links, gap, height[high] - height[low])
+
+    def _setting(self, direction: Direction) -> Setting:
+        own = (each.position for each in self._main if each.part is direction.part)
+        height = self._total - next(own, 0) + (0 if direction.fixed is None else direction.fixed)
+        return Setting(self._boxes(direction), height, range(len(self.ranking.ranks)))
 
     def _boxes(self, direction: Direction) -> Offsets:
         """Each row's box: its group, halved at medians of the other directions until small."""
@@ -120,7 +148,7 @@ class Pairing:
             else:
                 along.append(other.position)
         count = int(box.max()) + 1
-        large = [rows for rows in groups_of(box) if len(rows) > _ROWS_PER_BOX]
+        large = [rows for rows in rows_by_group(box).values() if len(rows) > _ROWS_PER_BOX]
         while large:
             rows = large.pop()
             if along:
@@ -136,31 +164,36 @@ class Pairing:
         self, direction: Direction, walks: bool, generator: "np.random.Generator"
     ) -> tuple[Indices, Offsets]:
         """A bin for each label that has rows, and links between labels of which one is higher."""
-        row, ranking = direction.part.rows[0], self.ranking
-        graph = next((0, *own[1:]) for own in ranking.graphs if own.row == row)
-        poset = Poset(ranking.ranks[[row]], ranking.top, (graph,))
-        dag, labels = cover_graph(poset, 1), np.arange(poset.size)
-        if walks:
-            ends = [(labels, end) for end in _walks(*dag.successors, generator)]
-            ends += [(end, labels) for end in _walks(*dag.predecessors, generator)]
-            links = np.unique(np.concatenate(ends, axis=1), axis=1)
+        labels = self.ranking.table.select(direction.part.columns)
+        nodes = Nodes(Ranking(labels, direction.part.factor._on(labels.labels)))
+        skeleton, node_of_row = Skeleton(nodes), nodes.poset.node_of_row
+        if walks or nodes.has_large_hubs:
+            lengths = _WALK_LENGTHS if walks else (1,) * (_MOST_LINKS_PER_ROW // 2)
+            own = np.arange(nodes.poset.size, dtype=np.int32)
+            edges = skeleton.level_edges(np.zeros(len(own)))
+            ends = [(own, end) for end in _walks(skeleton, edges, lengths, generator)]
+            backwards = edges[np.argsort(edges[:, 1], kind="stable"), ::-1]
+            ends += [(end, own) for end in _walks(skeleton, backwards, lengths, generator)]
+            links = np.unique(np.concatenate(ends, axis=1), axis=1).astype(np.int64)
             links = links[:, links[0] != links[1]]
         else:
-            start, upper = dag.successors
-            links = np.array([labels.repeat(np.diff(start)), upper])
-        work = np.bincount(poset.node_of_row)[links].min(axis=0).sum()
+            links = skeleton.edges.T.astype(np.int64)
+        work = np.bincount(node_of_row)[links].min(axis=0).sum()
         kept = generator.random(links.shape[1]) * work < _MOST_LINKS_PER_ROW * self.n_rows
-        return poset.node_of_row, links[:, kept]
+        return node_of_row, links[:, kept]
 
 
-def _walks(start: Offsets, onward: Indices, generator: "np.random.Generator") -> Iterator[Offsets]:
-    """Where a random walk from each label ends, for each length. It stops at a dead end."""
-    for length in _WALK_LENGTHS:
-        at = np.arange(len(start) - 1)
-        for _ in range(length):
-            moves = start[at + 1] > start[at]
-            at[moves] = onward[generator.integers(start[at[moves]], start[at[moves] + 1])]
-        yield at
+def _walks(
+    skeleton: Skeleton, edges: Indices, lengths: tuple[int, ...], generator: "np.random.Generator"
+) -> Iterator[Indices]:
+    """Where a random walk from each node ends, for each length. It stops at a dead end."""
+    start = edges[:, 0].searchsorted(np.arange(len(skeleton.node) + 1))
+    for length in lengths:
+        at, left = skeleton.vertex.copy(), np.full(len(skeleton.vertex), length)
+        while (moves := (left > 0) & (start[at + 1] > start[at])).any():
+            at[moves] = edges[generator.integers(start[at[moves]], start[at[moves] + 1]), 1]
+            left -= moves & (skeleton.node[at] >= 0)  # A hub is passed through.
+        yield skeleton.node[at]
 
 
 def _jobs(keys: Offsets, links: Offsets, n_bins: int) -> tuple[Offsets, Indices]:

@@ -62,6 +62,7 @@ class View:
     values: Column
     region: str  # In words, or "" for all rows
     rows: Indices
+    adjusted: Floats | None = None  # The outcomes, allowing for the other columns
 
     def state(self) -> State:
         return vars(self) | {"values": column_state(self.values)}
@@ -71,7 +72,10 @@ class View:
         saved = Fields(state, "view")
         values = column_from_state(saved.state("values"))
         rows = saved.array("rows", np.int32, low=0, high=len(values.values) - 1)
-        return cls(saved.text("name"), values, saved.text("region"), rows)
+        adjusted = None
+        if state.get("adjusted") is not None:
+            adjusted = saved.array("adjusted", np.float64, values.values.shape)
+        return cls(saved.text("name"), values, saved.text("region"), rows, adjusted)
 
 
 @pickled_as("order check")

@@ -6,9 +6,10 @@ import numpy as np
 
 from idrgraph._core import stop_signal
 from idrgraph._methods.order_check.kernels import LANES
+from idrgraph._methods.order_check.outcomes import Outcomes
 from idrgraph._methods.order_check.pairs import Pairing, Plan
 from idrgraph._methods.order_check.windows import Windows
-from idrgraph._support.arrays import Floats, Indices
+from idrgraph._support.arrays import Flags, Floats, Indices
 
 # Violations are listed up to this p-value.
 LEVEL = 0.05
@@ -22,7 +23,7 @@ class Study(NamedTuple):
     """What all plans share."""
 
     pairing: Pairing
-    ranks: Indices  # Of the outcomes, with ties broken at random
+    outcomes: Outcomes
     draws: int
     entropy: int  # Every plan makes the same random outcomes from it.
 
@@ -35,11 +36,11 @@ class Finding(NamedTuple):
     across: tuple[int, ...]
     low: Indices
     high: Indices
+    rows: Flags  # Those in some pair
 
     def overlaps(self, other: "Finding") -> bool:
-        own, theirs = (np.union1d(each.low, each.high) for each in (self, other))
-        shared = len(np.intersect1d(own, theirs, assume_unique=True))
-        return shared >= _OVERLAP * min(len(own), len(theirs))
+        own, theirs, shared = map(np.count_nonzero, (self.rows, other.rows, self.rows & other.rows))
+        return bool(shared >= _OVERLAP * min(own, theirs))
 
 
 class Scan(NamedTuple):
@@ -58,7 +59,7 @@ def p_values(scores: Floats | float, random_scores: Floats) -> Floats:
 def scan(study: Study, plan: Plan) -> Scan:
     pairing, random_scores = study.pairing, np.full(study.draws, -np.inf)
     pairs = pairing.pairs(plan, np.random.default_rng([study.entropy, 1, plan.direction]))
-    others = pairing.others(pairing.directions[plan.direction])
+    others = pairing.others(direction := pairing.directions[plan.direction])
     if not len(pairs.low) or not (windows := Windows(pairs, others, pairing.n_rows, plan.bins)):
         return Scan(0, -np.inf, random_scores, [])
 
@@ -70,13 +71,16 @@ def scan(study: Study, plan: Plan) -> Scan:
         best = windows.greatest_scores(bits.view(np.int16).reshape(-1, LANES))
         random_scores[first : first + LANES] = best[: study.draws - first]
 
-    scores, findings = windows.scores(study.ranks), list[Finding]()
-    number_of = {id(direction): k for k, direction in enumerate(pairing.directions)}
+    signs, findings = study.outcomes.signs(pairs.low, pairs.high), list[Finding]()
+    scores = windows.scores(signs, pairing.expected(direction, pairs, signs))
+    number_of = {id(each): k for k, each in enumerate(pairing.directions)}
     best_windows = (-scores).argsort(kind="stable")[:_MOST_SEEN]
     # A window that is not significant among those of its own plan is not so among all.
     for window in best_windows[p_values(scores[best_windows], random_scores) <= LEVEL].tolist():
-        across = tuple(number_of[id(direction)] for direction in windows.across(window))
-        finding = Finding(float(scores[window]), plan.direction, across, *windows.pairs(window))
+        across = tuple(number_of[id(each)] for each in windows.across(window))
+        (low, high), rows = windows.pairs(window), np.zeros(pairing.n_rows, dtype=np.bool_)
+        rows[low] = rows[high] = True
+        finding = Finding(float(scores[window]), plan.direction, across, low, high, rows)
         if not any(map(finding.overlaps, findings)):
             findings.append(finding)
         if len(findings) == _MOST_KEPT:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from idrgraph._methods.order_check import kernels
 from idrgraph._methods.order_check.directions import Direction
+from idrgraph._methods.order_check.outcomes import Signs
 from idrgraph._methods.order_check.pairs import MOST_BINS_ALL_LINKED, Pairs
 from idrgraph._support.arrays import (
     Flags,
@@ -80,34 +81,66 @@ class Windows:
                     rivals = len(counts) * (len(others) * len(cut.regions) if cut.across else 1)
                     penalties.append(np.full(len(counts), 2 * np.log(max(rivals, 1) * handicap)))
                     self._across += [cut.across] * len(counts)
-        order = np.concatenate(chosen)
-        self._low, self._high = pairs.low[order], pairs.high[order]
+        self._order, self._n_rows = np.concatenate(chosen), n_rows
+        self._low, self._high = pairs.low[self._order], pairs.high[self._order]
         self._cell_start = starts_of(np.concatenate(cell_sizes))
         self._cells = np.concatenate(cells).astype(np.int32)
         self._start = starts_of(np.concatenate(window_sizes))
         self._layout = self._low, self._high, self._cell_start, self._cells, self._start
-        self._mean, self._penalty = np.concatenate(totals) / 2, np.concatenate(penalties)
-        self._scale = 1 / np.sqrt(kernels.variances(*self._layout, n_rows))
+        self._sizes, self._penalty = np.concatenate(totals), np.concatenate(penalties)
+        # A row's net degree is the number of pairs in which it is lower, less those where higher.
+        ones = np.ones(len(self._low), dtype=np.int8)
+        self._net_squares = kernels.row_squares(*self._layout, ones, -1, n_rows)
+        self._scale = 1 / np.sqrt((self._sizes + self._net_squares) / 12)
 
     def __len__(self) -> int:
-        return len(self._mean)
+        return len(self._sizes)
 
-    def scores(self, ranks: Indices) -> Floats:
-        """The score of each window, for outcomes with these distinct ranks."""
-        discordant = ranks[self._low] > ranks[self._high]
-        in_cells = np.add.reduceat(discordant, self._cell_start[:-1], dtype=np.int64)
-        z = (np.add.reduceat(in_cells[self._cells], self._start[:-1]) - self._mean) * self._scale
-        return np.asarray(z * abs(z) - self._penalty)
+    def scores(self, signs: Signs, expected: Floats | None = None) -> Floats:
+        """The score of each window, from the signs of all pairs and what is expected of them.
+
+        A window in which no pair is discordant has the score -inf.
+        """
+        signs = signs[self._order]
+        excess, untied = self._sums(signs), self._sums(abs(signs))
+        is_discordant, scale = excess > -untied, self._scale
+        if not signs.all():
+            shift, variances = self._with_ties(signs, np.maximum(untied, 1))
+            excess -= shift * (untied < self._sizes)
+            scale = np.where(untied < self._sizes, 2 / np.sqrt(variances), scale)
+        if expected is not None:
+            excess -= self._sums(expected[self._order])
+        z = excess / 2 * scale
+        return np.where(is_discordant, z * abs(z) - self._penalty, -np.inf)
+
+    def _sums(self, values: NDArray[Any]) -> Floats:
+        in_cells = np.add.reduceat(values, self._cell_start[:-1], dtype=np.float64)
+        return np.asarray(np.add.reduceat(in_cells[self._cells], self._start[:-1]))
+
+    def _with_ties(self, signs: Signs, untied: Floats) -> tuple[Floats, Floats]:
+        """The correction for continuity and the variance of each window's sum of signs.
+
+        Two signs that share a row correlate by 1/3 with no ties. If a fraction u of the pairs is
+        untied, they do by at most (2 - u) / 3, and by 1/2 for an event. Where u is small, a few
+        rows make the sum, and their own totals tell its variance better than any average does.
+        """
+        fraction, overlap = untied / self._sizes, self._net_squares / self._sizes - 2
+        correlation = np.where(overlap > 0, np.minimum((2 - fraction) / 3, 1 / 2), 1 / 3)
+        own = kernels.row_squares(*self._layout, signs, 1, self._n_rows) - untied
+        variances = np.maximum(untied * (1 + correlation * overlap), (1 - fraction) * own)
+        # A rare event moves the sum by all its pairs at once. This is about half of such a step.
+        return (1 - fraction) * overlap.clip(0) / 3, variances
 
     def greatest_scores(self, drawn: NDArray[np.int16]) -> Floats:
         """The greatest score for each column of random outcomes."""
-        return kernels.greatest_scores(*self._layout, self._mean, self._scale, self._penalty, drawn)
+        mean = self._sizes / 2
+        return kernels.greatest_scores(*self._layout, mean, self._scale, self._penalty, drawn)
 
     def pairs(self, window: int) -> tuple[Indices, Indices]:
         """The lower and the upper rows."""
         cells = self._cells[self._start[window] : self._start[window + 1]]
-        start = self._cell_start
-        own = np.concatenate([np.arange(start[c], start[c + 1]) for c in cells.tolist()])
+        first, sizes = self._cell_start[cells], np.diff(self._cell_start)[cells]
+        own = np.arange(sizes.sum()) + (first - starts_of(sizes)[:-1]).repeat(sizes)
         return self._low[own], self._high[own]
 
     def across(self, window: int) -> tuple[Direction, ...]:
