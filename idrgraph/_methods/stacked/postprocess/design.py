@@ -23,6 +23,7 @@ _HARMONICS = 2  # Of the year. A third gains nothing on temperature or rain.
 _UNSEEN = 0.15  # In a longer part of the year without rows, the season is not known.
 # A size counts between these multiples of its mean, when its log is taken. The floor is added.
 _FLOOR, _CEILING = 0.2, 10.0
+_SLOPE_OF_BEND = 0.75  # Of the best line through `_bent`, for normal values.
 _FAR = 1e12  # Ratios are cut off here, only so that their squares stay finite.
 
 
@@ -102,9 +103,11 @@ class Design(NamedTuple):
         if self.rests is not None and cases.given.predictors is not None:
             values = self.rests.forms.applied(cases.given.predictors, cases.mean, scale)
             rests, doubts = self.rests.at(values, self._level(cases.mean))
-            gaps, flags = np.isnan(values).T, (np.isnan(values) * self.rests.is_flagged).T
-            others = [*_bent(rests.T, 1.0), *(_log_size(abs(rests.T)) * ~gaps), *flags]
-            spread += others
+            gaps = np.isnan(values).T
+            others = [*(_log_size(abs(rests.T)) * ~gaps), *gaps]
+            spread += [*_bent(rests.T, 1.0), *others]
+            # The bend has no slope of its own, so that the last terms tell what a gap costs.
+            others += [*(_bent(rests.T, 1.0) - _SLOPE_OF_BEND * rests.T)]
             location += [*others * self.shape.is_curved, *rests.T]
             priors += [_OTHER] * len(others) * self.shape.is_curved + [_PREDICTOR] * len(gaps)
         terms = Terms(np.array(location)), Terms(np.array(spread))

@@ -18,7 +18,6 @@ _AS_IT_IS, _AS_OUTCOME, _AS_ERROR, _COMPRESSED = range(4)
 _MARGIN = 0.005  # The fraction of the mean absolute error that another form must save.
 _ROUNDS = 6  # Of the EM algorithm for the covariance, where there are gaps.
 _RIDGE = 1e-6  # Keeps a system solvable if predictors are constant, or repeat each other.
-_FEWEST_FLAGGED = 20  # A lagged column always has a gap or two, which tell nothing.
 _REACH = 2.0  # A rest counts as at most this times the largest in training.
 
 
@@ -72,7 +71,6 @@ class Rests(NamedTuple):
     slopes: Floats
     widths: Floats
     largest: Floats
-    is_flagged: Floats  # 1 if there were enough gaps to learn their own effect, and else 0.
     precision: Floats
 
     @classmethod
@@ -91,8 +89,7 @@ class Rests(NamedTuple):
         varies = widths > _RIDGE * (own * abs(values - means)).sum(axis=0) + 1e-12 * abs(means)
         widths = np.where(varies, widths, 1.0)
         largest = varies * _REACH * abs(rests).max(axis=0) / widths
-        is_flagged = 1.0 * ((~is_present).sum(axis=0) >= _FEWEST_FLAGGED)
-        found = cls(forms, intercepts, slopes, widths, largest, is_flagged, np.eye(len(widths)))
+        found = cls(forms, intercepts, slopes, widths, largest, np.eye(len(widths)))
         for _ in range(1 if is_present.all() else _ROUNDS):
             rests, doubts = found.at(np.where(is_present, values, np.nan), level[:, 0])
             covariance = np.einsum(
