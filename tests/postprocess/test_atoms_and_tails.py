@@ -59,3 +59,19 @@ def test_smoothing_keeps_the_bounds(rng):
     points = rng.normal(size=100)
     model = ig.postprocess(points.clip(0), (points + rng.normal(size=100)).clip(0), lower=0)
     assert model.predict([0, 1]).smooth(bandwidth=0.3).cdf(-1e-9).max() == 0
+
+
+def test_a_record_amount_has_room_for_a_flood(rng):
+    points = rng.uniform(0, 3, 400) ** 2
+    model = ig.postprocess(points, (np.sqrt(points) + rng.normal(0, 0.2, 400)).clip(0) ** 2)
+    assert "scale: root" in repr(model)
+    inside, record = model.predict([8.9, 9.1]).quantile(0.99)
+    assert record > 1.1 * inside
+
+
+def test_a_wide_spread_on_the_log_scale_stays_of_a_sane_size(rng):
+    table = {"m": rng.lognormal(0, 2, 500), "storm": rng.random(500) < 0.1}
+    errors = rng.standard_t(2, 500).clip(-25, 25) * np.where(table["storm"], 0.5, 0.03)
+    model = ig.postprocess(table, table["m"] * np.exp(errors.clip(-2, 2)), predictors="storm")
+    assert "scale: logarithm" in repr(model)
+    assert model.predict({"m": [1], "storm": [True]}).quantile(1) < 25

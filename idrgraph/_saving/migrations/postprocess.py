@@ -12,7 +12,7 @@ from idrgraph._idr import Rows
 from idrgraph._methods.stacked.outcome_bounds import OutcomeBounds
 from idrgraph._methods.stacked.postprocess.cases import Sample
 from idrgraph._methods.stacked.postprocess.design import Shape
-from idrgraph._methods.stacked.postprocess.evidence import Evidence
+from idrgraph._methods.stacked.postprocess.evidence import UNLIMITED, Evidence
 from idrgraph._methods.stacked.postprocess.gaps import Filling
 from idrgraph._methods.stacked.postprocess.history import History
 from idrgraph._methods.stacked.postprocess.layout import Layout
@@ -100,7 +100,9 @@ def _with_what_was_learned(state: State) -> State:
                 evidence, filling=Filling(offsets, np.ones(len(columns)), columns, 0.0, 0.0)
             )
         if any(MEMBERS[name].is_regressed for name in zones.inside):
-            evidence = evidence.with_regression(shape, None)
+            regression = evidence.with_regression(shape, None).regression
+            assert regression is not None
+            evidence = replace(evidence, regression=regression._replace(largest_error=UNLIMITED))
         found = Calibration.learn(evidence, names, seed)
         if not has_slope:
             found.learned[_LINE] = MEMBERS[UNMOVED].learn(evidence, seed)
@@ -129,7 +131,7 @@ def _without_predictors(state: State) -> State:
 class _Unlimited(Evidence):
     """Slopes held beyond the training range on every scale."""
 
-    highest = 1e308
+    highest = UNLIMITED
 
 
 def _weights(fields: Fields) -> Weights:

@@ -26,6 +26,10 @@ from idrgraph._support.effects import Effects, weighted_sum
 # More rounds change the CRPS by under 0.1%. Useless predictors take longer to fade out.
 _ROUNDS, _ROUNDS_WITH_PREDICTORS = 5, 8
 _REDUNDANCY = 2.0  # Neighbours in time have similar errors, so this many rows count as one.
+# A rare error times a wide spread is astronomical once it is an exponent. So on the log scale an
+# error is at most this, or the largest that was seen.
+_LARGEST_LOG_ERROR = 3.0
+UNLIMITED = 1e308
 
 
 class Regression(NamedTuple):
@@ -35,6 +39,7 @@ class Regression(NamedTuple):
     fit: CensoredFit
     locations: Floats  # Of the training rows, each left out of its own station's coefficients.
     errors: Floats  # Of those, in spreads. A row at a bound gets an error from beyond it.
+    largest_error: float  # That a forecast allows, on the scale.
 
 
 class Regressed(NamedTuple):
@@ -94,7 +99,7 @@ class Evidence:
     @cached
     def highest(self) -> float:
         """The mean above which a slope is one. Any other would be a power of the points."""
-        return 1e308 if self.scale.name == "identity" else float(self.rows.mean.max())
+        return UNLIMITED if self.scale.name == "identity" else float(self.rows.mean.max())
 
     def summary(self, cases: Cases) -> Summary:
         """Of cases that have at least one point each."""
@@ -128,8 +133,13 @@ class Evidence:
             partial(_due_to_gaps, rows, doubts, unit),
         )
         errors = uncensored((targets - locations) / spreads, side)
+        largest = UNLIMITED
+        if self.scale.name == "logarithm":
+            largest = max(unit * float((targets - locations).max()), _LARGEST_LOG_ERROR)
         locations = rows.mean + bias + unit * locations
-        found = replace(self, regression=Regression(design, bias, unit, fit, locations, errors))
+        found = replace(
+            self, regression=Regression(design, bias, unit, fit, locations, errors, largest)
+        )
         vars(found)["rows"] = rows
         return found
 

@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from idrgraph._forecast import Batches, Block, Source, Steps, Stored
-from idrgraph._forecast.maps import scaled
+from idrgraph._forecast.maps import Clipped, scaled
 from idrgraph._forecast.residuals import around, thinned
 from idrgraph._forecast.sources import Mixture, normalised
 from idrgraph._idr.univariate import UnivariateIDR
 from idrgraph._methods.stacked.postprocess.cases import Summary
 from idrgraph._methods.stacked.postprocess.columns import slopes_and_errors
-from idrgraph._methods.stacked.postprocess.evidence import Evidence
+from idrgraph._methods.stacked.postprocess.evidence import UNLIMITED, Evidence
 from idrgraph._support.arrays import Floats, Indices
 
 Forecaster = Callable[[Summary], Batches]
@@ -26,7 +26,7 @@ _MOST_ATOMS, _MOST_ERRORS, _MOST_KNOTS = 512, 256, 1024  # They set the cost of 
 _FEWEST_ERRORS = 4  # Of a column, however many columns there are.
 _SPLITS = 5  # Each gives two fits. More take time, and hardly change the CRPS.
 _FEWEST_SUBAGGED = 200  # On fewer rows, halves lose more than averaging gains.
-_WIDE_ATOMS, _WIDENING = 128, 1.5
+_WIDE_ATOMS = 128
 
 
 class Member(NamedTuple):
@@ -135,9 +135,9 @@ def _past_errors(evidence: Evidence, seed: int) -> Floats:
     return np.array(thinned(evidence.regression.errors, evidence.sample.weights, _MOST_ERRORS))
 
 
-def _wide_errors(evidence: Evidence, seed: int) -> Floats:
+def _wide_errors(evidence: Evidence, seed: int, *, widening: float = 1.5) -> Floats:
     """For the times when past errors understate those to come, as when stations' biases drift."""
-    atoms = _WIDENING * logistic_quantiles(_WIDE_ATOMS)
+    atoms = widening * logistic_quantiles(_WIDE_ATOMS)
     return np.array([atoms, np.full(_WIDE_ATOMS, 1 / _WIDE_ATOMS)])
 
 
@@ -145,17 +145,22 @@ def _regression_and_errors(evidence: Evidence, errors: Floats) -> Forecaster:
     """The location, plus the spread times some atoms with their masses."""
     atoms, totals = errors[0], errors[1].cumsum()
     one = Stored(Steps(np.array([0, len(atoms)], dtype=np.int64), atoms, totals / totals[-1]))
+    assert evidence.regression is not None
+    largest = evidence.regression.largest_error
 
     def forecast(cases: Summary) -> Batches:
         location, spread, _ = evidence.regressed(cases)
         same = Batches(one, np.zeros(len(location), dtype=np.int32))
-        return evidence.scale.back(around(location, Batches(scaled(same, spread))))
+        found = Batches(scaled(same, spread))
+        if largest < UNLIMITED:
+            found = Batches(Clipped(found, np.array(-np.inf), np.array(largest)))
+        return evidence.scale.back(around(location, found))
 
     return forecast
 
 
-# This one serves only far beyond the training range, where the rows say nothing of the slope.
-UNMOVED = "their mean as it is + its errors"
+# These serve only beyond the training range, where the rows tell neither the slope nor the spread.
+UNMOVED, WIDEST = "their mean as it is + its errors", "regression + very wide errors"
 MEMBERS = {
     "IDR on each column": Member(0.25, _nothing, _idr_on_columns, follows=False),
     "IDR on their mean": Member(0.12, _seed_of_halves, _idr_on_mean, follows=False),
@@ -171,6 +176,9 @@ MEMBERS = {
         0.15, _seed_of_halves, _idr_on_regression, follows=False, is_regressed=True
     ),
     UNMOVED: Member(0.0, partial(_line, has_slope=False), _mean_and_errors),
+    WIDEST: Member(
+        0.0, partial(_wide_errors, widening=3.0), _regression_and_errors, is_regressed=True
+    ),
 }
 
 

@@ -6,7 +6,7 @@ from idrgraph._forecast.stacking import convex_weights, crps_form, effective_row
 from idrgraph._methods.stacked.postprocess.choices import SHORT, Draft, Job
 from idrgraph._methods.stacked.postprocess.columns import pruned
 from idrgraph._methods.stacked.postprocess.evidence import Evidence
-from idrgraph._methods.stacked.postprocess.members import MEMBERS, UNMOVED
+from idrgraph._methods.stacked.postprocess.members import MEMBERS, UNMOVED, WIDEST
 from idrgraph._methods.stacked.postprocess.pool import Calibration, Pool, Weights, Zones
 from idrgraph._support.arrays import Flags, Floats, Indices
 from idrgraph._support.runner import progress_bar, run_all
@@ -21,6 +21,9 @@ _CAUTION = 30
 _BEYOND = ((0.25, 0.5, 0.0), (0.5, 1.0, 0.3), (1.0, 1.0, 1.0))
 # In a long record a new extreme is rare, and IDR would cut off its tail: all weight moves at once.
 _FIRST_IF_LONG = (0.0, 1.0, 0.0)
+# The errors of a record amount grow with it, which only the log scale allows for. On another, very
+# wide errors get this weight beyond the range. On floods that mends the tail at no cost in CRPS.
+_FOR_RECORD_AMOUNTS = 0.3
 
 
 def weighed(draft: Draft, fold_of_row: Indices, job: Job) -> Pool:
@@ -45,26 +48,31 @@ def weighed(draft: Draft, fold_of_row: Indices, job: Job) -> Pool:
     form, pull = forms.sum(axis=0), _CAUTION / effective_rows(scored.fractions()) ** 1.5
 
     def best(among: Flags) -> Floats:
-        found, own = np.zeros(len(rated) + 1), np.array(prior)[among]
-        own = convex_weights(form[np.ix_(among, among)], pull, own) if tests else own
-        found[:-1][among] = pruned(own)
+        found, own = np.zeros(len(rated)), np.array(prior)[among]
+        found[among] = pruned(
+            convex_weights(form[np.ix_(among, among)], pull, own) if tests else own
+        )
         return found
 
     def named(weights: Floats) -> Weights:
-        return dict(zip([*rated, UNMOVED], weights.tolist(), strict=False))
+        return dict(zip([*rated, UNMOVED, WIDEST], weights.tolist(), strict=False))
 
     follows = np.array([MEMBERS[name].follows for name in rated])
     is_regressed = np.array([MEMBERS[name].is_regressed for name in rated])
     inside, following, beyond = best(np.ones(len(rated), dtype=np.bool_)), best(follows), []
-    unexplained = _unexplained(whole)
-    first = _FIRST_IF_LONG if len(whole.sample.y) >= SHORT else _BEYOND[0]
-    for distance, moved, trust in (first, *_BEYOND[1:]):
+    unexplained, is_long = _unexplained(whole), len(whole.sample.y) >= SHORT
+    is_amount = whole.scale.name == "root" or (whole.scale.name, whole.bounds.lower) == (
+        "identity",
+        0,
+    )
+    wide = _FOR_RECORD_AMOUNTS * (is_long and is_amount)
+    for distance, moved, trust in (_FIRST_IF_LONG if is_long else _BEYOND[0], *_BEYOND[1:]):
         mixed = (inside * (1 - moved) + following * moved) * (1 - trust * unexplained)
-        mixed[-1] = trust * unexplained
-        beyond.append((distance, named(pruned(mixed))))
+        mixed = np.append(mixed, trust * unexplained) * (1 - wide)
+        beyond.append((distance, named(pruned(np.append(mixed, wide)))))
     has_gaps = job.takes_missing or whole.sample.cases.predictors is not None
     gapped = named(best(follows & is_regressed)) if has_gaps else None
-    zones = Zones(named(inside[:-1]), beyond, gapped)
+    zones = Zones(named(inside), beyond, gapped)
     return Pool(zones, fold_of_row, Calibration.learn(whole, zones.names(), job.seed), folds)
 
 
