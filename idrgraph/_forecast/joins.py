@@ -15,7 +15,7 @@ class Routed(Source):
     """Passes each question on to the parts that the cases belong to."""
 
     @abstractmethod
-    def _parts(self, cases: Indices, threads: int) -> Iterator[tuple[Offsets, Batches]]:
+    def _parts(self, cases: Indices, threads: int) -> Iterator[tuple[Indices | Offsets, Batches]]:
         """For each part with some of the cases: their positions in `cases`, and those cases."""
 
     def _is_worth_routing(self) -> bool:
@@ -45,7 +45,7 @@ class Routed(Source):
         cases: Indices,
         threads: int,
         shape: tuple[int, ...],
-        ask: Callable[[Batches, Offsets], Floats],
+        ask: Callable[[Batches, Indices | Offsets], Floats],
     ) -> Floats | None:
         if not self._is_worth_routing():
             return None
@@ -87,7 +87,7 @@ class Concatenated(Routed):
         positions, parts = zip(*self._parts(cases, 1), strict=True)
         return {"kind": "concatenation", "parts": list(parts), "positions": list(positions)}
 
-    def _parts(self, cases: Indices, threads: int) -> Iterator[tuple[Offsets, Batches]]:
+    def _parts(self, cases: Indices, threads: int) -> Iterator[tuple[Indices | Offsets, Batches]]:
         owners = self._start.searchsorted(cases, side="right") - 1
         for number, at in rows_by_group(owners).items():
             yield at, self._batches[number].take(cases[at] - self._start[number])

@@ -15,7 +15,7 @@ from idrgraph._graph import Nodes
 from idrgraph._idr.base import BaseModel
 from idrgraph._idr.rows import Rows
 from idrgraph._idr.solution import Solution, fit_from_state, fit_state
-from idrgraph._idr.tabulated import Member, Placement, Tabulated, Tabulation, chain_of, view
+from idrgraph._idr.tabulated import Member, Placement, Tabulated, Tabulation, view
 from idrgraph._input import Column, Kind, Table
 from idrgraph._order import FromGraph, Learned, Lexicographic, Nominal, Order, Ranking
 from idrgraph._order.base import Embedding, Factor, product_of
@@ -127,10 +127,8 @@ def _member_from_state(state: State, known: Table) -> Member:
     ranking = Ranking(view(known, columns), Order._from_state(fields.state("order")))
     _refuse_named_orders(ranking.factors)
     cells, counts = _Cells(ranking), fields.array("counts", np.uint8, low=1)
-    width = {1: np.uint8, 2: np.uint16}.get(
-        getattr(fields.value("steps"), "itemsize", 0), np.uint32
-    )
-    steps = fields.array("steps", width, (len(counts), cells.n_blends))
+    size = getattr(fields.value("steps"), "itemsize", 1)
+    steps = fields.array("steps", np.dtype(f"u{size}").type, (len(counts), cells.n_blends))
     labels = Table._from_state(fields.state("labels")).columns if cells.labels else ()
     sizes = [len(own.values) for own in labels]
     fields.require(sizes == [len(counts)] * len(cells.labels), "its labels are amiss")
@@ -139,13 +137,12 @@ def _member_from_state(state: State, known: Table) -> Member:
     fit = fit_from_state(fields.state("fit"), nodes.poset.size)
 
     def predictor(new: Table, threads: int) -> Predictor:
-        new = view(new, columns)
         if cells.labels:
             ranking.rank(new)  # So that a refusal names the user's column.
         own = cells.table(cells.steps(new), [new.columns[j] for j in cells.labels])
         return Predictor(fit, nodes.neighbors(own, threads), NO_FLOATS)
 
-    return Member(fit, predictor, chain_of(ranking, fit.n_nodes) if columns is None else None)
+    return Member(fit, ranking, columns, predictor)
 
 
 def _schema(rows: Rows) -> Table:

@@ -126,15 +126,15 @@ class LineSolution(Solution):
         self.fit, self._line, _ = fit_line(rows.table.columns[0].values, rows.outcomes, weights)
 
     @cached
-    def nodes(self) -> Nodes:  # type: ignore[override]
+    def nodes(self) -> Nodes:
         return self.rows.nodes(1)
 
     @cached
-    def problem(self) -> Problem:  # type: ignore[override]
+    def problem(self) -> Problem:
         return Problem(self.nodes)
 
     @cached
-    def jumps(self) -> Jumps:  # type: ignore[override]
+    def jumps(self) -> Jumps:
         return self.fit.jumps
 
     def on_line(self, new: Table) -> tuple[Floats, Floats] | None:

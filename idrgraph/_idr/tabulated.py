@@ -1,7 +1,6 @@
 """The forecasts of fits on a grid of thresholds, from a dense row for each node."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -28,36 +27,34 @@ class Placement:
         return np.array([v for each in own for v in each.values(table)], dtype=np.int32).T.copy()
 
 
-class Member(NamedTuple):
-    """One fit. It has a `chain` if its nodes are just the steps of that order."""
-
-    fit: Fit
-    predictor: Callable[[Table, int], Predictor]
-    chain: Learned | None = None
-
-    @classmethod
-    def of(cls, solution: Solution, columns: Indices | None = None) -> Self:
-        """It sees these columns of a table, or all."""
-        nodes = solution.nodes
-        chain = chain_of(nodes.ranking, nodes.poset.size) if columns is None else None
-        return cls(solution.fit, partial(_predictor, solution, columns), chain)
-
-
-def _predictor(solution: Solution, columns: Indices | None, new: Table, threads: int) -> Predictor:
-    return predictor_for(solution, view(new, columns), threads)[0]
-
-
 def view(table: Table, columns: Indices | None) -> Table:
     return table if columns is None else table.select(columns.tolist())
 
 
-def chain_of(ranking: Ranking, n_nodes: int) -> Learned | None:
-    """The learned order, if it alone ranks the rows, on one blend, and each step holds some."""
-    order = next((factor.order for factor in ranking.factors if factor.rows), None)
-    if len(ranking.ranks) > 1 or not isinstance(order, Learned) or order._is_reversed:
-        return None
-    assert order._lesson is not None
-    return order if len(order._lesson.cuts[0]) + 1 == n_nodes else None
+class Member(NamedTuple):
+    """A fit that sees some columns of a table, or all. `predictor` takes those, and threads."""
+
+    fit: Fit
+    ranking: Ranking
+    columns: Indices | None
+    predictor: Callable[[Table, int], Predictor]
+
+    @classmethod
+    def of(cls, solution: Solution, columns: Indices | None = None) -> Self:
+        def predictor(new: Table, threads: int) -> Predictor:
+            return predictor_for(solution, new, threads)[0]
+
+        return cls(solution.fit, solution.nodes.ranking, columns, predictor)
+
+    @property
+    def chain(self) -> Learned | None:
+        """Its learned order, if the nodes are just the steps of that order's only blend."""
+        if self.columns is not None or len(self.ranking.ranks) > 1:
+            return None
+        order = next((factor.order for factor in self.ranking.factors if factor.rows), None)
+        if not isinstance(order, Learned) or order._is_reversed or order._lesson is None:
+            return None
+        return order if len(order._lesson.cuts[0]) + 1 == self.fit.n_nodes else None
 
 
 class Tabulation:
@@ -68,8 +65,10 @@ class Tabulation:
         room = _MOST_BYTES // len(members)
         chains, self.others = dict[int, Learned](), list[Member]()
         for m, member in enumerate(members):
-            if member.chain is not None and member.fit.n_nodes * self.thresholds.nbytes <= room:
-                chains[m] = member.chain
+            if (
+                chain := member.chain
+            ) is not None and member.fit.n_nodes * self.thresholds.nbytes <= room:
+                chains[m] = chain
             else:
                 self.others.append(member)
         self.placement = Placement(list(chains.values())) if chains else None
@@ -98,8 +97,11 @@ class Tabulated(Source):
         placement = tabulation.placement
         self._nodes = _NO_NODES if placement is None else placement.steps(new)
         self._predictors: tuple[Predictor, ...] | None = ()
-        if tabulation.others:
-            self._predictors = self._found(new) if new.n_rows <= _CASES_AT_A_TIME else None
+        if len(others := tabulation.others) > 1 and new.n_rows > _CASES_AT_A_TIME:
+            self._predictors = None
+            others[0].ranking.rank(view(new, others[0].columns))  # To refuse bad rows now.
+        elif others:
+            self._predictors = self._found(new)
 
     def __len__(self) -> int:
         return self._new.n_rows
@@ -117,7 +119,10 @@ class Tabulated(Source):
     def reach(self, cases: Indices, bars: Floats, threads: int) -> Floats:
         return self._ask(Tables.reach, cases, threads, bars).reshape(len(cases), -1)
 
-    cdf_at, reach_at = cdf, reach
+    def cdf_at(self, cases: Indices, y: Floats, threads: int) -> Floats:
+        return self.cdf(cases, y, threads)
+
+    reach_at = reach
 
     def mean(self, cases: Indices, threads: int) -> Floats:
         return self._ask(Tables.means, cases, threads)
@@ -132,7 +137,8 @@ class Tabulated(Source):
         return None if self._training is None else self._training()
 
     def _found(self, new: Table) -> tuple[Predictor, ...]:
-        return tuple(member.predictor(new, self._threads) for member in self._tabulation.others)
+        others = self._tabulation.others
+        return tuple(own.predictor(view(new, own.columns), self._threads) for own in others)
 
     def _ready(self, cases: Indices) -> tuple[Indices, tuple[Predictor, ...], Indices]:
         """What the native tables need of these cases, and their numbers there."""
