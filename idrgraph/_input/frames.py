@@ -147,7 +147,7 @@ def point_frame(point: Any, name: str, *, by_name: bool) -> Frame:
     """One row, given as a mapping, a record, a pandas Series, a sequence, a scalar or a table."""
     if isinstance(point, np.void):
         return open_frame(np.array([point]), name)
-    if by_name and hasattr(point, "_asdict"):
+    if by_name and hasattr(type(point), "_asdict"):
         point = point._asdict()
     if isinstance(point, Mapping) or (by_name and is_a(point, "pandas", "Series")):
         labels, cells = zip(*point.items(), strict=True) if len(point) else ((), ())
@@ -170,7 +170,7 @@ def _table_frame(table: Any, name: str) -> Frame:
     def read(j: int) -> Column:
         return series_column(series(j), frame.where(j))
 
-    is_arrow, is_pandas = hasattr(table, "column_names"), hasattr(table, "iloc")
+    is_arrow, is_pandas = hasattr(type(table), "column_names"), hasattr(type(table), "iloc")
     labels = table.column_names if is_arrow else list(table.columns)
     frame = Frame(name, tuple(table.shape), tuple(map(plain, labels)), read)
     if not is_pandas:
@@ -222,7 +222,7 @@ def _as_array(data: Any, name: str) -> Values:
         return data if isinstance(data, np.ma.MaskedArray) else np.asarray(data)
     if isinstance(data, list | tuple):
         return _from_list(data, name)
-    if hasattr(data, "toarray"):
+    if hasattr(type(data), "toarray"):
         raise TypeError(f"{name} is a sparse matrix. Pass {name}.toarray().")
     if data is None or isinstance(data, Set | Mapping | Iterator):
         raise TypeError(f"{name} must be an array, a list or a table, not {type(data).__name__}.")

@@ -86,15 +86,16 @@ def _is_row(X: Any, training: Table) -> bool:
         return bool(X) and all(map(_is_cell, X.values()))
     if isinstance(X, np.void):
         return True
-    if training.named and (hasattr(X, "_fields") or is_a(X, "pandas", "Series")):
-        names = X._fields if hasattr(X, "_fields") else X.index
+    if training.named and (hasattr(type(X), "_fields") or is_a(X, "pandas", "Series")):
+        names = X._fields if hasattr(type(X), "_fields") else X.index
         is_by_name = training.n_columns > 1 or isinstance(training.labels[0], str)
         if all(label in names for label in training.labels):
             return is_by_name and all(map(_is_cell, X))
     if isinstance(X, list | tuple):
         return len(X) == training.n_columns > 1 and all(map(_is_cell, X))
-    is_column = training.named and getattr(X, "name", None) in training.labels
-    return not is_column and getattr(X, "shape", None) == (training.n_columns,) != (1,)
+    if getattr(X, "shape", None) != (training.n_columns,) or training.n_columns == 1:
+        return False
+    return not (training.named and getattr(X, "name", None) in training.labels)
 
 
 def _is_cell(value: Any) -> bool:

@@ -385,3 +385,11 @@ def test_a_fit_of_arrays_imports_no_library_of_tables():
         "sys.exit(bool({'pandas', 'narwhals', 'xarray'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_a_column_may_have_the_name_of_an_attribute():
+    names = ["name", "shape", "column_names", "_fields", "toarray", "dtype", "attrs", "index"]
+    table = pd.DataFrame(dict.fromkeys(names, (1, 2, 3)))
+    model = ig.fit(table, [1, 2, 3])
+    assert model.predict(table).mean().tolist() == [1, 2, 3]
+    assert model.predict(table.iloc[1]).mean().tolist() == [2]
