@@ -27,7 +27,6 @@ from idrgraph._input.pairing import aligned, reordering, together, transposed
 from idrgraph._input.precision import PRECISIONS, as_stored, precision_of
 from idrgraph._input.reading import case_labels, read_like, read_point, read_table
 from idrgraph._input.table import Table
-from idrgraph._input.text import looks_like
 from idrgraph._input.times import Times, index_times, read_times, times_of
 from idrgraph._input.training import Training, pair_training, read_training
 from idrgraph._input.units import check_units, units_of
@@ -57,7 +56,6 @@ __all__ = [
     "labels_from_state",
     "labels_of",
     "labels_state",
-    "looks_like",
     "open_frame",
     "pair_training",
     "precision_of",

@@ -40,10 +40,6 @@ class Labels:
     coordinates: "Mapping[Hashable, Labels]" = field(default_factory=dict)
 
     @property
-    def _index(self) -> Any:
-        return self.index
-
-    @property
     def size(self) -> int | None:
         """The number of labels, or None if the axis has at most a name."""
         if self.index is not None:

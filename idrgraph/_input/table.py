@@ -108,8 +108,6 @@ class Table:
                     "category, as with .astype('category')."
                 )
 
-    refuse_misread_numbers = refuse_numbers_as_text
-
     def select(self, positions: Iterable[int]) -> "Table":
         """The columns at these positions. Unnamed ones are numbered afresh."""
         positions = list(positions)

@@ -127,7 +127,3 @@ def diagnosis(labels: Sequence[Hashable]) -> tuple[str, str | None]:
         content = "numbers as unordered categories, or numbers that no 64-bit type holds exactly"
         return content, "Convert them to float64 or int64"
     return f"unordered labels, such as {labels[0]!r}" if labels else "unordered labels", None
-
-
-def looks_like(column: Any) -> str | None:
-    return "numbers" if are_misread(column.labels_in_use(), len(column.values)) else None

@@ -139,6 +139,8 @@ def backtest(
         line = None if rows.order._is_learned else ranking.line
         is_line = line is not None and rows.table.columns[line].fits_floats()
         fits = LineFits(rows, schedule, ranking) if is_line else Fits(rows, schedule)
+        if order is not None and not is_line and not rows.order._is_learned:
+            fits.warn_if_sparse()
     count = len(schedule.begin)
     tasks = [
         range(count)[part] for part in pieces(count, max(count // _TASKS, fits.fewest_in_a_task))

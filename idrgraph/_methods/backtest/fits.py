@@ -11,6 +11,7 @@ import numpy as np
 from idrgraph._core import cells
 from idrgraph._forecast import Batches, Forecast, Steps, Stored
 from idrgraph._forecast.steps import joined
+from idrgraph._graph.sparse import is_sparse, warn_if_sparse
 from idrgraph._idr import Rows, Solution
 from idrgraph._idr.learning import learned
 from idrgraph._idr.predictions import Predictions
@@ -44,6 +45,14 @@ class Fits:
             else:
                 waiting.append(self.forecasts(fit).steps())
         return [*parts, Batches(Stored(joined(waiting)))]
+
+    def warn_if_sparse(self) -> None:
+        """Once, and not for each fit: by the fit of median size, or else the largest."""
+        by_size = (self.schedule.end - self.schedule.begin).argsort()
+        for fit in by_size[[len(by_size) // 2, -1]].tolist():
+            if is_sparse(nodes := self.rows.take(self.schedule.training(fit)).nodes(1)):
+                warn_if_sparse(nodes)
+                return
 
     def is_worth_keeping(self, fit: int) -> bool:
         _, begin, end, _, first = self.schedule

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from idrgraph._forecast.arguments import Missing, skips
 from idrgraph._graph.groups import Groups
+from idrgraph._graph.sparse import is_sparse, warn_if_sparse
 from idrgraph._idr import Rows, Solution
 from idrgraph._idr.learning import learned
 from idrgraph._input import Grid, pair_training, read_by, read_training
@@ -109,6 +110,8 @@ def fit_many(
         # Errors then speak of all rows, not of one cell's.
         Ranking(rows.table.take(rows.table.complete()), rows.order)
         cells.solutions = map_with(_solve, cells, range(count), n_jobs, progress, "cell")
+        if sparse := next((own for own in cells.solutions if own and is_sparse(own.nodes)), None):
+            warn_if_sparse(sparse.nodes)
     return ManyModels(layout, cell, used, skipped, cells)
 
 
