@@ -7,6 +7,7 @@ import numpy as np
 from idrgraph._support.arrays import Flags, Floats, Indices, normalised_weights
 
 _ROWS_AT_USUAL_SIZE = 2  # Added to each station's own, when the size of its errors is taken.
+_ALIKE = 2.0  # Stations within this factor of the median are of one size, and only differ in skill.
 
 
 class Cases(NamedTuple):
@@ -52,7 +53,7 @@ class Sample(NamedTuple):
         return normalised_weights(self.weights, len(self.y))
 
     def sizes(self, errors: Floats) -> Floats:
-        """For each row, how much the errors vary at its station, over that at the median one."""
+        """For each row, how many times larger than is usual the errors at its station are."""
         if (station := self.cases.station) is None:
             return np.ones(len(errors))
         counts = np.bincount(station)
@@ -61,7 +62,8 @@ class Sample(NamedTuple):
         if not totals.any():
             return np.ones(len(errors))
         totals = totals / np.median((totals / counts.clip(1))[totals > 0])
-        return np.asarray((totals + _ROWS_AT_USUAL_SIZE) / (counts + _ROWS_AT_USUAL_SIZE))[station]
+        sizes = ((totals + _ROWS_AT_USUAL_SIZE) / (counts + _ROWS_AT_USUAL_SIZE))[station]
+        return np.asarray(sizes / sizes.clip(1 / _ALIKE, _ALIKE))
 
 
 def plain_mean(points: Floats) -> Floats:

@@ -68,19 +68,18 @@ class Evidence:
     ) -> Self:
         """All but the regression. Each station's errors count relative to their size."""
         points, y = scale.forward(sample.cases.points), scale.forward(sample.y)
-        weights, mean, filling = sample.fractions(), plain_mean(points), None
-        sizes, presence = sample.sizes(y - mean), np.einsum("i,ij->j", weights, ~np.isnan(points))
+        mean, filling = plain_mean(points), None
+        weights = sample.fractions() / sample.sizes(y - mean) ** 2
+        weights /= weights.sum()
+        presence = np.einsum("i,ij->j", weights, ~np.isnan(points))
         if takes_missing:
-            filling = Filling.learn(points, y, weights / sizes**2)
+            filling = Filling.learn(points, y, weights)
             points = filling.filled(points)[0]
-        both = np.c_[points, y]
         if forms is not None and sample.cases.predictors is not None:
             values = forms.applied(sample.cases.predictors, mean, scale)
-            both = unexplained(both, values, weights / sizes**2)
-        elif (station := sample.cases.station) is not None:
-            both -= (np.bincount(station, y) / np.bincount(station).clip(1))[station, np.newaxis]
-        both /= sizes[:, np.newaxis]
-        columns = weigh_columns(both[:, :-1], both[:, -1], weights, presence)
+            both = unexplained(np.c_[points, y], values, weights)
+            points, y = both[:, :-1], both[:, -1]
+        columns = weigh_columns(points, y, weights, presence)
         return cls(sample, scale, bounds, columns, filling)
 
     @cached

@@ -22,7 +22,7 @@ from idrgraph._support.runner import progress_bar, run_all
 
 # A station is tried alone if it has so many rows, and bounds of its own or a pattern in its errors;
 # or the fewer rows, and errors so many times larger or smaller than is usual.
-_FEWEST_ROWS, _FEWEST_IF_UNUSUAL, _UNUSUAL = 100, 20, 10.0
+_FEWEST_ROWS, _FEWEST_IF_UNUSUAL, _UNUSUAL = 100, 20, 5.0
 _PLAIN = 3.0  # A pattern explains so many standard deviations more than chance does.
 _MOST_COMPARED = 1000
 _LEAST_SHARE = 0.05  # Less is not worth its cost in every forecast.
