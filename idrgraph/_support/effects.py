@@ -13,7 +13,6 @@ import numpy as np
 from idrgraph._support.arrays import Floats, Indices
 
 _TINY = 1e-12  # Keeps a variance positive, in units where the errors are about one.
-_ROUNDS = 8  # Of estimating how much the groups' means differ.
 
 
 class Terms(NamedTuple):
@@ -91,24 +90,16 @@ def solve(
 
 
 def shrunken_means(
-    group: Indices, values: Floats, weights: Floats, groups: int, prior_rows: float | None = None
+    group: Indices, values: Floats, weights: Floats, groups: int, prior_rows: float
 ) -> Floats:
     """Each group's mean, drawn toward that of all rows, which comes last and suits a new group.
 
-    The weights count rows. Each group gets `prior_rows` more at the overall mean. If that is
-    omitted, it is the variance within the groups over that between them, as the rows tell.
+    The weights count rows, and each group gets `prior_rows` more at the overall mean. This is the
+    closed form of `solve` for one constant, where the variance between the groups is given.
     """
     overall = float((weights * values).sum() / weights.sum())
-    deviations = values - overall
-    totals, sums = (
-        np.bincount(group, each, groups + 1) for each in (weights, weights * deviations)
-    )
-    if prior_rows is None:
-        prior_rows, squares = 1.0, float((weights * deviations**2).sum())
-        for _ in range(_ROUNDS if squares else 0):
-            effects, variances = sums / (totals + prior_rows), 1 / (totals + prior_rows)
-            noise = max(squares - (effects * sums).sum(), _TINY * squares) / weights.sum()
-            prior_rows = 1 / prior_variances(effects / noise**0.5, variances, variances[-1]).item()
+    deviations = weights * (values - overall)
+    totals, sums = (np.bincount(group, each, groups + 1) for each in (weights, deviations))
     return np.asarray(overall + sums / (totals + prior_rows))
 
 

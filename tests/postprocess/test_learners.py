@@ -27,11 +27,9 @@ def test_the_mixed_model_solves_its_dense_normal_equations(rng):
     assert_allclose(found.variances, np.linalg.inv(gram).diagonal()[:2])
 
 
-def test_means_are_shrunk_as_the_true_variances_say(rng):
-    group = np.arange(1000).repeat(4)
-    y = rng.normal(7, 0.5, 1000)[group] + rng.normal(size=4000)
-    found, raw = shrunken_means(group, y, np.ones(4000), 1000), y.reshape(-1, 4).mean(axis=1)
-    assert_allclose((found[:-1] - found[-1]) / (raw - y.mean()), 0.25 / (0.25 + 1 / 4), atol=0.05)
+def test_means_are_shrunk_by_their_rows():
+    found = shrunken_means(np.array([0, 1, 1]), np.array([0.0, 3, 6]), np.array([2.0, 1, 1]), 2, 2)
+    assert_allclose(found, [(0 + 4.5) / 4, (9 + 4.5) / 4, 2.25])
 
 
 def test_the_censored_regression_maximises_the_likelihood(rng):

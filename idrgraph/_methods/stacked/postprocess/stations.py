@@ -45,12 +45,11 @@ def learn_pools(history: History, job: Job) -> tuple[Pool, dict[int, Own]]:
 
     def try_alone(key: int) -> None:
         at = groups[key]
-        if len(at) >= (
-            _FEWEST_ROWS if 1 / _UNUSUAL < sizes[at[0]] < _UNUSUAL else _FEWEST_IF_UNUSUAL
-        ):
+        is_unusual = not 1 / _UNUSUAL < sizes[at[0]] < _UNUSUAL
+        if len(at) >= (_FEWEST_IF_UNUSUAL if is_unusual else _FEWEST_ROWS):
             bounds = job.bounds.inferred(whole.sample.y[at], job.free_sides)
             has_bounds = bounds[:2] != job.bounds[:2]
-            if has_bounds or not 1 / _UNUSUAL < sizes[at[0]] < _UNUSUAL or _has_pattern(whole, at):
+            if has_bounds or is_unusual or _has_pattern(whole, at):
                 alone = job._replace(bounds=bounds, threads=1, progress=False)
                 own = _own_pool(history, everything[history.cases.station == key], common, alone)
                 if own.share or has_bounds:
