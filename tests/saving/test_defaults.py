@@ -24,14 +24,12 @@ LIBRARIES = ("lightgbm", "sklearn", "scipy.optimize", "scipy.linalg")
 ALGEBRA = ("solve", "lstsq", "cholesky", "eigh")
 
 
-@pytest.fixture(scope="module")
-def saved(tmp_path_factory):
-    """The path of each model's file, and its answers."""
-    folder, found = tmp_path_factory.mktemp("models"), {}
-    for name in NAMES:
-        (model := tables.build(name)).save(folder / name)
-        found[name] = folder / name, tables.ask(name, model)
-    return found
+@pytest.fixture(scope="module", params=NAMES)
+def saved(request, tmp_path_factory):
+    """A model's name, the path of its file, and its answers."""
+    name, path = request.param, tmp_path_factory.mktemp("model") / "model"
+    (model := tables.build(name)).save(path)
+    return name, path, tables.ask(name, model)
 
 
 @contextmanager
@@ -53,10 +51,9 @@ def training_calls():
         sys.setprofile(None)
 
 
-@pytest.mark.parametrize("name", NAMES)
-def test_loading_trains_nothing(saved, name):
+def test_loading_trains_nothing(saved):
     with training_calls() as calls:
-        ig.load(saved[name][0])
+        ig.load(saved[1])
     assert not calls
 
 
@@ -73,8 +70,7 @@ def test_training_would_be_seen(tmp_path):
         assert calls
 
 
-@pytest.fixture
-def other_defaults(saved, monkeypatch):
+def change_defaults(monkeypatch):
     """Every number that the learning code names is about halved."""
     for path, module in list(sys.modules.items()):
         if path.startswith(tuple(f"idrgraph.{each}" for each in LEARNING)):
@@ -85,12 +81,14 @@ def other_defaults(saved, monkeypatch):
                     monkeypatch.setattr(module, name, half)
 
 
-@pytest.mark.parametrize("name", NAMES)
-def test_a_saved_model_keeps_its_forecasts_under_other_defaults(saved, other_defaults, name):
-    path, expected = saved[name]
+def test_a_saved_model_keeps_its_forecasts_under_other_defaults(saved, monkeypatch):
+    name, path, expected = saved
+    change_defaults(monkeypatch)
     assert_equal(tables.ask(name, ig.load(path)), expected)
 
 
 @pytest.mark.parametrize("name", ["learned groups", "postprocess of rain"])
-def test_the_other_defaults_do_change_a_new_fit(saved, other_defaults, name):
-    assert (tables.ask(name, tables.build(name))["forecast"] != saved[name][1]["forecast"]).any()
+def test_the_other_defaults_do_change_a_new_fit(monkeypatch, name):
+    before = tables.ask(name, tables.build(name))["forecast"]
+    change_defaults(monkeypatch)
+    assert (tables.ask(name, tables.build(name))["forecast"] != before).any()
