@@ -20,6 +20,7 @@ LEARNING += ("_methods.copula", "_support.censored", "_support.effects", "_suppo
 FROZEN = {"censored.VARIANCE", "censored._MOST_LOG_SPREAD", "evidence.VARIANCE", "members._SPLITS"}
 FROZEN |= {"design._CEILING", "design._FLOOR", "pool._FEWEST_LIKE_ROWS", "pool._MUCH_WIDENING"}
 FROZEN |= {"scales._LARGEST_EXPONENT", "scales._ROUNDING", "model._LAST_LEVEL"}
+FROZEN |= {"design._SLOPE_OF_BEND", "members.UNLIMITED"}
 LIBRARIES = ("lightgbm", "sklearn", "scipy.optimize", "scipy.linalg")
 ALGEBRA = ("solve", "lstsq", "cholesky", "eigh")
 
