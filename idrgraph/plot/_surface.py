@@ -68,7 +68,6 @@ def surface(
     if not isinstance(model, BaseModel):
         raise TypeError(f"model must be one fitted model, not {type(model).__name__}.")
     table = model._rows.present().table
-    table = table.take(table.complete())
     pair = _read_pair(columns, table)
     drawn = list(table.columns)
     if isinstance(model, Model):  # The labels of a graph go from the lowest to the highest.
@@ -92,9 +91,10 @@ def surface(
     edges = _edges(across.places[ticks[0]]), _edges(up.places[ticks[1]])
     values = shading.values.reshape(len(ticks[1]), -1)
     shading.add_key(ax, ax.pcolormesh(*edges, values, cmap=shading.colours))
-    dots = np.unique(np.c_[across.places, up.places], axis=0)
+    dots = np.c_[across.places, up.places]
+    dots = np.unique(dots[~np.isnan(dots).any(axis=1)], axis=0)
     dots = np.random.default_rng(0).permutation(dots)[:_MOST_DOTS]
-    size = float(np.clip(2000 / len(dots), 2, 14))
+    size = float(np.clip(2000 / max(len(dots), 1), 2, 14))
     ax.scatter(dots[:, 0], dots[:, 1], size, "white", edgecolors="black", linewidths=0.2, alpha=0.6)
     across.mark(ax.xaxis)
     up.mark(ax.yaxis)
@@ -120,20 +120,15 @@ def _read_pair(columns: Any, table: Table) -> tuple[int, ...]:
         raise ValueError("The model has one column, and a surface needs two. Use plot.fan.")
     if len(pair := find_columns(columns, table, "columns")) != 2:
         raise ValueError(f"columns must name two columns, such as {list(table.labels[:2])}.")
+    for j in pair:
+        if table.columns[j].missing().all():
+            raise ValueError(f"{column_name(table, j)} has no values. Name another in columns.")
     return pair
 
 
 def _held(table: Table, pair: tuple[int, ...], at: Mapping[Any, Any] | None) -> dict[int, Column]:
     """One value for each column that is not drawn."""
-    held = {}
-    for j, column in enumerate(table.columns):
-        if j in pair:
-            continue
-        if column.kind is Kind.LABEL:
-            row = (column.values == np.bincount(column.values).argmax()).argmax()
-        else:
-            row = column.values.argsort()[table.n_rows // 2]
-        held[j] = column.take([row])
+    held = {j: _typical(column) for j, column in enumerate(table.columns) if j not in pair}
     if at is not None and not hasattr(at, "items"):
         raise TypeError(f"at must map columns to values, as a dict does, not be {at!r}.")
     for label, value in () if at is None else at.items():
@@ -142,6 +137,16 @@ def _held(table: Table, pair: tuple[int, ...], at: Mapping[Any, Any] | None) -> 
             raise ValueError(f"at fixes {label!r}, which is drawn. Leave it out of at.")
         (held[j],) = read_like([value], table.select([j]), f"at[{label!r}]").columns
     return held
+
+
+def _typical(column: Column) -> Column:
+    """The most frequent label, or the median. A gap only if there is nothing else."""
+    if not len(rows := np.flatnonzero(~column.missing())):
+        return column.take([0])
+    values = column.values[rows]
+    if column.kind is Kind.LABEL:
+        return column.take([rows[(values == np.bincount(values).argmax()).argmax()]])
+    return column.take([rows[values.argsort()[len(rows) // 2]]])
 
 
 def _edges(centres: Floats) -> Floats:
