@@ -47,7 +47,7 @@ class Along:
             counts, unit = in_round_unit(column)
             column, self.title = Column(Kind.NUMBER, counts), with_unit(name, unit)
         if column.kind is Kind.NUMBER and _has_uneven_levels(column.floats()):
-            column = column.coded()
+            column = column.coded()._replace(kind=Kind.ORDERED)
         self.column = column.local()
         if column.is_coded:
             codes = np.unique(column.values[~column.missing()])

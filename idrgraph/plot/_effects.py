@@ -4,17 +4,15 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from idrgraph._graph.display import cell_text, column_name, value_text
+from idrgraph._graph.display import column_name, value_text
 from idrgraph._idr import Model
 from idrgraph._input import Column, Kind, Table
 from idrgraph._methods.subag import SubaggedModel
-from idrgraph._order import Learned, Lexicographic, Order
-from idrgraph._order.derived import Term
-from idrgraph._order.effects import Effects
+from idrgraph._order import IncreasingConvex, Learned, Lexicographic, Order, Stochastic
 from idrgraph._support.aliases import Columns
 from idrgraph._support.arrays import Floats, Offsets
 from idrgraph.plot._columns import Along
@@ -24,18 +22,41 @@ from idrgraph.plot._surface import find_columns
 _MOST_PANELS = 10
 _MOST_ROWS = 2000  # That place the curves
 _POINTS = 50  # On a curve
-_BACKGROUND = 64  # Rows over which the other columns of an interaction are averaged
+_BACKGROUND = 64  # Rows over which the other columns are averaged
+_ROWS_TO_SIZE, _FITS_TO_SIZE = 500, 3  # That find the largest effects
 # An effect of several columns is no function of one value, so rows are averaged in so many bins.
 _BINS, _ROWS_PER_BIN = 16, 8
 _FILLED = 0.8  # Of a panel's width
 _MOST_TICKS = 7
 
+_Positions = tuple[int, ...]
+
+
+class _Fit(NamedTuple):
+    """A learned order, and the positions of its columns among the model's."""
+
+    order: Learned
+    used: list[int]
+
+    def index(self, table: Table) -> Floats:
+        own, lesson = table.select(self.used), self.order._lesson
+        assert lesson is not None
+        derived = lesson.derived.floats(own, self.order._positions(own))
+        index: Floats = lesson.effects.by_column(derived).sum(axis=0)
+        return -index if self.order._is_reversed else index
+
+    def terms(self, table: Table) -> Iterator[tuple[_Positions, Order]]:
+        """The columns that have one effect together, and their factor."""
+        for factor in self.order._own_factors():
+            columns = tuple(self.used[j] for j in factor._positions(table.select(self.used)))
+            is_joint = isinstance(factor, Stochastic | IncreasingConvex | Lexicographic)
+            yield from [(columns, factor)] if is_joint else (((j,), factor) for j in columns)
+
 
 class _Panel(NamedTuple):
     along: Along
-    columns: tuple[int, ...]
-    rows: Offsets  # Points x the rows that are averaged for each
-    curves: list[Floats]
+    rows: Offsets  # Points x the rows that are averaged for each. A gap is the last point.
+    curves: Floats  # Fits x points
 
 
 def effects(
@@ -45,12 +66,14 @@ def effects(
 
     The order ranks rows by the sum of these effects, the *index*. A curve shows how the index moves
     with one column, on average over the others. A flat one marks a column that says little, or that
-    acts against the direction it was given.
+    acts against the direction it was given. Labels get a dot each, for the seven most frequent, and
+    missing values a hollow one.
 
     Parameters
     ----------
     model : Model or SubaggedModel
-        Fitted with ``order=Learned()``. Each member of a subagged model gets a thin curve.
+        Fitted under a learned order, such as a dict of directions. Each member of a subagged model
+        gets a thin curve.
     columns : name, position or a list of them, optional
         Those to draw. By default, the ten with the largest effects.
     ax : matplotlib.axes.Axes, optional
@@ -64,100 +87,106 @@ def effects(
     if not isinstance(model, Model | SubaggedModel):
         raise TypeError(f"model must be a model of fit or subag, not {type(model).__name__}.")
     if not model.order._is_learned:
-        raise ValueError("The model's order was not learned. Fit with order=idrgraph.Learned().")
+        raise ValueError("The model's order was not learned. Fit with a dict of directions.")
     table = model._rows.present().table
-    table = table.take(np.sort(np.random.default_rng(0).permutation(table.n_rows)[:_MOST_ROWS]))
-    found: dict[tuple[str, tuple[int, ...]], _Panel] = {}
-    for order, used in _members(model):
-        _add_curves(found, order, table, used)
-    panels = list(found.values())
-    if columns is not None:
-        wanted = find_columns(columns, table, "columns")
-        panels = [*{id(p): p for j in wanted for p in panels if j in p.columns}.values()]
-    if not panels:
-        raise ValueError("No effect was learned for these columns: the order keeps them as given.")
-    count = len(panels)
+    table = table.take(np.random.default_rng(0).permutation(table.n_rows)[:_MOST_ROWS])
+    fits: dict[_Positions, list[_Fit]] = {}
+    factors: dict[_Positions, Order] = {}
+    for fit in _fits(model):
+        for term, factors[term] in fit.terms(table):
+            if not table.columns[term[0]].missing().all():
+                fits.setdefault(term, []).append(fit)
     if columns is None:
-        panels.sort(key=lambda panel: -np.ptp(np.mean(panel.curves, axis=0)))
-        panels = sorted(panels[:_MOST_PANELS], key=lambda panel: panel.columns)
+        terms = sorted(_largest(fits, table))
+    else:
+        wanted = find_columns(columns, table, "columns")
+        terms = [*dict.fromkeys(term for j in wanted for term in fits if j in term)]
+    if not terms:
+        raise ValueError("No effect was learned for these columns: the order keeps them as given.")
 
-    size = max(6.4, 1 + 1.3 * len(panels)), 4.0
+    size = max(6.4, 1 + 1.3 * len(terms)), 4.0
     ax = axes(ax, "", "effect, in standard deviations of the index", size)
-    _draw(ax, panels)
-    if len(panels) < count:
-        ax.set_title(f"The {len(panels)} largest of {count:,} effects")
+    _draw(ax, [_panel(table, term, factors[term], fits[term]) for term in terms])
+    if columns is None and len(terms) < len(fits):
+        ax.set_title(f"The {len(terms)} largest of {len(fits):,} effects")
     return ax
 
 
-def _members(model: Model | SubaggedModel) -> Iterator[tuple[Order, list[int]]]:
-    """Each fit's order, and the positions of its columns."""
+def _fits(model: Model | SubaggedModel) -> Iterator[_Fit]:
     every = list(range(model._rows.table.n_columns))
-    if isinstance(model, Model):
-        yield model.order, every
-        return
-    for draw, solution in zip(model._draws, model._committee.solutions, strict=True):
-        yield solution.rows.order, every if draw.columns is None else draw.columns.tolist()
+    members = [(model.order, every)]
+    if isinstance(model, SubaggedModel):
+        pairs = zip(model._draws, model._committee.solutions, strict=True)
+        members = [
+            (s.rows.order, every if d.columns is None else d.columns.tolist()) for d, s in pairs
+        ]
+    for order, used in members:
+        yield from (_Fit(factor, used) for factor in order._factors if isinstance(factor, Learned))
 
 
-def _add_curves(
-    panels: dict[tuple[str, tuple[int, ...]], _Panel], order: Order, table: Table, used: list[int]
-) -> None:
-    own = table.select(used)
-    for factor in order._factors:
-        if not isinstance(factor, Learned) or (lesson := factor._lesson) is None:
-            continue
-        derived = lesson.derived.floats(own, factor._positions(own))
-        spread = lesson.effects.by_column(derived).sum(axis=0).std() or 1
-        for term in lesson.derived.terms():
-            columns = tuple(used[j] for j in term.order._positions(own))
-            key = term.order._kind, columns
-            if key not in panels:
-                panels[key] = _panel(table, term, columns)
-            curve = _partial_dependence(lesson.effects, derived, term, panels[key].rows)
-            panels[key].curves.append(curve / (-spread if factor._is_reversed else spread))
+def _mixed(table: Table, rows: Offsets, term: _Positions, donors: Offsets) -> Table:
+    """The rows, but with the term's columns from others."""
+    columns = [each.take(donors if j in term else rows) for j, each in enumerate(table.columns)]
+    return Table(columns, table.labels if table.named else None)
 
 
-def _panel(table: Table, term: Term, columns: tuple[int, ...]) -> _Panel:
-    first, name = table.columns[columns[0]], column_name(table, columns[0])
-    if len(columns) == 1:
+def _largest(fits: dict[_Positions, list[_Fit]], table: Table) -> list[_Positions]:
+    """The terms that move the index most when their values are shuffled, as the rows are."""
+    rows = np.arange(min(table.n_rows, _ROWS_TO_SIZE))
+
+    def size(term: _Positions) -> float:
+        both = table.take(rows), _mixed(table, rows, term, rows[::-1])
+        return float(
+            np.mean(
+                [np.subtract(*map(fit.index, both)).std() for fit in fits[term][:_FITS_TO_SIZE]]
+            )
+        )
+
+    return list(fits) if len(fits) <= _MOST_PANELS else sorted(fits, key=size)[-_MOST_PANELS:]
+
+
+def _panel(table: Table, term: _Positions, factor: Order, fits: list[_Fit]) -> _Panel:
+    along, rows = _points(table, term, factor)
+    background = np.arange(min(table.n_rows, _BACKGROUND))
+    mixed = _mixed(table, np.tile(background, rows.size), term, rows.repeat(len(background)))
+    # Centred on the term's own values in all rows, which the background alone would miss.
+    every = np.arange(table.n_rows)
+    shuffled = _mixed(table, every % len(background), term, every[::-1])
+    curves = [
+        (fit.index(mixed).reshape(len(rows), -1).mean(axis=1) - fit.index(shuffled).mean())
+        / (fit.index(table).std() or 1)
+        for fit in fits
+    ]
+    return _Panel(along, rows, np.array(curves))
+
+
+def _points(table: Table, term: _Positions, factor: Order) -> tuple[Along, Offsets]:
+    first, name = table.columns[term[0]], column_name(table, term[0])
+    if len(term) == 1:
         along = Along(first, name)
-        return _Panel(along, columns, along.spread(_POINTS)[:, np.newaxis], [])
-    if first.kind is Kind.NUMBER and not isinstance(term.order, Lexicographic):
-        mean = Column(Kind.NUMBER, table.select(columns).numbers().mean(axis=1))
-        along = Along(mean, f"mean of {name} to {column_name(table, columns[-1])}")
+        rows = along.spread(None if first.kind is Kind.LABEL else _POINTS)
+        if first.kind is Kind.LABEL and len(rows) > _MOST_TICKS:
+            counts = np.bincount(first.values[~first.missing()])[first.values[rows]]
+            along.title += f" ({_MOST_TICKS} of {len(rows):,})"
+            rows = rows[np.sort(counts.argsort(kind="stable")[-_MOST_TICKS:])]
+        return along, np.append(rows, np.flatnonzero(first.missing())[:1])[:, np.newaxis]
+    if first.kind is Kind.NUMBER and not isinstance(factor, Lexicographic):
+        mean = Column(Kind.NUMBER, table.select(term).numbers().mean(axis=1))
+        along = Along(mean, f"mean of {name} to {column_name(table, term[-1])}")
     else:
-        along = Along(first, f"{name}, with {len(columns) - 1} more")
-    evenly = np.linspace(0, table.n_rows - 1, _BINS * _ROWS_PER_BIN).astype(np.int64)
-    return _Panel(along, columns, along.places.argsort()[evenly].reshape(_BINS, -1), [])
-
-
-def _partial_dependence(effects: Effects, derived: Floats, term: Term, rows: Offsets) -> Floats:
-    """The mean index when the term takes its values from some rows, less the mean of them all."""
-    curves = [each for each in effects.curves if each.column in term.derived]
-    pairs = [e for e in effects.interactions if {e.first.column, e.second.column} & {*term.derived}]
-    own = effects._replace(curves=curves, interactions=pairs)
-    background = derived[:, :: -(-derived.shape[1] // _BACKGROUND)]
-    mixed = np.tile(background, rows.size)
-    mixed[term.derived] = derived[term.derived][:, rows.ravel().repeat(background.shape[1])]
-    index = own.by_column(mixed).sum(axis=0).reshape(len(rows), -1).mean(axis=1)
-    return np.asarray(index - own.by_column(background).sum(axis=0).mean())
+        along = Along(first, f"{name}, with {len(term) - 1} more")
+    last = np.count_nonzero(~np.isnan(along.places)) - 1
+    evenly = np.linspace(0, last, _BINS * _ROWS_PER_BIN).astype(np.int64)
+    return along, along.places.argsort()[evenly].reshape(_BINS, -1)
 
 
 def _draw(ax: Axes, panels: list[_Panel]) -> None:
     places, texts = [], []
-    for k, (along, _, rows, curves) in enumerate(panels):
-        values = along.places[rows].mean(axis=1)
-        low, span = values[0], np.ptp(values)
-        scale = _FILLED / span if span else 0
-        x = k + scale * (values - low - span / 2)
-        if len(curves) > 1:
-            ax.plot(x, np.transpose(curves), color=BLUE, linewidth=0.6, alpha=0.3)
-        marker = "o" if len(x) <= _MOST_TICKS else None
-        ax.plot(x, np.mean(curves, axis=0), color=BLUE, lw=2, marker=marker, label=along.title)
-        ticked, own = _ticks(along, low, low + span)
-        places += list(k + scale * (ticked - low - span / 2))
-        texts += own
-        name = textwrap.fill(along.title, 12, break_long_words=False)
+    for k, panel in enumerate(panels):
+        own_places, own_texts = _draw_panel(ax, k, panel)
+        places += own_places
+        texts += own_texts
+        name = textwrap.fill(panel.along.title, 12, break_long_words=False)
         where = ax.get_xaxis_transform()
         ax.text(k, 0.98, name, ha="center", va="top", transform=where, parse_math=False)
         if k:
@@ -168,15 +197,43 @@ def _draw(ax: Axes, panels: list[_Panel]) -> None:
     ax.set_ylim(bottom, top + 0.15 * (top - bottom))  # Room for the names
 
 
+def _draw_panel(ax: Axes, centre: int, panel: _Panel) -> tuple[list[float], list[str]]:
+    """Returns the places and the texts of its ticks."""
+    along, rows, curves = panel
+    values, mean = along.places[rows].mean(axis=1), curves.mean(axis=0)
+    shown = np.flatnonzero(~np.isnan(values))
+    gap = _FILLED / _MOST_TICKS * (len(shown) < len(values))
+    is_nominal = along.column.kind is Kind.LABEL
+    if is_nominal:  # Labels go from the lowest effect to the highest.
+        shown = shown[mean[shown].argsort(kind="stable")]
+        values = ticks = np.arange(len(shown), dtype=np.float64)
+        texts = along.texts(rows[shown, 0])
+    else:
+        values = values[shown]
+        ticks, texts = _ticks(along, values[0], values[-1])
+    middle, scale = (values[0] + values[-1]) / 2, (_FILLED - gap) / (np.ptp(values) or np.inf)
+    x, places = (centre - gap / 2 + scale * (own - middle) for own in (values, ticks))
+    style: dict[str, Any] = {"color": BLUE, "linestyle": "none" if is_nominal else "-"}
+    if len(curves) > 1:
+        ax.plot(x, curves[:, shown].T, lw=0.6, alpha=0.3, marker="_" * is_nominal, **style)
+    marker = "o" * (len(x) <= _MOST_TICKS)
+    ax.plot(x, mean[shown], lw=2, marker=marker, label=along.title, **style)
+    if not gap:
+        return list(places), texts
+    end = centre + _FILLED / 2
+    ax.plot(end, mean[-1], "o", color=BLUE, mfc="white", label=f"{along.title}, missing")
+    return [*places, end], [*texts, "missing"]
+
+
 def _ticks(along: Along, low: float, high: float) -> tuple[Floats, list[str]]:
-    """Every value if they are few; else round numbers, or three of the dates or labels."""
+    """Every value if they are few; else round numbers, or some of the dates or categories."""
     from matplotlib.ticker import MaxNLocator
 
-    rows = along.spread(_MOST_TICKS + 1)
-    is_few = len(np.unique(along.places)) <= _MOST_TICKS
+    rows = along.spread()
+    is_few = len(rows) <= _MOST_TICKS
     if along.column.is_coded or along.column.kind is Kind.DATE:
-        rows = rows if is_few else along.spread(3)
-        places, texts = along.places[rows], [cell_text(along.column, row) for row in rows]
+        rows = rows if is_few else along.spread(4)
+        places, texts = along.places[rows], along.texts(rows)
     else:
         places = along.places[rows] if is_few else np.asarray(MaxNLocator(4).tick_values(low, high))
         texts = [value_text(place, 6) for place in places]

@@ -9,7 +9,7 @@ import numpy as np
 
 from idrgraph._forecast import Forecast
 from idrgraph._forecast.arguments import central_levels, read_levels, read_per_case
-from idrgraph._graph.display import as_pandas, has_own_labels, row_labels, with_unit
+from idrgraph._graph.display import as_pandas, has_own_labels, in_local_time, row_labels, with_unit
 from idrgraph._idr import Bounds
 from idrgraph._idr.confidence import ConfidenceBands
 from idrgraph._input import Column, Kind, Labels, decoded, labels_of, read_column
@@ -239,7 +239,7 @@ def _drawable(column: Column) -> tuple[Any, Any, str | None]:
     """Values that Matplotlib can draw, the rows from left to right, and the unit of durations."""
     along, keys, unit = column.values, column.values, None
     if column.is_coded:
-        along = np.array([*map(str, column.categories), "missing"])[column.values]
+        along = np.array([*map(str, in_local_time(column).categories), "missing"])[column.values]
         if column.kind is Kind.LABEL:
             _, first, place = np.unique(column.values, return_index=True, return_inverse=True)
             keys = first[place]

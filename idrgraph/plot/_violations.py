@@ -23,8 +23,9 @@ def violations(check: OrderCheck, which: int = 0, *, ax: Axes | None = None) -> 
     """The outcome along the column in which an order fails, with the rows that contradict it.
 
     The black points are the mean outcomes in bins of that column, with two standard errors. They
-    are not adjusted for other columns, as the test is. Far outliers lie outside the picture. If no
-    violation was found, the column that came nearest to one is drawn.
+    allow for free columns, but not for the others with a direction, as the test does. Far outliers
+    lie outside the picture. If no violation was found, the column that came nearest to one is
+    drawn.
 
     Parameters
     ----------
@@ -48,7 +49,9 @@ def violations(check: OrderCheck, which: int = 0, *, ax: Axes | None = None) -> 
         ax = axes(ax, "", check._outcome_name)
         ax.set_title("The order ranks no two of these rows")
         return ax
-    view, y = check._views[which], check._outcomes
+    view, y, name = check._views[which], check._outcomes, check._outcome_name
+    if view.adjusted is not None:  # The outcome itself could show the opposite trend.
+        y, name = view.adjusted, f"normal score of {name}, given the other columns"
     along = Along(view.values, view.name)
     sets: list[tuple[Indices, str, str | None]] = [(view.rows, GREY, None)]
     title = f"No violation was found (p = {check.p_value:.2g})"
@@ -62,7 +65,7 @@ def violations(check: OrderCheck, which: int = 0, *, ax: Axes | None = None) -> 
         where = f" where {view.region}" if view.region else ""
         title = f"The order fails along {view.name}{where} (p = {found.p_value:.2g})"
 
-    ax, generator = axes(ax, "", check._outcome_name), np.random.default_rng(0)
+    ax, generator = axes(ax, "", name), np.random.default_rng(0)
     x = _spread_out(along.places, 0.5, generator)
     heights = _spread_out(y, 0.1, generator) if len(np.unique(y)) == 2 else y
     size = float(np.clip(6000 / len(view.rows), 4, 25))
