@@ -108,6 +108,7 @@ class Model(BaseModel):
 
         They are valid for any number of rows, if the order holds, was chosen without looking at the
         outcomes, and the training outcomes are independent of each other given their covariates.
+        A learned model uses the order that you stated.
 
         Parameters
         ----------
@@ -127,7 +128,8 @@ class Model(BaseModel):
         Raises
         ------
         ValueError
-            If the order is `Learned`, the weights are not counts, or the fit is `fit_censored`'s.
+            If the order has free columns or was selected from these rows, the weights are not
+            counts, or the outcomes are censored.
 
         Notes
         -----
@@ -146,13 +148,7 @@ class Model(BaseModel):
         >>> bool(0.5 < low[0] < 1 < high[0] < 1.5)
         True
         """
-        if self._kind == "censored":
-            raise ValueError(
-                "Confidence bands count the rows with Y <= z, which censoring hides, so a model of "
-                "fit_censored has none. If no row is censored up to some time, cap the times there "
-                "and use fit."
-            )
-        check_assumptions(self._rows)
+        check_assumptions(self._rows, self._kind == "censored")
         predictions = Predictions(self._solution, self._read(X))
         return ConfidenceBands(predictions, coverage, simultaneous, self._unit)
 

@@ -21,7 +21,7 @@ def full() -> list[Case]:
             for kind, sign in (("true", 1), ("false", -1))
         ),
         *(
-            _case(f"{call}, hub of 6,000 labels", "around_hub", partial(hub, 6000), call=call)
+            _case(f"{call}, hub of 6,000 labels", "around_hub", _hub, call=call)
             for call in ("check_order", "blocks", "summary")
         ),
         *(
@@ -36,6 +36,12 @@ def full() -> list[Case]:
         ),
         _case("subag: load without rows, n=20,000", "deployed", partial(curved, 20_000, new=100)),
     ]
+
+
+def _hub() -> Data:
+    """With rounded outcomes, so that the fit is a small part of the peak."""
+    data = hub(6000)
+    return data | {"y": data["y"].round(1)}
 
 
 def _column(n: int, new: int) -> Callable[[], Data]:
