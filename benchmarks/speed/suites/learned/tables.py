@@ -23,7 +23,7 @@ def _table(X: Any, form: str) -> Any:
         return X
     import pandas as pd
 
-    frame = pd.DataFrame(X, columns=NAMES)
+    frame = pd.DataFrame(X, columns=NAMES, copy=True)
     for name in LABELS:
         frame[name] = "kind " + (2 * frame[name]).round().clip(-6, 6).astype(int).astype(str)
     for k, name in enumerate("ai"):
