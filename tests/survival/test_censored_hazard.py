@@ -69,7 +69,7 @@ def test_with_no_censored_row_it_is_the_fit_without_observed():
 
 
 def test_what_cannot_take_censored_rows_names_what_can():
-    with pytest.raises(ValueError, match=r"idrgraph\.fit_censored, which takes every order"):
+    with pytest.raises(ValueError, match=r"Learned\(\), or use idrgraph\.fit_censored"):
         ig.fit_hazard([[1, 2], [2, 1]], [1, 2], observed=[1, 0])
     with pytest.raises(ValueError, match="censor"):
         ig.fit_hazard(X, Y, observed=OBSERVED).confidence([1])

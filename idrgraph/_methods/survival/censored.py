@@ -178,7 +178,7 @@ def fit_censored(
     if method == "auto":
         method = "recursive" if nodes.poset.is_chain else "self-consistent"
     if method == "recursive":
-        require_chain(nodes, "method='recursive'", "use method='self-consistent'")
+        require_chain(nodes, "method='recursive'", "or use method='self-consistent'")
     if times.is_censored:
         solution = (recursive if method == "recursive" else self_consistent)(times, nodes, progress)
     else:

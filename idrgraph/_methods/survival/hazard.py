@@ -22,7 +22,7 @@ class HazardModel(TimesModel):
     _kind = "hazard"
 
     def __repr__(self) -> str:
-        return self._described("under the hazard-rate order")
+        return self._described("hazard-rate order")
 
     def verify(self, *, tolerance: float | None = None, progress: bool = False) -> Verification:
         """Refuse: this fit minimises no score, so there is no optimality to check.
@@ -101,5 +101,5 @@ def fit_hazard(
     times = with_learned_order(times, threads, needs_chain=True)
     nodes = times.as_rows().nodes(threads)
     other = "fit" if observed is None else "fit_censored"
-    require_chain(nodes, "fit_hazard", f"use idrgraph.{other}, which takes every order")
+    require_chain(nodes, "fit_hazard", f"pass order=idrgraph.Learned(), or use idrgraph.{other}")
     return HazardModel(by_hazard(times, nodes, progress), times)

@@ -55,14 +55,15 @@ def _completed_scores(times: Times) -> Floats:
     after, least = estimate.cdf(), 1 / (2 * len(rows))
     middle = (np.append(0.0, after[:-1]) + after) / 2
     levels = np.where(observed, middle[estimate.place], after[estimate.place])
-    scores = ndtri(levels.clip(least, 1 - least))
+    scores: Floats = ndtri(levels.clip(least, 1 - least))
 
     terms = _terms([column.kind is Kind.LABEL for column in columns], ranks[:, sequence], weights)
     equations = (
         Equation(terms, np.append(9.0, np.ones(len(terms.common) - 1))),
         Equation(Terms(terms.common[:1]), np.array([9.0])),
     )
-    side, groups = 1.0 - observed, 0 if terms.group is None else int(terms.group.max()) + 1
+    side: Floats = (~observed).astype(np.float64)
+    groups = 0 if terms.group is None else int(terms.group.max()) + 1
     _, means, spreads = censored_regression(equations, scores, side, weights, groups, _ROUNDS)
     later = means + spreads * uncensored((scores - means) / spreads, side)
     return np.asarray(np.where(observed, scores, later)[sequence.argsort()])

@@ -35,7 +35,8 @@ class TimesModel(Model):
     def _described(self, method: str) -> str:
         return (
             f"<Model of {len(self._rows):,} rows, {method}, with {self._times.events.sum():,} "
-            f"events up to {self.thresholds[-1]:g}{' days' * (self._unit is not None)}>"
+            f"events up to {self.thresholds[-1]:g}{' days' * (self._unit is not None)}"
+            f"{', under a learned order' * self.order._is_learned}>"
         )
 
     def _state(self) -> State:

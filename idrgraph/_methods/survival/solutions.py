@@ -62,7 +62,7 @@ def require_chain(nodes: Nodes, what: str, remedy: str) -> None:
     if not nodes.poset.is_chain:
         raise ValueError(
             f"{what} needs totally ordered rows (a chain), but some rows of X are not comparable "
-            f"under this order. Reduce X to one column, such as a risk score, or {remedy}."
+            f"under this order. Reduce X to one column, such as a risk score, {remedy}."
         )
 
 
