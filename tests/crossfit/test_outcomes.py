@@ -1,5 +1,6 @@
 """Events, atoms and counts; directions on a raw table; and files that hold what was learned."""
 
+import os
 import pickle
 
 import numpy as np
@@ -66,6 +67,14 @@ def test_claims_keep_their_chance(rng, regressor, atom):
     model = ig.crossfit(X, y, regressor, lower=atom, folds=3)
     for forecast in (model.out_of_fold(), model.predict(rng.normal(size=(1500, 2)))):
         assert_allclose(forecast.sf(atom).mean(), (y > atom).mean(), rtol=0.2)
+
+
+@pytest.mark.skipif("IDRGRAPH_RAIN_CSV" not in os.environ, reason="needs the public data")
+def test_the_chance_of_rain_at_frankfurt():
+    rain = pd.read_csv(os.environ["IDRGRAPH_RAIN_CSV"])
+    X, y = rain[["HRES", "CTR", "P1"]], rain["obs"]
+    forecast = ig.crossfit(X[:2896], y[:2896], lower=0, folds=2).predict(X[2896:])
+    assert_allclose(forecast.sf(0).mean(), (y[2896:] > 0).mean(), atol=0.04)
 
 
 def test_an_atom_at_each_end_keeps_its_chance(losses):
