@@ -19,7 +19,7 @@ def forecast() -> plt.Figure:
     figure, (left, right) = plt.subplots(1, 2, figsize=(10, 3.6), layout="constrained")
     ig.plot.fan(model.fitted(), x, y, ax=left).set(ylim=(0, 55), title="One covariate")
     X = np.column_stack([x, x + rng.normal(0, 2, len(x))])
-    model, new = ig.fit(X[:200], y[:200]), [[2, 4], [4, 7], [9, 8]]
+    model, new = ig.fit(X[:200], y[:200], order=ig.Componentwise()), [[2, 4], [4, 7], [9, 8]]
     ig.plot.cdf(model.predict(new), model.bounds(new), ax=right)
     right.set(xlim=(-1, 45), title="Two covariates, 200 rows: three new cases")
     return figure

@@ -38,7 +38,7 @@ class _Fit(NamedTuple):
     order: Learned
     used: list[int]
 
-    def index(self, table: Table) -> Floats:
+    def index_at(self, table: Table) -> Floats:
         own, lesson = table.select(self.used), self.order._lesson
         assert lesson is not None
         derived = lesson.derived.floats(own, self.order._positions(own))
@@ -138,7 +138,7 @@ def _largest(fits: dict[_Positions, list[_Fit]], table: Table) -> list[_Position
         both = table.take(rows), _mixed(table, rows, term, rows[::-1])
         return float(
             np.mean(
-                [np.subtract(*map(fit.index, both)).std() for fit in fits[term][:_FITS_TO_SIZE]]
+                [np.subtract(*map(fit.index_at, both)).std() for fit in fits[term][:_FITS_TO_SIZE]]
             )
         )
 
@@ -153,8 +153,8 @@ def _panel(table: Table, term: _Positions, factor: Order, fits: list[_Fit]) -> _
     every = np.arange(table.n_rows)
     shuffled = _mixed(table, every % len(background), term, every[::-1])
     curves = [
-        (fit.index(mixed).reshape(len(rows), -1).mean(axis=1) - fit.index(shuffled).mean())
-        / (fit.index(table).std() or 1)
+        (fit.index_at(mixed).reshape(len(rows), -1).mean(axis=1) - fit.index_at(shuffled).mean())
+        / (fit.index_at(table).std() or 1)
         for fit in fits
     ]
     return _Panel(along, rows, np.array(curves))

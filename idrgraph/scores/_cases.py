@@ -58,8 +58,8 @@ def has_levels(forecast: AnyForecast, levels: ArrayLike) -> Flags:
 
 def stated_quantiles(forecast: AnyForecast, levels: ArrayLike) -> Floats:
     """The quantiles, where no neighbour would have to stand in for one."""
-    if not (known := has_levels(forecast, levels)).all():
-        given = ", ".join(f"{level:g}" for level in np.ravel(forecast._levels).tolist())
+    if forecast._levels is not None and not (known := has_levels(forecast, levels)).all():
+        given = ", ".join(f"{level:g}" for level in forecast._levels)
         raise ValueError(
             f"The forecast has no quantile at level {np.ravel(levels)[known.argmin()]:g}: it was "
             f"made from quantiles at the levels [{given}]. Ask for one of those levels, or for a "

@@ -72,7 +72,7 @@ def test_reliability_equals_scikit_learn(calibrated):
 
 def test_idr_is_calibrated_in_sample(rng):
     X, y = gamma_data(rng, 300, 2)
-    fitted = ig.fit(X, y).fitted()
+    fitted = ig.fit(X, y, order=ig.Componentwise()).fitted()
     assert scores.threshold_calibration(fitted, y).mcb.max() < 1e-14
     assert_allclose(*scores.marginal_calibration(fitted, y)[1:], atol=1e-12)
 

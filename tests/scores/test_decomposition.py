@@ -36,7 +36,9 @@ def test_the_decomposition_equals_a_fit_on_the_whole_cdfs(seed):
     forecast = ig.Forecast.from_ensemble(members, weights, missing="skip")
     y = rng.choice([1, -1]) * centres[:, 0] + rng.normal(size=n)
 
-    whole = ig.fit(-forecast.cdf(np.unique(members[~np.isnan(members)])), y)
+    whole = ig.fit(
+        -forecast.cdf(np.unique(members[~np.isnan(members)])), y, order=ig.Componentwise()
+    )
     best, score = scores.crps(whole.fitted(), y).mean(), scores.crps(forecast, y).mean()
     unc = abs(y[:, None] - y).mean() / 2
     parts = scores.decompose_crps(forecast, y)

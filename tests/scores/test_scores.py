@@ -43,7 +43,7 @@ def test_agreement_with_scoringrules(ensemble):
 @given(seeds)
 def test_crps_equals_the_kernel_form(seed):
     X, y, weights = problem(seed, 30)
-    forecast = ig.fit(X, y, weights=weights).predict(X + 0.5)
+    forecast = ig.fit(X, y, weights=weights, order=ig.Componentwise()).predict(X + 0.5)
     outcomes = 3 * y[::-1] + 1
     expected = [step_crps(*forecast.atoms(i), value) for i, value in enumerate(outcomes)]
     assert_allclose(scores.crps(forecast, outcomes), expected, rtol=1e-9, atol=1e-12)
@@ -94,9 +94,9 @@ def test_quantile_weighted_crps(ensemble, weight, function):
 def test_no_isotonic_competitor_wins_on_any_elementary_score(seed):
     X, y, _ = problem(seed, 40)
     rng = np.random.default_rng(seed)
-    fitted, z, levels = ig.fit(X, y).fitted(), np.unique(y), rng.random(4)
+    fitted, z, levels = ig.fit(X, y, order=ig.Componentwise()).fitted(), np.unique(y), rng.random(4)
     rivals = [
-        ig.fit(X, y, weights=rng.random(len(y)) + 0.1).fitted(),
+        ig.fit(X, y, weights=rng.random(len(y)) + 0.1, order=ig.Componentwise()).fitted(),
         ig.fit(X.sum(axis=1), y).fitted(),
         ig.Forecast.from_ensemble(X.max(axis=1, keepdims=True) + y),
     ]
