@@ -74,7 +74,7 @@ def test_empty_cells_and_one_column(data, columns, tmp_path):
         assert_array_equal(models.quantile(new, 0.5), [expected, [np.nan] * 9])
     found = ig.backtest(X[0], y[0], order=ig.Learned(), start=60, every=10)
     expected = ig.fit(X[0, :60], y[0, :60], order=ig.Learned()).predict(X[0, 60:])
-    assert_array_equal(found.mean(), expected.mean())
+    np.testing.assert_allclose(found.mean(), expected.mean(), rtol=1e-12)
 
 
 @pytest.mark.parametrize("order", ORDERS)

@@ -39,8 +39,8 @@ def read_step(value: Any, name: str, kind: Kind) -> Step:
     step = _from_text(value, name) if isinstance(value, str) else _from_object(value, name)
     if step is None:
         raise TypeError(
-            f"{name} is {shown(value)}, but time holds {kind.value}, so it must be one duration for "
-            f"all rows. Give a duration, {_EXAMPLE}, a timedelta or a pandas offset."
+            f"{name} is {shown(value)}, but time holds {kind.value}, so it must be one duration "
+            f"for all rows. Give a duration, {_EXAMPLE}, a timedelta or a pandas offset."
         )
     if min(step[:3]) < 0 or (step == Step() and name != "gap"):
         raise not_positive(value, name)
