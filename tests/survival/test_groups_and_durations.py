@@ -107,7 +107,7 @@ def test_durations_keep_their_labels_and_may_not_be_missing():
 
 
 def test_a_hazard_model_says_what_it_is():
-    assert "hazard-rate order" in repr(ig.fit_hazard([1, 2], [1, 2]))
+    assert "hazard-rate" in repr(ig.fit_hazard([1, 2], [1, 2]))
 
 
 def lifetimes(rng, n):

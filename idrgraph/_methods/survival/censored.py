@@ -1,14 +1,11 @@
 """The fit to right-censored outcomes."""
 
-from functools import partial
 from typing import Literal, Self, get_args
 
 from idrgraph._graph import warn_if_sparse
 from idrgraph._idr import Solution
-from idrgraph._idr.verification import Verification, verify
-from idrgraph._methods.survival.consistency import violations
 from idrgraph._methods.survival.learning import with_learned_order
-from idrgraph._methods.survival.model import TimesModel, no_certificate
+from idrgraph._methods.survival.model import TimesModel
 from idrgraph._methods.survival.solutions import pooled, recursive, require_chain, self_consistent
 from idrgraph._methods.survival.times import Times, read_rows
 from idrgraph._methods.survival.weighted import inverse_weights, within_default_horizon
@@ -39,39 +36,6 @@ class CensoredModel(TimesModel):
     def method(self) -> str:
         """The method that was used: "self-consistent", "recursive" or "weighted"."""
         return self._method
-
-    def __repr__(self) -> str:
-        return self._described(self._method)
-
-    def verify(self, *, tolerance: float | None = None, progress: bool = False) -> Verification:
-        """Check that the fit respects the order, and solves its problem at every threshold.
-
-        A self-consistent fit is compared with a fresh isotonic regression of the indicators that it
-        implies, which takes far longer than the fit. A weighted one is checked as any `Model` is.
-
-        Parameters
-        ----------
-        tolerance : float, optional
-            As for `Model.verify`.
-        progress : bool
-            Whether to show a progress bar.
-
-        Returns
-        -------
-        Verification
-            True if the fit passes.
-
-        Raises
-        ------
-        ValueError
-            For a recursive fit to censored rows, which minimises no score.
-        """
-        if self._method == "weighted" or not self._times.is_censored:
-            return super().verify(tolerance=tolerance, progress=progress)
-        if self._method == "recursive":
-            raise no_certificate("the recursive fit")
-        fit = self._at_nodes(), self._solution.nodes, self._times, self.thresholds
-        return verify(self._solution, tolerance, progress, partial(violations, *fit))
 
     def _state(self) -> State:
         return super()._state() | {"method": self._method}

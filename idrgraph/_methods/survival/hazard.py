@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from idrgraph._idr.verification import Verification
 from idrgraph._methods.survival.learning import with_learned_order
-from idrgraph._methods.survival.model import TimesModel, no_certificate
+from idrgraph._methods.survival.model import TimesModel
 from idrgraph._methods.survival.solutions import by_hazard, require_chain
 from idrgraph._methods.survival.times import Times, read_rows
 from idrgraph._order import Order
@@ -20,31 +19,7 @@ class HazardModel(TimesModel):
 
     __slots__ = ()
     _kind = "hazard"
-
-    def __repr__(self) -> str:
-        return self._described("hazard-rate order")
-
-    def verify(self, *, tolerance: float | None = None, progress: bool = False) -> Verification:
-        """Refuse: this fit minimises no score, so there is no optimality to check.
-
-        Parameters
-        ----------
-        tolerance : float, optional
-            As for `Model.verify`.
-        progress : bool
-            Whether to show a progress bar.
-
-        Returns
-        -------
-        Verification
-            Never returned.
-
-        Raises
-        ------
-        ValueError
-            Always.
-        """
-        raise no_certificate("the hazard-rate fit")
+    _method = "hazard-rate"
 
 
 def fit_hazard(
