@@ -95,6 +95,6 @@ def test_a_raw_table_is_scored_beside_a_rival_that_is_kept(capsys, tmp_path, mon
 def test_the_quick_survival_study(capsys):
     survival.main(["--quick"])
     rows = {row[0]: row[1:] for row in rows_of(capsys.readouterr().out)}
-    assert float(rows["recursive, on Cox's risk"][0]) < float(rows["Kaplan-Meier"][0])
-    recursive, weighted, ignored = (float(cell.split()[0]) for cell in rows["independent of x"])
-    assert max(recursive, weighted) < ignored / 2
+    assert float(rows["three directions"][0]) < float(rows["Kaplan-Meier"][0])
+    consistent, weighted, _ = (float(cell.split()[0]) for cell in rows["2,000 rows, a 4 x 3 grid"])
+    assert consistent < weighted / 2
