@@ -112,7 +112,7 @@ class CellPredictions(Routed):
     def _is_worth_routing(self) -> bool:
         return len(self._cells.rows) >= _LARGE_CELL * len(self._cells)
 
-    def _parts(self, cases: Indices, threads: int) -> Iterator[tuple[Offsets, Batches]]:
+    def _parts(self, cases: Indices, threads: int) -> Iterator[tuple[Indices, Batches]]:
         for cell, at in rows_by_group(self._cell[cases]).items():
             source = Predictions(self._cells.solution(cell), self._new.take(cases[at]), threads)
             yield at, Batches(source, threads=threads)
