@@ -41,8 +41,8 @@ nav:
       - survival.md
       - beyond.md
   - Evidence:
+      - quality.md
       - performance.md
-      - studies.md
   - Reference:
       - api.md
       - reference.md
