@@ -25,6 +25,7 @@ UNITS = {
     "2_bindings": ["bindings"],
     "3_fits": ["fit", "support"],
     "4_orders": ["order"],
+    "5_learning": ["learning"],
 }
 
 

@@ -12,6 +12,7 @@ void bind_solver(py::module_ module);
 void bind_cells(py::module_ module);
 void bind_arrays(py::module_ module);
 void bind_survival(py::module_ module);
+void bind_learning(py::module_ module);
 
 }  // namespace idr
 
@@ -30,4 +31,5 @@ PYBIND11_MODULE(_core, module) {
   bind_cells(module.def_submodule("cells"));
   bind_arrays(module.def_submodule("arrays"));
   bind_survival(module.def_submodule("survival"));
+  bind_learning(module.def_submodule("learning"));
 }
