@@ -1,6 +1,5 @@
 """Backtests, groups and grids choose and learn their orders as `fit` does."""
 
-import numpy as np
 import pytest
 import xarray as xr
 

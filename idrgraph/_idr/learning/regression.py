@@ -1,169 +1,286 @@
-"""Non-decreasing effects, by penalised least squares with non-negative coefficients.
+"""The regression that learns an index: a curve for each column, and surfaces for a few pairs.
 
-The model is  h(y) = the sum of a curve for each column + a few interactions + noise.  Each round
-estimates the smoothness of the curves and the transformation h, fits the coefficients, reweights
-the rows, and looks for interactions in the residuals. Only the ranking of the rows by this model
-is used afterwards: the distributions come from the isotonic fit.
+The curves are fitted together. Surfaces, and columns of very many labels, are fitted in turn to
+what the rest leave. Only the ranking of the rows by this model is used afterwards: the
+distributions come from the isotonic fit.
 """
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
+from numpy.typing import NDArray
 
-from idrgraph._idr.learning.basis import knots_of, ramps
-from idrgraph._idr.learning.interactions import Search
-from idrgraph._idr.learning.outcome import Outcome
-from idrgraph._idr.learning.smoothing import Smoothing
+from idrgraph._core.learning import Hats
+from idrgraph._idr.learning.basis import Axis, Shape
+from idrgraph._idr.learning.outcome import Amount, Event
+from idrgraph._idr.learning.ridge import Ridge
+from idrgraph._idr.learning.surfaces import Modes, Surface, search
 from idrgraph._order.effects import Curve, Interaction
-from idrgraph._support.arrays import Floats, Indices
+from idrgraph._support.arrays import Floats, Indices, starts_of
 
-# Time grows with the cube of the coefficients, and memory with their product with the rows.
-_MOST_COEFFICIENTS, _MOST_CELLS = 400, 2**24
-_MOST_PIECES = 20  # Of a curve. Ten lost up to 4% on tables with steps, and forty gained nothing.
-_ROUNDS_BEFORE_SEARCH, _MOST_ROUNDS = 1, 5
-_HUBER = 1.345  # Huber's constant, which keeps 95% of the efficiency under normal errors.
-# CRPS is in the unit of y, so rows count for more where y rises steeply with the index. The full
-# slope would be right for known effects, but leaves few rows to estimate them from.
-_POWER_OF_SLOPE, _LEAST_SLOPE = 0.25, 0.1
-_JITTER = 1e-10  # Of the largest diagonal entry: columns may be exact copies of each other.
-
-
-def fit_effects(
-    derived: Floats, y: Floats, weights: Floats, groups: Indices | None
-) -> tuple[list[Curve], list[Interaction], float]:
-    """The terms, and the standard deviation of the noise around their sum.
-
-    `derived` is columns x rows, and the weights are positive. Each group has its own intercept.
-    """
-    pieces = int(np.clip(_MOST_COEFFICIENTS // max(len(derived), 1), 1, _MOST_PIECES))
-    coefficients = min(max(len(derived), 1) * pieces, _MOST_COEFFICIENTS)
-    some = slice(None, None, -(-len(y) * coefficients // _MOST_CELLS))
-    derived, y, weights = derived[:, some], y[some], weights[some] / weights[some].mean()
-    if y.min() == y.max():
-        return [], [], 0.0
-    outcome = Outcome(y, weights)
-    knots = {j: knots_of(derived[j], pieces) for j in _usable(derived, outcome.target)}
-    if not knots or not outcome.target.std():
-        return [], [], 0.0
-    regression = _Regression(
-        derived, knots, outcome, weights, groups if groups is None else groups[some]
-    )
-    search = None
-    for number in range(_MOST_ROUNDS):
-        regression.solve()
-        if _ROUNDS_BEFORE_SEARCH <= number < _MOST_ROUNDS - 1:
-            search = search or Search(regression.curves(), derived)
-            if not regression.add_interactions(search):
-                break
-        regression.reweight()
-    curves = [curve for curve in regression.curves() if curve.heights[-1] > 0]
-    return curves, [each for each in regression.interactions() if each.size > 0], regression.noise
+_MOST_HATS, _MOST_COLUMNS = 2500, 400  # Of more, those that go most with the outcome are kept.
+_STEPS = 2  # Of the variances, in each round
+# For each `Shape`: the variance that is expected of all columns together, and the degrees of freedom
+# by which each column is drawn to its part of that. Bends are measured in the noise.
+_EXPECTED, _DRAW = np.array([0.5, 1.0, 0.3, 0.5]), np.array([1.0, 1.0, 1.0, 1.0])
+_LEAST_NOISE = 1e-6  # Keeps the equations well conditioned for an outcome with no noise.
+# Only the columns of largest effect are searched for interactions.
+_SEARCHED_COLUMNS, _SEARCHES, _ADDED = 16, 3, 4
+_EVIDENCE = 2.0  # The log Bayes factor that a term needs, beyond the log of the number tried
+_CLEARLY_AGAINST = -3.0  # Standard errors
 
 
-def _usable(derived: Floats, target: Floats) -> list[int]:
-    """The columns that vary; of too many, those whose ranks go most with the outcome."""
-    varying = np.flatnonzero(derived.min(axis=1) < derived.max(axis=1))
-    if len(varying) > _MOST_COEFFICIENTS:
-        from scipy.stats import rankdata
+class Index(NamedTuple):
+    curves: list[Curve]
+    interactions: list[Interaction]
+    noise: float  # The standard deviation of a row around it
+    dispersion: float  # The variance of a row of mean weight, over that of one observation
+    against: list[int]
 
-        ranks = rankdata(derived[varying], axis=1)
-        association = ranks @ (target - target.mean()) / ranks.std(axis=1)
-        varying = np.sort(varying[np.argsort(-association, kind="stable")[:_MOST_COEFFICIENTS]])
-    return [int(j) for j in varying]
+
+def fit_index(
+    axes: Sequence[Axis],
+    positions: NDArray[np.float32],
+    loss: Amount | Event,
+    groups: Indices | None,
+    cells: Indices | None,
+) -> Index:
+    """Each of the `groups` has an intercept. `cells` number the equal rows of a table of counts."""
+    regression = _Regression(axes, positions, loss, groups, cells)
+    for number in range(loss.rounds + 3 * (cells is not None)):
+        regression.round(reweights=number > 0)
+    for _ in range(_SEARCHES):
+        if not regression.add_surfaces():
+            break
+        regression.round(reweights=True)
+    return regression.index()
+
+
+class _ManyLabels:
+    """Shrunken effects. The last code stands for labels that are too rare, and has none."""
+
+    def __init__(self, codes: Indices, size: int) -> None:
+        self._codes, self.heights, self.values = codes, np.zeros(size), np.zeros(len(codes))
+        self.freedom = 0.0
+
+    def fit(self, residuals: Floats, weights: Floats, noise: float) -> None:
+        sizes, sums = (
+            np.bincount(self._codes, own, len(self.heights))[:-1]
+            for own in (weights, weights * residuals)
+        )
+        pulls = 2.0 ** np.arange(-8, 11)[:, np.newaxis] * weights.mean()
+        gains = (sums**2 / noise / (sizes + pulls) - np.log1p(sizes / pulls)).sum(axis=1) / 2
+        pull = pulls[gains.argmax()] if gains.max() > _EVIDENCE else np.inf
+        self.heights[:-1] = sums / (sizes + pull)
+        self.values, self.freedom = self.heights[self._codes], float((sizes / (sizes + pull)).sum())
 
 
 class _Regression:
-    """The design has a row for each coefficient: the ramps of each column, then interactions."""
+    """Its own axes are the columns that have shapes, and last a constant."""
 
     def __init__(
         self,
-        derived: Floats,
-        knots: dict[int, Floats],
-        outcome: Outcome,
-        weights: Floats,
+        axes: Sequence[Axis],
+        positions: NDArray[np.float32],
+        loss: Amount | Event,
         groups: Indices | None,
+        cells: Indices | None,
     ) -> None:
-        self._derived, self._knots, self._outcome, self._groups = derived, knots, outcome, groups
-        self._given = self._weights = weights
-        by_column = [ramps(derived[j], own) for j, own in knots.items()]
-        self._smoothing = Smoothing(list(knots.values()), by_column)
-        self._design = np.concatenate(by_column)
-        self._interactions: list[Interaction] = []
-
-    @property
-    def noise(self) -> float:
-        """The residuals' standard deviation, from their mean size so that few can sway it."""
-        return float(np.sqrt(np.pi / 2) * (self._given * abs(self._residuals())).mean())
-
-    def solve(self) -> None:
-        from scipy.linalg import cho_solve, cholesky, solve_triangular
-        from scipy.optimize import nnls
-
-        outcome, smoothing = self._outcome, self._smoothing
-        design = self._whitened(self._design)
-        gram, target = design @ design.T, self._whitened(outcome.target[np.newaxis])[0]
-        gram[np.diag_indices_from(gram)] += _JITTER * gram.diagonal().max()
-        smoothing.update(gram, design @ target, target @ target, len(target))
-        root = cholesky(gram + smoothing.penalty(len(gram)))
-        basis = self._whitened(outcome.ramps)
-        shared = design @ basis.T
-        outcome.refit(
-            basis @ basis.T - shared.T @ cho_solve((root, False), shared), smoothing.noise
-        )
-        target = self._whitened(outcome.target[np.newaxis])[0]
-        right = solve_triangular(root, design @ target, trans="T")
-        self._coefficients: Floats = nnls(root, right, maxiter=30 * len(right))[0]
-        self._root, self._white_design = root, design
-        self._white_residuals = target - self._coefficients @ design
-
-    def add_interactions(self, search: Search) -> bool:
-        from scipy.linalg import solve_triangular
-
-        residuals = self._white_residuals
-        candidates = search.shortlist(self._residuals(), self._weights)
-        if not candidates:
-            return False
-        values = np.array([each.at(self._derived) for each in candidates])
-        white = self._whitened(values)
-        explained = solve_triangular(self._root, self._white_design @ white.T, trans="T")
-        noise = max(residuals @ residuals / len(residuals), self._smoothing.noise / 2)
-        chosen = search.select(white @ white.T - explained.T @ explained, white @ residuals, noise)
-        self._interactions += [candidates[k] for k in chosen]
-        self._design = np.concatenate([self._design, values[chosen]])
-        return bool(chosen)
-
-    def reweight(self) -> None:
-        """Less weight for rows far from the fit, and more where errors cost most CRPS."""
-        residuals, given = self._residuals(), self._given
-        if (spread := self.noise) > 0:
-            slopes = self._outcome.slopes(self._outcome.target - residuals, spread)
-            weights = given * _HUBER / np.maximum(abs(residuals) / spread, _HUBER)
-            weights *= (slopes / (slopes.mean() or 1) + _LEAST_SLOPE) ** _POWER_OF_SLOPE
-            self._weights = weights / weights.mean()
-
-    def curves(self) -> list[Curve]:
-        ends = np.cumsum([len(own) - 1 for own in self._knots.values()])
-        rises = np.split(self._coefficients, ends)[:-1]
-        return [
-            Curve(j, own, np.append(0.0, part.cumsum()))
-            for (j, own), part in zip(self._knots.items(), rises, strict=True)
-        ]
-
-    def interactions(self) -> list[Interaction]:
-        sizes = self._coefficients[len(self._coefficients) - len(self._interactions) :].tolist()
-        pairs = zip(self._interactions, sizes, strict=True)
-        return [interaction._replace(size=size) for interaction, size in pairs]
-
-    def _residuals(self) -> Floats:
-        return np.asarray(self._white_residuals / np.sqrt(self._weights))
-
-    def _whitened(self, values: Floats) -> Floats:
-        """Each row less its intercepts, and scaled so that plain sums of products are weighted."""
-        weights, groups = self._weights, self._groups
-        centred = values - (values @ weights / weights.sum())[:, np.newaxis]
+        self._loss, self._cells, n = loss, cells, positions.shape[1]
+        varies = np.flatnonzero(positions.min(axis=1) < positions.max(axis=1)).tolist()
+        self._labels = {
+            j: _ManyLabels(positions[j].astype(np.int32), len(axes[j].masses))
+            for j in varies
+            if not len(axes[j].kinds)
+        }
         if groups is not None:
-            # Random intercepts that vary as much as the noise: a lone row keeps some of its say.
-            totals = np.bincount(groups, weights)
-            pull = (1 - 1 / np.sqrt(1 + totals))[groups] / totals[groups]
-            for row in centred:
-                row -= np.bincount(groups, row * weights)[groups] * pull
-        centred *= np.sqrt(weights)
-        return np.asarray(centred)
+            self._labels[-1] = _ManyLabels(groups, groups.max() + 2)
+        self._columns = _usable([j for j in varies if len(axes[j].kinds)], axes, positions, loss)
+        constant = Axis(np.zeros(1), np.ones(2), np.ones((2, 1)), np.zeros(1, np.int32), False)
+        self._axes = [*(axes[j] for j in self._columns), constant]
+        sizes = np.array([len(axis.masses) for axis in self._axes], dtype=np.int32)
+        self._hats = Hats(np.vstack([positions[self._columns], np.zeros(n, np.float32)]), sizes)
+        self._starts = starts_of(sizes)
+        firsts = starts_of(np.array([len(axis.kinds) for axis in self._axes]))
+        self._blocks = [
+            (slice(*self._starts[k : k + 2]), slice(*firsts[k : k + 2]))
+            for k in range(len(self._axes))
+        ]
+        self._shapes = np.zeros((self._starts[-1], firsts[-1]))
+        for axis, block in zip(self._axes, self._blocks, strict=True):
+            self._shapes[block] = axis.shapes
+        keys = np.concatenate([k * len(Shape) + a.kinds for k, a in enumerate(self._axes)])
+        distinct, group = np.unique(keys, return_inverse=True)
+        self._kinds = distinct % len(Shape)
+        self._ridge = Ridge(group.astype(np.int32), np.ones(len(distinct)))
+        self._noise = 1.0 if isinstance(loss, Event) else 0.3
+        self._dispersion = 1.0
+        self._ridge.variances = self._expected()
+        self._rising = [k for k, axis in enumerate(self._axes) if axis.rises]
+        pieces = [np.arange(self._starts[k], self._starts[k + 1] - 2) for k in self._rising]
+        lower = np.concatenate([*pieces, np.empty(0, dtype=np.intp)])
+        self._rises = self._shapes[lower + 1] - self._shapes[lower]
+        self._surfaces: list[Surface] = []
+        self._modes: dict[int, Modes] = {}
+        self._heights, self._fitted = np.zeros(self._starts[-1]), np.zeros(n)
+
+    def round(self, *, reweights: bool) -> None:
+        loss, hats, ridge = self._loss, self._hats, self._ridge
+        if reweights:
+            loss.reweight(self._fitted)
+        weights = loss.weights
+        self._products = hats.products(weights).reshape(self._starts[-1], -1)
+        gram = self._in_shapes(self._in_shapes(self._products).T)
+        others = self._others()
+        moments = self._moments(loss.target - others)
+        total = weights @ (loss.target - others) ** 2
+        for _ in range(_STEPS + (not reweights)):
+            ridge.factor(gram, self._noise * self._dispersion)
+            coefficients = ridge.solve(moments)
+            if isinstance(loss, Amount):
+                left = max(len(weights) - self._freedom() * self._dispersion, len(weights) / 4)
+                unexplained = total - coefficients @ (2 * moments - gram @ coefficients)
+                self._noise = max(float(unexplained / left), _LEAST_NOISE)
+            ridge.update(coefficients, self._expected(), _DRAW[self._kinds])
+        ridge.factor(gram, self._noise * self._dispersion)
+        if isinstance(loss, Amount) and len(loss.ramps) > 1:
+            loss.refit(self._unexplained(loss.ramps, others), self._noise)
+        self._fit_curves()
+        for _ in range(2 * bool(self._surfaces or self._labels)):
+            for labels in self._labels.values():
+                self._fitted = self._fitted - labels.values
+                labels.fit(loss.target - self._fitted, weights, self._noise * self._dispersion)
+                self._fitted += labels.values
+            for surface in self._surfaces:
+                self._fit_surface(surface)
+            self._fit_curves()
+        if self._cells is not None:
+            sums, sizes = (np.bincount(self._cells, w) for w in (self._pulls(), weights))
+            left = max(np.count_nonzero(sizes) - self._freedom(), 1)
+            found = (sums**2 / sizes.clip(1e-300)).sum() / left / self._noise
+            self._dispersion = float(np.clip(found, 1e-6, 1))
+
+    def add_surfaces(self) -> bool:
+        parts = [self._heights[rows] for rows, _ in self._blocks[:-1]]
+        sizes = [
+            a.masses @ (h - a.masses @ h) ** 2 for a, h in zip(self._axes, parts, strict=False)
+        ]
+        largest = sorted(np.argsort(-np.array(sizes), kind="stable")[:_SEARCHED_COLUMNS].tolist())
+        if len(largest) < 2:
+            return False
+        self._modes |= {k: Modes.of(self._axes[k]) for k in largest if k not in self._modes}
+        moments = self._hats.products(self._pulls()).reshape(self._products.shape)
+        noise, modes = self._noise * self._dispersion, {k: self._modes[k] for k in largest}
+        found = search(modes, self._starts, self._products, moments, noise)
+        known = [tuple(each.axes) for each in self._surfaces]
+        least, count = _EVIDENCE + np.log(len(found)), len(known)
+        for gain, variance, a, b in found[: 3 * _ADDED]:
+            if gain < least or len(self._surfaces) == count + _ADDED:
+                break
+            if (a, b) in known:
+                continue
+            pair = {a: modes[a], b: modes[b]}
+            if len(self._surfaces) > count:  # Those just added may have explained it.
+                moments = self._hats.products(self._pulls()).reshape(self._products.shape)
+                if search(pair, self._starts, self._products, moments, noise)[0][0] < max(
+                    least, gain / 4
+                ):
+                    continue
+            axes = {k: self._axes[k] for k in pair}
+            surface = Surface(self._hats, axes, [*pair.values()], variance, len(self._fitted))
+            self._surfaces.append(surface)
+            self._fit_surface(surface)
+        return len(self._surfaces) > count
+
+    def index(self) -> Index:
+        heights = [self._heights[rows].copy() for rows, _ in self._blocks[:-1]]
+        interactions = []
+        for surface in self._surfaces:
+            interaction, taken = surface.lifted([self._columns[k] for k in surface.axes])
+            interactions.append(interaction)
+            for k, part in taken.items():
+                heights[k] -= part
+        against = []
+        for k in self._rising:
+            axis, own = self._axes[k], heights[k][:-1]
+            own[:] = own[0] + np.append(0, np.diff(own).clip(0).cumsum()) * (np.ptp(own) > 1e-6)
+            # The covariance of the effect with the column's ranks, had it been free to fall.
+            contrast = (axis.masses * axis.shapes[:, 0]) @ self._shapes[self._blocks[k][0]]
+            variance = np.square(contrast @ self._ridge.root).sum() * self._noise * self._dispersion
+            if len(own) > 1 and contrast @ self._unconstrained < _CLEARLY_AGAINST * variance**0.5:
+                against.append(self._columns[k])
+        curves = [Curve(j, own) for j, own in zip(self._columns, heights, strict=True)]
+        curves += [Curve(j, own.heights) for j, own in self._labels.items() if j >= 0]
+        curves = [curve for curve in curves if np.ptp(curve.heights) > 1e-6]
+        return Index(
+            curves, interactions, self._loss.spread(self._fitted), self._dispersion, against
+        )
+
+    def _fit_curves(self) -> None:
+        others = self._others()
+        self._unconstrained = self._ridge.solve(self._moments(self._loss.target - others))
+        least = np.concatenate([*map(self._falls, self._rising), np.empty(0)])
+        coefficients = self._ridge.constrained(self._unconstrained, self._rises, least)
+        self._heights = self._shapes @ coefficients
+        self._fitted = self._hats.values(self._heights) + others
+
+    def _fit_surface(self, surface: Surface) -> None:
+        spare = {
+            k: (np.diff(self._heights[self._blocks[k][0]][:-1]) - self._falls(k) + own).clip(0)
+            for k, own in surface.falls.items()
+        }
+        without, loss = self._fitted - surface.values, self._loss
+        surface.fit(loss.target - without, loss.weights, self._noise * self._dispersion, spare)
+        self._fitted = without + surface.values
+
+    def _unexplained(self, ramps: Floats, others: Floats) -> Floats:
+        """The ramps' sums of products, less what the curves and a multiple of `others` explain."""
+        columns = np.vstack([ramps, others])
+        explained = np.array([self._moments(own) for own in columns]) @ self._ridge.root
+        products = columns * self._loss.weights @ columns.T - explained @ explained.T
+        shared = np.outer(products[-1], products[-1]) / max(products[-1, -1], 1e-9)
+        return np.asarray((products - shared)[:-1, :-1])
+
+    def _expected(self) -> Floats:
+        scales = np.where(self._kinds == Shape.BEND, self._noise, 1)
+        expected: Floats = _EXPECTED[self._kinds] * scales / max(len(self._columns), 1)
+        expected[-1] = 1e4  # The constant
+        return expected
+
+    def _falls(self, k: int) -> Floats:
+        """How much the surfaces may fall in all, on each piece of a rising axis."""
+        falls = (each.falls[k] for each in self._surfaces if k in each.falls)
+        return np.asarray(sum(falls, np.zeros(len(self._axes[k].knots) - 1)))
+
+    def _others(self) -> Floats:
+        terms: list[Surface | _ManyLabels] = [*self._surfaces, *self._labels.values()]
+        return np.asarray(sum((each.values for each in terms), np.zeros(len(self._fitted))))
+
+    def _freedom(self) -> float:
+        ridges = [self._ridge, *(each.ridge for each in self._surfaces)]
+        labels = sum(each.freedom for each in self._labels.values())
+        return float(sum(ridge.freedom.sum() for ridge in ridges) + labels)
+
+    def _pulls(self) -> Floats:
+        return self._loss.weights * (self._loss.target - self._fitted)
+
+    def _moments(self, values: Floats) -> Floats:
+        return self._hats.sums(self._loss.weights * values) @ self._shapes
+
+    def _in_shapes(self, by_hat: Floats) -> Floats:
+        pairs = zip(self._axes, self._blocks, strict=True)
+        return np.concatenate([axis.shapes.T @ by_hat[rows] for axis, (rows, _) in pairs])
+
+
+def _usable(
+    columns: list[int], axes: Sequence[Axis], positions: NDArray[np.float32], loss: Amount | Event
+) -> list[int]:
+    sizes = np.array([len(axes[j].masses) for j in columns])
+    if len(columns) <= _MOST_COLUMNS and sizes.sum() <= _MOST_HATS:
+        return columns
+    own = positions[columns]
+    association = own @ (loss.target - loss.target.mean()) / own.std(axis=1)
+    association = np.where([axes[j].rises for j in columns], association, abs(association))
+    best = np.argsort(-association, kind="stable")[:_MOST_COLUMNS]
+    return sorted(columns[k] for k in best[sizes[best].cumsum() <= _MOST_HATS])
