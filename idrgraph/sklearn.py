@@ -160,7 +160,7 @@ class _IDR(_Estimator):
 
     def __init__(
         self,
-        order: Order | None = None,
+        order: Order | Mapping[Any, int] | None = None,
         *,
         subsamples: int | Iterable[ArrayLike] | None = None,
         size: float = 0.5,
@@ -348,7 +348,7 @@ class CrossfitRegressor(_Regressor):
         self,
         regressor: Regressor | None = None,
         *,
-        order: Order | None = None,
+        order: Order | Mapping[Any, int] | None = None,
         folds: Splits = 5,
         lower: float | None = None,
         upper: float | None = None,

@@ -74,3 +74,13 @@ def test_any_column_names_select_as_text_does(rng, names):
     assert_array_equal(
         found.model.predict(renamed.iloc[:, ::-1]).mean(), expected.model.fitted().mean()
     )
+
+
+def test_dicts_of_directions_are_candidates(rng):
+    table = {"x": rng.random(300), "shop": rng.choice(["a", "b"], 300)}
+    y = (table["shop"] == "a") - table["x"] + 0.1 * rng.normal(size=300)
+    table["x"][::20] = np.nan
+    found = ig.select_order(table, y, [{"x": 1}, {"x": -1}]).model.predict(table)
+    assert found.mean().tolist() == ig.fit(table, y, order={"x": -1}).predict(table).mean().tolist()
+    with pytest.raises(TypeError, match="a list"):
+        ig.select_order(table, y, {"x": 1})

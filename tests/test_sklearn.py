@@ -59,6 +59,16 @@ def test_each_fit_starts_afresh(rng):
     assert_array_equal(estimator.predict(pd.DataFrame({"c": x})), expected)
 
 
+@pytest.mark.parametrize("order", [None, {0: 1, 1: -1}])
+def test_the_order_is_read_as_fit_reads_it(rng, order):
+    X = rng.random((200, 5))
+    y = X[:, 0] - X[:, 1] + 0.1 * rng.normal(size=200)
+    X[::9, 1] = np.nan if order else 0
+    found = IDRRegressor(order).fit(X, y)
+    assert isinstance(found.model_.order, ig.Learned)
+    assert_array_equal(found.predict(X), ig.fit(X, y, order=order).predict(X).mean())
+
+
 @pytest.mark.parametrize("form", ["numbers", "text", "declared", "declared numbers"])
 def test_ordered_classes_have_the_probabilities_of_the_fit(rng, form):
     x = rng.random((200, 1))
@@ -77,4 +87,4 @@ def test_ordered_classes_have_the_probabilities_of_the_fit(rng, form):
 
 def test_classes_that_nothing_ranks_are_refused(rng):
     with pytest.raises(ValueError, match="ordered category"):
-        IDRClassifier(ig.Nominal()).fit(rng.random((60, 2)), list("abc") * 20)
+        IDRClassifier({}).fit(rng.random((60, 2)), list("abc") * 20)

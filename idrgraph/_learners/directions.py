@@ -1,6 +1,7 @@
 """An order as a regressor can follow it: columns with which the prediction must rise or fall."""
 
-from typing import NamedTuple, Self
+from collections.abc import Mapping
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from idrgraph._input import Column, Features, Kind, Table
 from idrgraph._input.labels import listing
 from idrgraph._order import (
     Componentwise,
+    Free,
     Ignored,
     IncreasingConvex,
     Learned,
@@ -49,13 +51,15 @@ class Directions(NamedTuple):
     ignored: Indices
 
     @classmethod
-    def read(cls, order: Order | None, table: Table) -> Self:
+    def read(cls, order: Order | Mapping[Any, int] | None, table: Table) -> Self:
         factors = [] if order is None else _unwrapped(read_order(order))
         signs, ensembles = np.zeros(table.n_columns, dtype=np.int32), list[Ensemble]()
         is_member, is_named, is_ignored = np.zeros((3, table.n_columns), dtype=np.bool_)
         # An ensemble's order implies that of no single member, so it comes first.
         for factor in sorted(factors, key=lambda each: isinstance(each, Componentwise)):
             positions = np.array(factor._positions(table), dtype=np.int32)
+            if isinstance(factor, Free):
+                continue
             (is_ignored if isinstance(factor, Ignored) else is_named)[positions] = True
             if isinstance(factor, Ignored | Nominal):
                 continue

@@ -20,7 +20,7 @@ from idrgraph._methods.stacked.crossfit.calibration import Calibration
 from tests.crossfit.test_folds import error, tally
 
 LEVELS = np.linspace(0, 1, 41)
-DIRECTIONS = ig.Componentwise("debt") * ig.Componentwise("income").reversed()
+DIRECTIONS = {"debt": 1, "income": -1}
 
 
 def loans(n, seed=0):
@@ -126,6 +126,13 @@ def test_cases_that_differ_only_in_named_columns_are_ordered(losses, seed, size)
     assert (higher <= lower).all()
 
 
+def test_the_learned_member_sees_the_free_columns(rng):
+    table = pd.DataFrame({"x": rng.random(400), "shop": rng.choice(["a", "b"], 400)})
+    table["age"] = np.where(rng.random(400) < 0.1, np.nan, rng.uniform(-1, 1, 400))
+    y = table["x"] + (table["shop"] == "a") + table["age"].fillna(0) ** 2 + rng.normal(0, 0.2, 400)
+    assert ig.crossfit(table, y, order={"x": 1}).members["IDR under the learned order"] > 0.2
+
+
 def test_loading_trains_nothing(losses, tmp_path, monkeypatch):
     table, _, model = losses
     model.save(tmp_path / "model")
@@ -189,7 +196,8 @@ def test_numbers_as_text_are_refused(rng, form):
 @pytest.mark.parametrize(
     "arguments",
     [
-        {"order": ig.Componentwise("flor")},
+        {"order": {"flor": 1}},
+        {"order": {"area": 1, "flor": 0}},
         {
             "order": ig.Componentwise("area"),
             "regressor": HistGradientBoostingRegressor(monotonic_cst={"flor": 1}),

@@ -1,13 +1,14 @@
 """The function that chooses an order, and its result."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from numpy.typing import ArrayLike
 
 from idrgraph._idr import Model, Rows, Solution
 from idrgraph._idr.learning import learned
+from idrgraph._idr.learning.seen import remembering
 from idrgraph._input import read_training
 from idrgraph._learners.splits import Groups, read_splits
 from idrgraph._methods.selection.search import search_forwards
@@ -60,7 +61,7 @@ class Selection(NamedTuple):
 def select_order(
     X: TableLike,
     y: ColumnLike,
-    orders: Iterable[Order] | None = None,
+    orders: Iterable[Order | Mapping[Any, int]] | None = None,
     *,
     cv: Splits = 5,
     max_columns: int | None = None,
@@ -79,7 +80,7 @@ def select_order(
         The covariates.
     y : array, shape (n,)
         The outcomes.
-    orders : list of Order, optional
+    orders : list of Order or of dicts of directions, optional
         The candidates. As in `fit`, a column that an order does not name is componentwise; leave
         it out with `Ignored`. A `Learned` order is learned afresh from the training rows of each
         fold. By default, columns are added one at a time while that helps. Each step tries every
@@ -111,7 +112,12 @@ def select_order(
     >>> ig.select_order(X, -X[:, 1]).model.order
     Componentwise([1]).reversed() * Ignored([0, 2])
     """
-    data, threads = read_training(X, y, weights), worker_count(n_jobs)
+    given = [] if orders is None or isinstance(orders, Order | Mapping) else list(orders)
+    if orders is not None and not given:
+        raise TypeError("orders must be a list of one or more orders, or None for a search.")
+    tried, threads = list(map(read_order, given)), worker_count(n_jobs)
+    takes_gaps = bool(tried) and all(order._is_pending for order in tried)
+    data = read_training(X, y, weights, missing_in=("X",) if takes_gaps else ())
     rows = Rows.of(data)
     splits = read_splits(cv, "cv", X, y, data, seed, Groups.read(None, X, data))
     validator = Validator(rows, splits, n_jobs, progress)
@@ -119,11 +125,10 @@ def select_order(
         rows.table.refuse_numbers_as_text()
         most = rows.table.n_columns if max_columns is None else max_columns
         candidates = search_forwards(validator, read_count(most, "max_columns"))
-    elif isinstance(orders, Order) or not (given := list(map(read_order, orders))):
-        raise TypeError("orders must be a list of one or more orders, or None for a search.")
     else:
-        candidates = validator.rate(given)
+        candidates = validator.rate(tried)
     candidates.sort(key=lambda candidate: candidate.crps)
+    candidates = [c._replace(order=remembering(c.order, rows, "selected")) for c in candidates]
     best = learned(replace(rows, order=candidates[0].order), threads)
     solution = Solution.solve(best, threads=threads)
     return Selection(Model(solution), candidates)

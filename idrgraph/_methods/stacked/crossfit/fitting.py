@@ -1,5 +1,8 @@
 """The function that cross-fits."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from idrgraph._idr import Rows
 from idrgraph._input import Features, pair_training, read_training
 from idrgraph._learners.directions import Directions
@@ -27,7 +30,7 @@ def crossfit(
     y: ColumnLike,
     regressor: Regressor | None = None,
     *,
-    order: Order | None = None,
+    order: Order | Mapping[Any, int] | None = None,
     folds: Splits = 5,
     groups: ColumnLike | None = None,
     lower: float | None = None,

@@ -12,7 +12,6 @@ from idrgraph._learners.forest import FoldWeights
 from idrgraph._learners.point_model import Work
 from idrgraph._methods.stacked.crossfit.data import Data
 from idrgraph._methods.subag import SubaggedModel, subag
-from idrgraph._order import Learned
 from idrgraph._saving import Fields, State
 from idrgraph._support.arrays import Floats, Indices
 from idrgraph._support.folds import subsample
@@ -43,11 +42,10 @@ class LearnedFits:
             for train, _ in folds.splits
             for _ in range(count)
         ]
-        signs, order = data.directions.signs, Learned()
-        turned = (data.X[:, j] * signs[j] for j in np.flatnonzero(signs))
-        table: Any = Table([Column(Kind.NUMBER, values) for values in turned], None)
+        table: Any = data.features.table
+        order = dict(zip(table.labels, data.directions.signs.tolist(), strict=True))
         shared: Any = {"order": order, "weights": rows.weights, "n_jobs": work.n_jobs}
-        return cls(subag(table, rows.outcomes, subsamples=sets, **shared), len(folds.splits), signs)
+        return cls(subag(table, rows.outcomes, subsamples=sets, **shared), len(folds.splits))
 
     def forecast(self, folds: FoldWeights, table: Table, X: Floats) -> Batches:
         """Folds of about equal weight are one average, which is quicker to ask."""
