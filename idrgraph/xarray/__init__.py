@@ -11,7 +11,7 @@ Examples
 [0.167, 0.389]
 """
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import Any, TypeAlias
 
 from numpy.typing import ArrayLike
@@ -30,6 +30,7 @@ from idrgraph.xarray._pairing import Data, Matched, variable_of
 __all__ = ["GridModel", "cdf", "crps", "fit", "potential_crps", "quantile"]
 
 Dims: TypeAlias = Hashable | list[Hashable]
+AnyOrder: TypeAlias = Order | Mapping[Any, int] | None
 
 
 def fit(
@@ -38,7 +39,7 @@ def fit(
     dim: Dims,
     *,
     covariate_dim: Hashable | None = None,
-    order: Order | None = None,
+    order: AnyOrder = None,
     weights: xr.DataArray | None = None,
     n_jobs: int | None = None,
 ) -> GridModel:
@@ -60,9 +61,8 @@ def fit(
         The dimensions that hold the training rows.
     covariate_dim : name, optional
         The dimension of ``x`` that holds several covariates. ``order`` refers to them by position.
-    order : Order, optional
-        The order on the covariates; componentwise by default. Each cell learns a `Learned` order
-        from its own rows.
+    order : Order or dict of directions, optional
+        As for `idrgraph.fit`. Each cell chooses or learns it from its own rows.
     weights : DataArray, optional
         Non-negative weights of the rows, paired with ``y`` by their dimensions.
     n_jobs : int, optional
@@ -94,7 +94,7 @@ def potential_crps(
     dim: Dims,
     *,
     covariate_dim: Hashable | None = None,
-    order: Order | None = None,
+    order: AnyOrder = None,
 ) -> Data:
     """The CRPS of each training row under its own cell's fit.
 
@@ -111,8 +111,8 @@ def potential_crps(
         The dimensions that hold the training rows.
     covariate_dim : name, optional
         The dimension of ``x`` that holds several covariates.
-    order : Order, optional
-        The order on the covariates; componentwise by default.
+    order : Order or dict of directions, optional
+        The order on the covariates; componentwise by default, as for the other scores.
 
     Returns
     -------
@@ -120,7 +120,7 @@ def potential_crps(
         With the dimensions of ``x`` and ``y``, except ``covariate_dim``. NaN for a skipped row.
     """
     found = {}
-    for key, (field, training) in _fit(x, y, dim, covariate_dim, order).items():
+    for key, (field, training) in _fit(x, y, dim, covariate_dim, read_order(order)).items():
         samples = {name: training.variables[0].sizes[name] for name in _samples(x, dim)}
         scores = field.tiles.ask(ManyModels.potential_crps, [], tuple(samples.values()), ())
         variable = xr.Variable([*field.sizes, *samples], scores).transpose(*training.axes)
@@ -136,7 +136,7 @@ def crps(
     dim: Dims,
     *,
     covariate_dim: Hashable | None = None,
-    order: Order | None = None,
+    order: AnyOrder = None,
 ) -> Data:
     """Fit each cell and score new cases: `fit`, and then `GridModel.crps`.
 
@@ -156,8 +156,8 @@ def crps(
         The dimensions that hold the training rows.
     covariate_dim : name, optional
         The dimension of ``x`` that holds several covariates.
-    order : Order, optional
-        The order on the covariates; componentwise by default.
+    order : Order or dict of directions, optional
+        The order on the covariates, as for `fit`.
 
     Returns
     -------
@@ -175,7 +175,7 @@ def quantile(
     dim: Dims,
     *,
     covariate_dim: Hashable | None = None,
-    order: Order | None = None,
+    order: AnyOrder = None,
 ) -> Data:
     """Fit each cell and forecast quantiles: `fit`, and then `GridModel.quantile`.
 
@@ -195,8 +195,8 @@ def quantile(
         The dimensions that hold the training rows.
     covariate_dim : name, optional
         The dimension of ``x`` that holds several covariates.
-    order : Order, optional
-        The order on the covariates; componentwise by default.
+    order : Order or dict of directions, optional
+        The order on the covariates, as for `fit`.
 
     Returns
     -------
@@ -214,7 +214,7 @@ def cdf(
     dim: Dims,
     *,
     covariate_dim: Hashable | None = None,
-    order: Order | None = None,
+    order: AnyOrder = None,
 ) -> Data:
     """Fit each cell and forecast P(Y <= z): `fit`, and then `GridModel.cdf`.
 
@@ -234,8 +234,8 @@ def cdf(
         The dimensions that hold the training rows.
     covariate_dim : name, optional
         The dimension of ``x`` that holds several covariates.
-    order : Order, optional
-        The order on the covariates; componentwise by default.
+    order : Order or dict of directions, optional
+        The order on the covariates, as for `fit`.
 
     Returns
     -------
@@ -260,7 +260,7 @@ def _fit(
     y: Any,
     dim: Dims,
     covariate_dim: Hashable | None,
-    order: Order | None,
+    order: AnyOrder,
     weights: Any = None,
     n_jobs: int | None = None,
 ) -> dict[Hashable, tuple[Field, Matched]]:
@@ -268,7 +268,7 @@ def _fit(
     keys: list[Hashable] = list(y.data_vars) if isinstance(y, xr.Dataset) else [None]
     if not samples or not keys:
         raise ValueError("dim and y must not be empty. Name a dimension, and give an outcome.")
-    order, found = read_order(order), {}
+    order, found = None if order is None else read_order(order), {}
     for key in keys:
         given = {"x": x, "y": y, "weights": weights}
         own_x, own_y, masses = (variable_of(data, name, key) for name, data in given.items())

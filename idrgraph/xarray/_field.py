@@ -50,7 +50,7 @@ class Field:
         weights: Any,
         samples: Sequence[Hashable],
         covariate_dim: Hashable | None,
-        order: Order,
+        order: Order | None,
         n_jobs: int | None,
     ) -> tuple[Self, Matched]:
         """Also the training arrays. `samples` are the dimensions that hold the rows."""

@@ -31,7 +31,7 @@ class Tiles:
         chunks: Chunks,
         keys: Sequence[Hashable],
         arrays: Sequence[Any],
-        order: Order,
+        order: Order | None,
         n_jobs: int | None,
     ) -> "Tiles":
         """`arrays` are the covariates, y, and perhaps the weights."""
@@ -130,7 +130,7 @@ def _fit_tile(
     keys: Sequence[Hashable],
     n_cell_axes: int,
     samples: tuple[int, ...],
-    order: Order,
+    order: Order | None,
     n_jobs: int | None,
     *arrays: Any,
 ) -> ManyModels:

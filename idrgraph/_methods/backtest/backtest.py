@@ -1,7 +1,7 @@
 """The function that backtests."""
 
 import inspect
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from functools import partial
 from typing import Any
 
@@ -28,7 +28,7 @@ from idrgraph._input.libraries import is_a, is_series
 from idrgraph._methods.backtest.clocks import RowClock, TimeClock
 from idrgraph._methods.backtest.fits import Fits, LineFits, Method, MethodFits
 from idrgraph._methods.backtest.schedule import plan
-from idrgraph._order import Order, Ranking
+from idrgraph._order import Order, Ranking, read_order
 from idrgraph._support.aliases import ColumnLike, Columns, TableLike
 from idrgraph._support.arrays import Offsets, pieces, rows_by_group
 from idrgraph._support.runner import map_with, worker_count
@@ -49,7 +49,7 @@ def backtest(
     time: Hashable | ColumnLike | None = None,
     by: Columns | TableLike | None = None,
     method: Callable[..., Any] | None = None,
-    order: Order | None = None,
+    order: Order | Mapping[Any, int] | None = None,
     weights: ArrayLike | None = None,
     n_jobs: int | None = None,
     progress: bool = False,
@@ -62,7 +62,7 @@ def backtest(
     Parameters
     ----------
     X : table or array, shape (n,) or (n, d)
-        The covariates. They may have missing values if ``method`` accepts those.
+        The covariates. They may have missing values if ``order`` or ``method`` accepts those.
     y : array, shape (n,)
         The outcomes. A row whose outcome is missing is forecast, and never trained on.
     start : int, or a time
@@ -87,9 +87,8 @@ def backtest(
         gets the rows in time order, in the kind of table that ``X`` is, and ``weights=`` if there
         are any. It gets the columns that ``time`` and ``by`` name only if its own ``time`` or
         ``by`` names them too, as in ``functools.partial(postprocess, time="date")``.
-    order : Order, optional
-        As for `fit`, if there is no ``method``. Each fit learns a `Learned` order from its own
-        rows.
+    order : Order or dict of directions, optional
+        As for `fit`, if there is no ``method``. Each fit chooses or learns it from its own rows.
     weights : array, shape (n,), optional
         Non-negative weights of the rows.
     n_jobs : int, optional
@@ -119,7 +118,7 @@ def backtest(
     keys = None if by is None else read_by(by, "by", X, labels=labels)
     wanted = [] if method is None else _names_wanted_by(method)
     withheld = [name for own in (times, keys) if own for name in own.names if name not in wanted]
-    missing_in = ("y",) if method is None else ("X", "y")
+    missing_in = ("y",) if method is None and not read_order(order)._is_learned else ("X", "y")
     rows = Rows.of(read_training(X, y, weights, missing_in=missing_in, without=withheld), order)
 
     clock, moments = _clock(X, time, times, rows, (start, window, gap, every))
@@ -134,12 +133,14 @@ def backtest(
         is_flat = len(open_frame(X, "X").shape) == 1
         features, series = Features.of(rows.table, X), y if is_a(y, "pandas", "Series") else None
         fits = MethodFits(rows, schedule, Method(method, features, is_flat, series, withheld, name))
+    elif rows.order._is_learned:
+        fits = Fits(rows, schedule)
     else:
         ranking = Ranking(rows.table, rows.order)  # Errors then name the user's rows.
-        line = None if rows.order._is_learned else ranking.line
-        is_line = line is not None and rows.table.columns[line].fits_floats()
-        fits = LineFits(rows, schedule, ranking) if is_line else Fits(rows, schedule)
-        if order is not None and not is_line and not rows.order._is_learned:
+        fits = Fits(rows, schedule, chooses_order=order is None)
+        if ranking.line is not None and rows.table.columns[ranking.line].fits_floats():
+            fits = LineFits(rows, schedule, ranking)
+        elif order is not None:
             fits.warn_if_sparse()
     count = len(schedule.begin)
     tasks = [

@@ -13,7 +13,7 @@ from idrgraph._forecast import Batches, Forecast, Steps, Stored
 from idrgraph._forecast.steps import joined
 from idrgraph._graph.sparse import is_sparse, warn_if_sparse
 from idrgraph._idr import Rows, Solution
-from idrgraph._idr.learning import learned
+from idrgraph._idr.learning import learned, with_default_order
 from idrgraph._idr.predictions import Predictions
 from idrgraph._input import Features
 from idrgraph._input.labels import listing
@@ -31,9 +31,10 @@ class Fits:
 
     fewest_in_a_task = 1
 
-    def __init__(self, rows: Rows, schedule: Schedule) -> None:
+    def __init__(self, rows: Rows, schedule: Schedule, *, chooses_order: bool = False) -> None:
         self.rows = rows
         self.schedule = schedule
+        self._chooses_order = chooses_order
 
     def run(self, fits: range) -> list[Batches]:
         """The forecasts of their cases, in parts."""
@@ -60,7 +61,10 @@ class Fits:
         return bool(cases >= _MANY_CASES and cases * _ROWS_PER_CASE >= end[fit] - begin[fit])
 
     def forecasts(self, fit: int) -> Batches:
-        solution = Solution.solve(learned(self.rows.take(self.schedule.training(fit))))
+        rows = self.rows.take(self.schedule.training(fit))
+        solution = Solution.solve(
+            learned(with_default_order(rows) if self._chooses_order else rows)
+        )
         new = self.rows.table.take(self.schedule.forecast(range(fit, fit + 1)))
         return Batches(Predictions(solution, new))
 

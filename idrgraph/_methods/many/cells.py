@@ -12,15 +12,15 @@ from idrgraph._forecast.steps import joined
 from idrgraph._idr import Rows, Solution
 from idrgraph._idr.predictions import Predictions
 from idrgraph._input import Table
-from idrgraph._order import Ranking
-from idrgraph._support.arrays import NO_FLOATS, Floats, Indices, Offsets, rows_by_group
+from idrgraph._order import Order, Ranking
+from idrgraph._support.arrays import NO_FLOATS, Flags, Floats, Indices, Offsets, rows_by_group
 from idrgraph._support.runner import Report, run_all
 
 _LARGE_CELL = 2000  # Rows
 
 
 class Cells:
-    """Complete rows, sorted by cell: cell c has those from start[c] up to start[c + 1].
+    """Usable rows, sorted by cell: cell c has those from start[c] up to start[c + 1].
 
     On a line, a fit takes about as long as reading one back and is several times larger than its
     rows. So only the rows are kept, and a cell is fitted when it is used.
@@ -31,14 +31,11 @@ class Cells:
         self.start = start
         self.threads = threads
         self.solutions: Sequence[Solution | None] = ()
-        sample = Ranking(rows.table.take(slice(1)), rows.order)
-        self._is_reversed = sample.is_falling
-        self.is_line = (
-            rows.table.n_columns == 1
-            and sample.line is not None
-            and not rows.order._is_learned
-            and rows.table.columns[0].fits_floats()
-        )
+        self.is_line = self._is_reversed = False
+        if rows.table.n_columns == 1 and not rows.order._is_learned:
+            sample = Ranking(rows.table.take(slice(1)), rows.order)
+            self._is_reversed = sample.is_falling
+            self.is_line = sample.line is not None and rows.table.columns[0].fits_floats()
         self._x = self._covariate(rows.table) if self.is_line else NO_FLOATS
 
     def __len__(self) -> int:
@@ -86,6 +83,11 @@ class Cells:
     def _arrays(self) -> tuple[Floats, Floats, Floats]:
         weights = NO_FLOATS if self.rows.weights is None else self.rows.weights
         return self._x, self.rows.outcomes, weights
+
+
+def usable(table: Table, order: Order) -> Flags:
+    """The rows whose covariates an order can place. A learned one takes gaps."""
+    return np.ones(table.n_rows, dtype=np.bool_) if order._is_learned else table.complete()
 
 
 class CellPredictions(Routed):

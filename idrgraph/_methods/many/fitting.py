@@ -1,6 +1,9 @@
 """The function that fits each cell of a grid, or each group of a table."""
 
 import math
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,9 +12,9 @@ from idrgraph._forecast.arguments import Missing, skips
 from idrgraph._graph.groups import Groups
 from idrgraph._graph.sparse import is_sparse, warn_if_sparse
 from idrgraph._idr import Rows, Solution
-from idrgraph._idr.learning import learned
+from idrgraph._idr.learning import learned, with_default_order
 from idrgraph._input import Grid, pair_training, read_by, read_training
-from idrgraph._methods.many.cells import Cells
+from idrgraph._methods.many.cells import Cells, usable
 from idrgraph._methods.many.layout import Layout, first_place, rows_by_cell
 from idrgraph._methods.many.model import ManyModels
 from idrgraph._order import Order, Ranking
@@ -27,7 +30,7 @@ def fit_many(
     y: ColumnLike,
     *,
     by: Columns | TableLike | None = None,
-    order: Order | None = None,
+    order: Order | Mapping[Any, int] | None = None,
     weights: ArrayLike | None = None,
     missing: Missing = "skip",
     n_jobs: int | None = None,
@@ -47,9 +50,9 @@ def fit_many(
         The outcomes.
     by : column name, array of shape (rows,), or a list of either, optional
         What tells the groups apart. Named columns are no covariates.
-    order : Order, optional
-        The order on the covariates; componentwise by default. Each cell learns a `Learned` order
-        from its own rows.
+    order : Order or dict of directions, optional
+        As for `fit`. Each cell chooses or learns it from its own rows. A learned order takes rows
+        with missing covariates.
     weights : array, shaped like ``y``, or shape (n,) for all cells alike, optional
         Non-negative weights. A row of weight zero counts as absent.
     missing : {"skip", "raise"}, default "skip"
@@ -89,7 +92,7 @@ def fit_many(
         cell = layout.numbers(keys.table)
     else:
         cell = np.arange(count, dtype=np.int32).repeat(len(rows) // count)
-    complete = rows.table.complete() & ~np.isnan(rows.outcomes) & (cell >= 0)
+    complete = usable(rows.table, rows.order) & ~np.isnan(rows.outcomes) & (cell >= 0)
     if rows.weights is not None:
         complete &= ~np.isnan(rows.weights)
     if not may_skip and not complete.all():
@@ -107,13 +110,16 @@ def fit_many(
         start = starts_of(np.bincount(cell[used], minlength=count))
         cells = Cells(rows.take(sorting), start, threads)
     if not cells.is_line:
-        # Errors then speak of all rows, not of one cell's.
-        Ranking(rows.table.take(rows.table.complete()), rows.order)
-        cells.solutions = map_with(_solve, cells, range(count), n_jobs, progress, "cell")
+        if not rows.order._is_learned:  # Errors then speak of all rows, not of one cell's.
+            Ranking(rows.table.take(rows.table.complete()), rows.order)
+        solve = partial(_solve, order is None)
+        cells.solutions = map_with(solve, cells, range(count), n_jobs, progress, "cell")
         if sparse := next((own for own in cells.solutions if own and is_sparse(own.nodes)), None):
             warn_if_sparse(sparse.nodes)
     return ManyModels(layout, cell, used, skipped, cells)
 
 
-def _solve(cells: Cells, cell: int) -> Solution | None:
-    return Solution.solve(learned(rows)) if len(rows := cells[cell]) else None
+def _solve(chooses_order: bool, cells: Cells, cell: int) -> Solution | None:
+    if not len(rows := cells[cell]):
+        return None
+    return Solution.solve(learned(with_default_order(rows) if chooses_order else rows))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable
+from dataclasses import replace
 from functools import partial
 from typing import Any, Self, TypeAlias
 
@@ -27,7 +28,7 @@ from idrgraph._input import (
     units_of,
 )
 from idrgraph._methods.many.cases import NewCases
-from idrgraph._methods.many.cells import CellPredictions, Cells
+from idrgraph._methods.many.cells import CellPredictions, Cells, usable
 from idrgraph._methods.many.layout import (
     Layout,
     first_place,
@@ -35,6 +36,7 @@ from idrgraph._methods.many.layout import (
     layout_state,
     rows_by_cell,
 )
+from idrgraph._order import Learned
 from idrgraph._saving import Fields, Saveable, State
 from idrgraph._support.aliases import ColumnLike, Columns, TableLike
 from idrgraph._support.arrays import Flags, Floats, Indices, Offsets, starts_of
@@ -52,8 +54,8 @@ class ManyModels(Saveable):
 
     New cases are laid out like the training rows, with any number m of them in place of n. If the
     cells have labels, such as the index of a DataFrame, new cases may have them in another order,
-    or have only some; results list the cells as the new cases do. A case with a missing value, in
-    a cell with no rows, or in an unknown group gives NaN.
+    or have only some; results list the cells as the new cases do. A case in a cell with no rows
+    or in an unknown group gives NaN, as does one with a missing value, unless the order is learned.
     """
 
     _kind = "many"
@@ -233,7 +235,8 @@ class ManyModels(Saveable):
             cell, shape = np.zeros(table.n_rows, np.int32), (table.n_rows,)
         if isinstance(layout, Groups):
             cell = layout.numbers(read_by_like(by, "by", X, layout.table, allow_missing=True))
-        known = table.complete() & np.append(np.diff(self._cells.start) > 0, False)[cell]
+        is_fitted = np.append(np.diff(self._cells.start) > 0, False)[cell]
+        known = usable(table, self._cells.rows.order) & is_fitted
         batches = Batches(self._source(cell[known], table.take(known)), threads=self._cells.threads)
         return NewCases(shape, known, batches, cell[known].argsort(kind="stable"))
 
@@ -268,9 +271,10 @@ class ManyModels(Saveable):
         skipped = fields.array("skipped", np.int64, (count,), low=0, high=limits.max_rows)
         cell = fields.array("cell", np.int32, low=-1, high=count - 1)
         used = fields.array("used", np.bool_, cell.shape)
-        rows = Rows.from_state(fields.state("rows"), may_be_empty=True)
+        rows = Rows.from_state(fields.state("rows"), may_be_empty=True, allow_missing=True)
         fields.require(np.count_nonzero(used) == len(rows) and rows.kept is None, "rows are amiss")
         is_grid = len(cell) % count == 0 and (np.diff(cell) >= 0).all()
+        fields.require(usable(rows.table, rows.order).all(), "values are missing")
         fields.require((cell[used] >= 0).all(), "a row has no cell")
         fields.require(isinstance(layout, Groups) or is_grid, "its rows do not fill the grid")
         cells = Cells(rows, starts_of(np.bincount(cell[used], minlength=count)), 1)
@@ -278,15 +282,21 @@ class ManyModels(Saveable):
             filled, fits = np.flatnonzero(np.diff(cells.start)).tolist(), fields.states("fits")
             fit_of = dict(zip(filled, fits, strict=True))
             cells.solutions = [
-                Solution.from_state(cells[c], fit_of[c]) if c in fit_of else None
-                for c in range(count)
+                _restored(cells[c], fit_of[c]) if c in fit_of else None for c in range(count)
             ]
         return cls(layout, cell, used, skipped, cells)
 
 
+def _restored(rows: Rows, fit: State) -> Solution:
+    """A cell that was given no order may have chosen to learn one."""
+    if "order" in fit and not rows.order._is_learned:
+        rows = replace(rows, order=Learned(rows.order))
+    return Solution.from_state(rows, fit)
+
+
 def _asked_again(fields: Fields, threads: int) -> CellPredictions:
     models: ManyModels = fields.value("model")
-    new = Table._from_state(fields.state("new"))
+    new = Table._from_state(fields.state("new"), allow_missing=True)
     cell = fields.array("cell", np.int32, (new.n_rows,), low=0, high=len(models) - 1)
     return models._source(cell, new)
 
