@@ -83,7 +83,7 @@ def given_order(study: Study) -> ig.Order:
 
 
 def ratios(study: Study, splits: int) -> Array:
-    """On 300 rows, up to the upper quartile of the times, on the named columns."""
+    """On 300 rows, up to the upper quartile of the times: first the named columns, then all."""
     few, order = study._replace(table=study.table[list(study.directions)]), given_order(study)
     horizon, scores = float(np.quantile(study.times, 0.75)), []
     for rng in map(np.random.default_rng, range(splits)):
@@ -94,34 +94,37 @@ def ratios(study: Study, splits: int) -> Array:
             ours(few, train, test, order=order),
             ours(few, train, test, order=ig.Learned(order)),
             rival("Cox", few, *split, horizon),
+            ours(study, train, test, order=study.directions),
+            rival("forest", study, *split, horizon),
+            rival("Cox", study, *split, horizon),
         ]
         ends = study.times[test], study.observed[test], horizon
         scores.append([ig.scores.censored_crps(each, *ends).mean() for each in forecasts])
     means = np.mean(scores, axis=0)
-    return np.asarray(means[:3] / means[3])
+    return np.asarray(np.append(means[:3] / means[3], means[4:6] / means[6]))
 
 
 def small_studies(studies: Sequence[Study], splits: int) -> str:
     """The censored CRPS over that of a linear Cox model on the same columns."""
     found = {study.name: ratios(study, splits) for study in studies}
     found["geometric mean"] = np.exp(np.log(list(found.values())).mean(axis=0))
-    header = ["study", "weighted", "given order", "Learned"]
+    header = ["study", "weighted", "given order", "Learned", "all columns", "forest, all columns"]
     return markdown_table(header, [[k, *(f"{r:.3f}" for r in own)] for k, own in found.items()])
 
 
 def cross_validated(study: Study, folds: int, horizon: float = 1825) -> str:
-    """The Brier score, averaged over five years. The rivals get all columns."""
+    """The Brier score on all columns, averaged over five years."""
     from sklearn.model_selection import KFold
 
     splits = list(KFold(folds, shuffle=True, random_state=0).split(study.table))
     held = np.concatenate([test for _, test in splits])
     ends, scores = (study.times[held], study.observed[held], horizon), {}
-    few = study._replace(table=study.table[list(study.directions)])
     methods: dict[str, Any] = {
         "Kaplan-Meier": lambda *split: ours(study, *split, order=ig.Ignored(study.table.columns)),
         "Cox": lambda *split: rival("Cox", study, *split, horizon),
         "survival forest": lambda *split: rival("forest", study, *split, horizon),
-        "three directions": lambda *split: ours(few, *split, order=ig.Learned(given_order(few))),
+        "three directions": lambda *split: ours(study, *split, order=study.directions),
+        "no direction": lambda *split: ours(study, *split, order={}),
     }
     for name, method in methods.items():
         forecast = ig.Forecast.concatenate(method(*split) for split in splits)

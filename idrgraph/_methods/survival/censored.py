@@ -4,6 +4,7 @@ from typing import Literal, Self, get_args
 
 from idrgraph._graph import warn_if_sparse
 from idrgraph._idr import Solution
+from idrgraph._idr.learning import with_default_order
 from idrgraph._methods.survival.learning import with_learned_order
 from idrgraph._methods.survival.model import TimesModel
 from idrgraph._methods.survival.solutions import pooled, recursive, require_chain, self_consistent
@@ -73,10 +74,10 @@ def fit_censored(
         Durations are counted in days, and the forecasts then read durations too.
     observed : array or series, shape (n,)
         True or 1 for an event, and False or 0 for a censored row.
-    order : Order, optional
-        Componentwise by default. A `Learned` order is learned from these rows, after a regression
-        for censored data has filled in the censored times for that purpose alone. With
-        ``method="recursive"`` its strength is 1 by default.
+    order : Order or dict, optional
+        As for `fit`, whose rule also decides whether to learn one if none is given. An order is
+        learned from these rows after a regression for censored data has filled in the censored
+        times, for that purpose alone. With ``method="recursive"`` its strength is 1 by default.
     method : {"auto", "self-consistent", "recursive", "weighted"}
         "self-consistent" is the fit that returns itself when each censored row hands its weight to
         later times as its own fitted distribution says (Efron 1967). It takes every order.
@@ -126,6 +127,7 @@ def fit_censored(
     check_choice(method, "method", get_args(Method))
     threads = worker_count(n_jobs)
     rows, unit = read_rows(X, y, weights, order)
+    rows = with_default_order(rows) if order is None else rows
     times = Times.read(rows, observed, unit)
     times = times if horizon is None else times.until(horizon)
     times = with_learned_order(times, threads, needs_chain=method == "recursive")

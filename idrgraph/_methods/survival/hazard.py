@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from idrgraph._idr.learning import with_default_order
 from idrgraph._methods.survival.learning import with_learned_order
 from idrgraph._methods.survival.model import TimesModel
 from idrgraph._methods.survival.solutions import by_hazard, require_chain
@@ -48,9 +49,9 @@ def fit_hazard(
         True or 1 for an event, and False or 0 for a row that is censored at ``y``. Such a row hands
         its weight to later times, as its own fitted distribution says, so the censoring may depend
         on ``X``. Past their follow-up, rows take the hazard of their neighbours in the chain.
-    order : Order, optional
-        It must order the rows totally. For many columns, `Learned` does: here its strength is 1 by
-        default.
+    order : Order or dict, optional
+        As for `fit`, but it must order the rows totally. A learned order does: here its strength is
+        1 by default.
     weights : array or series, shape (n,), optional
         A row of weight zero counts as absent.
     n_jobs : int, optional
@@ -72,6 +73,7 @@ def fit_hazard(
     """
     threads = worker_count(n_jobs)
     rows, unit = read_rows(X, y, weights, order)
+    rows = with_default_order(rows) if order is None else rows
     times = Times.read(rows, np.ones(len(rows)) if observed is None else observed, unit)
     times = with_learned_order(times, threads, needs_chain=True)
     nodes = times.as_rows().nodes(threads)

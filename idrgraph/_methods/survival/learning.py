@@ -12,6 +12,7 @@ import numpy as np
 
 from idrgraph._idr import Rows
 from idrgraph._idr.learning import learned
+from idrgraph._idr.learning.seen import remembering
 from idrgraph._input import Column, Kind
 from idrgraph._methods.survival.times import Times
 from idrgraph._order import Ignored
@@ -35,6 +36,8 @@ def with_learned_order(times: Times, threads: int, *, needs_chain: bool) -> Time
         with np.errstate(under="ignore"):
             rows = replace(rows, outcomes=_completed_scores(present))
     order = (learned(rows, threads, member=0) if needs_chain else learned(rows, threads)).order
+    if present.is_censored:
+        order = remembering(order, times.rows, "learned")  # By their times, not their scores.
     return replace(times, rows=replace(times.rows, order=order))
 
 
