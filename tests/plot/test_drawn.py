@@ -209,3 +209,13 @@ def test_the_width_of_a_chain_stays_and_that_of_an_antichain_grows(slope, expone
     line = drawn(ig.plot.width_growth(ig.order_graph(np.c_[x, slope * x])), "this order")
     assert_array_equal(line.get_ydata(), line.get_xdata() ** exponent)
     assert line.get_xdata()[-1] == 200
+
+
+def test_violations_are_drawn_allowing_for_a_free_column(rng):
+    free = rng.normal(size=1000)
+    named = 0.7 * free + 0.7 * rng.normal(size=1000)
+    y = 3 * free - named + rng.normal(size=1000)
+    check = ig.check_order({"named": named, "free": free}, y, {"named": 1}, draws=99)
+    x, means = ig.plot.violations(check).containers[0].lines[0].get_data()
+    assert np.corrcoef(named, y)[0, 1] > 0.2
+    assert np.corrcoef(np.float64(x), np.float64(means))[0, 1] < -0.8
