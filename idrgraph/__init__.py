@@ -30,6 +30,7 @@ from idrgraph._methods.subag import SubaggedModel, subag
 from idrgraph._methods.survival import fit_censored, fit_hazard
 from idrgraph._order import (
     Componentwise,
+    Free,
     FromGraph,
     Ignored,
     IncreasingConvex,
@@ -40,7 +41,7 @@ from idrgraph._order import (
     Stochastic,
 )
 from idrgraph._saving.load import load
-from idrgraph._saving.moved import keep_old_paths as _keep_old_paths
+from idrgraph._saving.migrations.paths import keep_old_paths as _keep_old_paths
 from idrgraph._support.limits import LimitError, limits
 from idrgraph._support.version import RELEASE as _RELEASE
 
@@ -54,6 +55,7 @@ __all__ = [
     "ConformalBands",
     "CrossfitModel",
     "Forecast",
+    "Free",
     "FromGraph",
     "Ignored",
     "IncreasingConvex",

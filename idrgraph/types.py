@@ -10,6 +10,7 @@ from idrgraph._graph.queries import Coverage, Neighbors
 from idrgraph._graph.summary import Summary
 from idrgraph._idr.confidence import ConfidenceBands
 from idrgraph._idr.explanation import Explanation
+from idrgraph._idr.rowless import RowlessModel
 from idrgraph._idr.verification import Verification
 from idrgraph._methods.copula import Copula
 from idrgraph._methods.order_check.result import OrderCheck, Violation
@@ -17,6 +18,7 @@ from idrgraph._methods.selection.select import Selection
 from idrgraph._methods.selection.validation import Candidate
 from idrgraph._methods.survival.censored import CensoredModel
 from idrgraph._methods.survival.hazard import HazardModel
+from idrgraph._order import OrderLike
 from idrgraph._saving import ModelFileError
 from idrgraph._saving.saveable import restore
 from idrgraph._support.aliases import (
@@ -60,12 +62,14 @@ __all__ = [
     "ModelFileError",
     "Neighbors",
     "OrderCheck",
+    "OrderLike",
     "Outcome",
     "Outcomes",
     "PointLike",
     "QuantileSide",
     "Regressor",
     "Reliability",
+    "RowlessModel",
     "Seed",
     "Selection",
     "Share",

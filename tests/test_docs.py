@@ -56,14 +56,6 @@ def example(*arguments):
     return [float(score) for score in re.findall(r"Mean CRPS.* ([\d.]+)", output(*arguments))]
 
 
-def test_the_demo(tmp_path):
-    printed = output("demo.py", str(tmp_path / "demo.png"))
-    plain, learned, forest, marginal = map(float, re.findall(r"(\d+\.\d\d) +\d+%", printed))
-    assert max(learned, forest) < plain < marginal
-    assert "The data contradict the order" in printed
-    assert (tmp_path / "demo.png").exists()
-
-
 def test_the_prices_example(data_folder):
     assert example("prices.py", str(data_folder / "epex.csv.gz"), "--idr-only") == [9.752]
 

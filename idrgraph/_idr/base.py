@@ -115,14 +115,14 @@ class BaseModel(Saveable):
         return Table._state(new)
 
     def _cases_from_state(self, state: State) -> Any:
-        return Table._from_state(state)
+        return Table._from_state(state, allow_missing=self._rows.order._takes_gaps)
 
     def _forecast(self, batches: Batches, labels: Labels | None) -> Forecast:
         traits = Traits(self._rows.units, self._bounds)
         return Forecast(batches, labels, self._rows.precision, self._unit, traits)
 
     def _read(self, X: Any) -> Any:
-        return read_like(X, self._rows.table)
+        return read_like(X, self._rows.table, allow_missing=self._rows.order._takes_gaps)
 
     def _own_source(self) -> Source:
         return self._source(self._rows.table)

@@ -1,7 +1,7 @@
 """Why one point gets its forecast."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from idrgraph._support.arrays import Indices
 from idrgraph._support.text import text_table
 
 _LEVELS = (0.1, 0.25, 0.5, 0.75, 0.9)
+_MOST_TERMS = 5
 _MOST_ROWS = 8  # That are named on each side
 
 
@@ -43,6 +44,10 @@ class Explanation:
     subgraph : networkx.DiGraph
         Those nodes, joined through the node "x". At a training value: that node and its own
         direct neighbours.
+    contributions : dict
+        Under a learned order, the terms of the point's index, from the largest in size.
+    beyond : tuple
+        Under a learned order, the columns in which the point lies beyond all the training rows.
     """
 
     case: str
@@ -52,6 +57,8 @@ class Explanation:
     bounds: Bounds
     gap: float
     subgraph: Any
+    contributions: dict[Hashable, float] = field(default_factory=dict)
+    beyond: tuple[Hashable, ...] = ()
 
     @property
     def labels_below(self) -> list[Hashable]:
@@ -72,9 +79,18 @@ class Explanation:
         sides = {"directly below": self.labels_below, "directly above": self.labels_above}
         if self.case == "training":
             sides = {"at this point": sides["directly below"]}
+        rule, notes = RULES[self.case], []
+        if self.contributions:
+            largest = [*self.contributions.items()][:_MOST_TERMS]
+            notes.append(f"Moved most by: {', '.join(f'{n} ({v:+.2f})' for n, v in largest)}")
+            if self.case == "training":
+                rule = "The point is pooled with these training rows, and gets their fit."
+        if self.beyond:
+            rule = f"The point is beyond the data in {_listed(list(self.beyond))}. {rule}"
         return "\n".join(
             [
-                RULES[self.case],
+                rule,
+                *notes,
                 *(f"Training rows {side}: {_listed(labels)}" for side, labels in sides.items()),
                 f"Largest gap between the bounds: {self.gap:.3f}",
                 text_table(
@@ -88,7 +104,9 @@ def _listed(labels: list[Hashable]) -> str:
     return first_few([*map(label_text, labels[:_MOST_ROWS])], len(labels), _MOST_ROWS) or "none"
 
 
-def explain(solution: Solution, point: Table, unit: Unit) -> Explanation:
+def explain(
+    solution: Solution, point: Table, unit: Unit, terms: dict[Hashable, float]
+) -> Explanation:
     predictions = Predictions(solution, point)
     below, above = predictions.neighbors.below[1], predictions.neighbors.above[1]
     bounds = Bounds(predictions, 1, unit)
@@ -100,4 +118,16 @@ def explain(solution: Solution, point: Table, unit: Unit) -> Explanation:
         bounds=bounds,
         gap=float(bounds.gap[0]),
         subgraph=local_graph(solution.nodes, point, below, above),
+        contributions=dict(sorted(terms.items(), key=lambda term: -abs(term[1]))),
+        beyond=_beyond(point, solution.nodes.ranking.table) if terms else (),
     )
+
+
+def _beyond(point: Table, known: Table) -> tuple[Hashable, ...]:
+    found = []
+    for label, own, column in zip(known.labels, point.columns, known.columns, strict=True):
+        if not own.is_coded and not column.is_coded:
+            values, value = column.floats(), own.floats()[0]
+            if value < np.fmin.reduce(values) or value > np.fmax.reduce(values):
+                found.append(label)
+    return tuple(found)

@@ -1,22 +1,23 @@
 """The function that fits IDR."""
 
-from idrgraph._graph import warn_if_sparse
-from idrgraph._idr.learning import learned
+from idrgraph._idr.learning import learned, with_default_order
 from idrgraph._idr.model import Model
 from idrgraph._idr.problem import SOLVERS, Solver
 from idrgraph._idr.rows import Rows
 from idrgraph._idr.solution import Solution
-from idrgraph._order import Order
+from idrgraph._order import OrderLike
 from idrgraph._support.aliases import ColumnLike, TableLike
 from idrgraph._support.options import check_choice
 from idrgraph._support.runner import worker_count
+from idrgraph._support.uncensored import uncensored_only
 
 
+@uncensored_only
 def fit(
     X: TableLike,
     y: ColumnLike,
     *,
-    order: Order | None = None,
+    order: OrderLike | None = None,
     weights: ColumnLike | None = None,
     solver: Solver = "auto",
     n_jobs: int | None = None,
@@ -30,12 +31,14 @@ def fit(
     Parameters
     ----------
     X : array, list, or pandas, Polars or Arrow table, shape (n,) or (n, d)
-        The covariates, with no missing value.
+        The covariates. Under a dict of directions they may have labels, dates and gaps.
     y : array or series, shape (n,)
         The outcomes.
-    order : Order, optional
-        Which rows of ``X`` are below which. By default a row is below another if it is so in every
-        column. With more than three or four columns, pass `Learned`.
+    order : Order or dict, optional
+        Which rows of ``X`` are below which. A dict such as ``{"debt": 1, "income": -1}`` says which
+        columns raise or lower the outcome, and leaves the others `Free`; the order is then
+        `Learned`. By default every column raises it. The order is then `Componentwise`, or
+        learned if there are at least 30 rows, and four columns or over 35% of one-sided rows.
     weights : array or series, shape (n,), optional
         Non-negative weights of the rows. A row of weight zero counts as absent.
     solver : {"auto", "active-set", "minimum-lower-sets", "pava", "osqp"}
@@ -64,7 +67,8 @@ def fit(
     """
     check_choice(solver, "solver", SOLVERS)
     threads = worker_count(n_jobs)
-    rows = learned(Rows.read(X, y, weights, order), threads)
+    rows = Rows.read(X, y, weights, order)
+    rows = learned(with_default_order(rows) if order is None else rows, threads)
     solution = Solution.solve(rows, solver, threads, progress)
-    warn_if_sparse(solution.nodes)
+    solution.warn_if_sparse()
     return Model(solution)

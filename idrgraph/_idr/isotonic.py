@@ -7,13 +7,19 @@ import numpy as np
 from idrgraph._core.solver import solve_mean, solve_mean_on_line
 from idrgraph._idr.learning import learned
 from idrgraph._idr.rows import Rows
-from idrgraph._order import Order, Ranking
+from idrgraph._order import OrderLike, Ranking
 from idrgraph._support.aliases import ColumnLike, TableLike
 from idrgraph._support.arrays import NO_FLOATS, Floats, normalised_weights
+from idrgraph._support.uncensored import uncensored_only
 
 
+@uncensored_only
 def isotonic_regression(
-    X: TableLike, y: ColumnLike, *, order: Order | None = None, weights: ColumnLike | None = None
+    X: TableLike,
+    y: ColumnLike,
+    *,
+    order: OrderLike | None = None,
+    weights: ColumnLike | None = None,
 ) -> Floats:
     """Fit a mean that increases with the covariates, by weighted least squares.
 

@@ -12,6 +12,7 @@ from idrgraph._idr.base import BaseModel
 from idrgraph._idr.blocks import block_of_node
 from idrgraph._idr.bounds import Bounds
 from idrgraph._idr.confidence import ConfidenceBands, check_assumptions
+from idrgraph._idr.contributions import ReasonedModel, Taught
 from idrgraph._idr.explanation import Explanation, explain
 from idrgraph._idr.predictions import Predictions
 from idrgraph._idr.rowless import rowless
@@ -27,7 +28,7 @@ from idrgraph._support.arrays import Floats
 from idrgraph._support.runner import worker_count
 
 
-class Model(BaseModel):
+class Model(ReasonedModel):
     """An isotonic distributional regression, from `fit`.
 
     Between training rows a forecast is the mean of the two `bounds`, or, with a single numeric
@@ -78,7 +79,7 @@ class Model(BaseModel):
     def __repr__(self) -> str:
         return (
             f"<Model of {len(self._rows):,} rows, {self.graph.n_nodes:,} nodes and "
-            f"{len(self.thresholds):,} thresholds>"
+            f"{len(self.thresholds):,} thresholds>" + f"\n{self.order}" * self.order._is_learned
         )
 
     def bounds(self, X: TableLike, *, n_jobs: int | None = None) -> Bounds:
@@ -196,7 +197,10 @@ class Model(BaseModel):
         Explanation
             Print it, or draw its ``subgraph`` with `idrgraph.plot.hasse`.
         """
-        return explain(self._solution, read_point(x, self._rows.table), self._unit)
+        point = read_point(x, self._rows.table, allow_missing=self.order._takes_gaps)
+        terms = self._contributions(point) if self.order._is_learned else {}
+        reasons = {name: float(values[0]) for name, values in terms.items()}
+        return explain(self._solution, point, self._unit, reasons)
 
     def verify(self, *, tolerance: float | None = None, progress: bool = False) -> Verification:
         """Check that the stored fit is feasible and optimal at every threshold.
@@ -217,6 +221,9 @@ class Model(BaseModel):
             Its ``ok`` is the verdict.
         """
         return verify(self._solution, tolerance, progress)
+
+    def _taught(self) -> Taught:
+        return [(self.order, None)]
 
     def _at_nodes(self) -> Forecast:
         """The fit at each node."""
@@ -239,7 +246,7 @@ class Model(BaseModel):
     def _without_rows(self) -> BaseModel:
         if self._kind != Model._kind:
             return super()._without_rows()
-        return rowless(self._rows, [self._solution], [None])
+        return rowless(self._rows, [self._solution], [None], self._mean_terms)
 
     def _state(self) -> State:
         return {"rows": self._rows.state(), "fit": self._solution.state()}

@@ -132,7 +132,9 @@ class Predictions(Predicted):
 
 
 def _predictions(fields: Fields, threads: int) -> Predictions:
-    return Predictions(fields.value("model"), Table._from_state(fields.state("new")), threads)
+    return Predictions(
+        fields.value("model"), Table._from_state(fields.state("new"), allow_missing=True), threads
+    )
 
 
 MAKERS["predictions"] = _predictions

@@ -64,7 +64,9 @@ class Problem:
         def solve(most: int, report: Report | None) -> Jumps:
             if solver == "osqp":
                 weights = np.ones(nodes.n_rows) if self._weights is None else self._weights
-                return solve_by_osqp(self, self._threshold_of_row, weights, report)
+                return solve_by_osqp(
+                    self.poset, self.edges, self._threshold_of_row, weights, report
+                )
             if solver in ("auto", "pava") and nodes.poset.is_chain:
                 return self.native.solve_chain(most, threads, report)
             dag = None if nodes.has_large_hubs else nodes.dag

@@ -6,8 +6,8 @@ import numpy as np
 
 from idrgraph._core import LimitExceeded
 from idrgraph._core.jumps import Jumps
-from idrgraph._graph import Nodes
-from idrgraph._support.arrays import Floats, Indices, groups_of
+from idrgraph._core.order import Poset
+from idrgraph._support.arrays import Floats, Indices, rows_by_group
 from idrgraph._support.limits import limits
 from idrgraph._support.runner import Report
 
@@ -17,13 +17,13 @@ _LEAST_JUMP = 1e-7
 
 
 def solve_by_osqp(
-    nodes: Nodes, threshold_of_row: Indices, weights: Floats, report: Report | None
+    poset: Poset, edges: Indices, threshold_of_row: Indices, weights: Floats, report: Report | None
 ) -> Jumps:
-    size, node_of_row = nodes.poset.size, nodes.poset.node_of_row
+    size, node_of_row = poset.size, poset.node_of_row
     weights = weights / weights.max()
     weights /= weights.sum() / size
-    project = _projection(nodes.edges, np.bincount(node_of_row, weights).astype(np.float64))
-    rows_at = groups_of(threshold_of_row)
+    project = _projection(edges, np.bincount(node_of_row, weights).astype(np.float64))
+    rows_at = list(rows_by_group(threshold_of_row).values())
     masses, latest = np.zeros(size), np.zeros(size)
     risen, values, count = [], [], 0
     for threshold, rows in enumerate(rows_at):

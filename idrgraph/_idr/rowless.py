@@ -4,7 +4,7 @@ A learned order sees a row only as its step on each blend and its labels, which 
 cells that hold rows give the same nodes as the rows themselves do.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from typing import Any, NoReturn, Self
 
@@ -12,14 +12,16 @@ import numpy as np
 
 from idrgraph._core.fit import Predictor
 from idrgraph._graph import Nodes
-from idrgraph._idr.base import BaseModel
+from idrgraph._idr.contributions import ReasonedModel, Taught, terms
 from idrgraph._idr.rows import Rows
 from idrgraph._idr.solution import Solution, fit_from_state, fit_state
-from idrgraph._idr.tabulated import Member, Placement, Tabulated, Tabulation, view
+from idrgraph._idr.tabulated import Member, Tabulated, Tabulation, view
 from idrgraph._input import Column, Kind, Table
 from idrgraph._order import FromGraph, Learned, Lexicographic, Nominal, Order, Ranking
 from idrgraph._order.base import Embedding, Factor, product_of
+from idrgraph._order.derived import repeated_labels
 from idrgraph._order.embeddings import Separate
+from idrgraph._order.learned import Placement
 from idrgraph._order.provenance import without_rows
 from idrgraph._order.ranking import RankedFactor
 from idrgraph._saving import Fields, State
@@ -146,25 +148,39 @@ def _member_from_state(state: State, known: Table) -> Member:
 
 
 def _schema(rows: Rows) -> Table:
-    """The columns with no row. An ignored one may hold names, and loses its labels."""
+    """The columns with no row. They keep no label that may name one, but those of groups."""
     table = rows.table.take(slice(0))
-    used = {j for own in Ranking(table, rows.order).factors if own.rows for j in own.columns}
-    kept = (
-        own if j in used else own._replace(categories=()) for j, own in enumerate(table.columns)
-    )
+    factors = [own for own in Ranking(table, rows.order).factors if own.rows]
+    used = {j for own in factors for j in own.columns}
+    groups = {j for own in factors if not own.order._is_learned for j in own.columns}
+    kept = list(table.columns)
+    for j, column in enumerate(rows.table.columns):
+        if j not in used:
+            kept[j] = kept[j]._replace(categories=())
+        elif column.kind is Kind.LABEL and j not in groups:
+            kept[j] = repeated_labels(column)
     return Table(kept, table.labels if table.named else None, table.name, table.hints)
 
 
 def rowless(
-    rows: Rows, solutions: Sequence[Solution], columns: Sequence[Indices | None]
+    rows: Rows,
+    solutions: Sequence[Solution],
+    columns: Sequence[Indices | None],
+    means: Callable[[], dict[Hashable, float]],
 ) -> "RowlessModel":
     """The mean of some fits to these rows, each of which sees some columns or all."""
     empty = replace(rows.take(slice(0)), table=_schema(rows), weights=None).state()
     empty["order"] = without_rows(empty["order"])
-    return RowlessModel({"rows": empty, "members": list(map(_member_state, solutions, columns))})
+    return RowlessModel(
+        {
+            "rows": empty,
+            "members": list(map(_member_state, solutions, columns)),
+            "means": np.array([*means().values()]),
+        }
+    )
 
 
-class RowlessModel(BaseModel):
+class RowlessModel(ReasonedModel):
     """A model that was saved with ``rows=False``, from `load`.
 
     It forecasts as the original does, and refuses whatever needs the training rows.
@@ -174,11 +190,14 @@ class RowlessModel(BaseModel):
 
     def __init__(self, state: State) -> None:
         fields = Fields(state)
-        self._saved = {name: fields.value(name) for name in ("rows", "members")}
+        self._saved = {name: fields.value(name) for name in ("rows", "members", "means")}
         self._rows = Rows.from_state(fields.state("rows"), may_be_empty=True)
         members = [_member_from_state(own, self._rows.table) for own in fields.states("members")]
         fields.require(members, "it has no member")
         self._tabulation = Tabulation(members)
+        self._orders = [(member.ranking.order, member.columns) for member in members]
+        names = terms(self._orders, self._rows.table)
+        self._means = dict(zip(names, fields.array("means", np.float64).tolist(), strict=True))
 
     @property
     def thresholds(self) -> Floats:
@@ -200,6 +219,9 @@ class RowlessModel(BaseModel):
 
     def _source(self, new: Table, threads: int = 1) -> Tabulated:
         return Tabulated(self._tabulation, new, threads, None)
+
+    def _taught(self) -> Taught:
+        return self._orders
 
     def _own_source(self) -> NoReturn:
         raise _RowsNeeded("fitted")

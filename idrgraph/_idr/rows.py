@@ -16,7 +16,7 @@ from idrgraph._input import (
     labels_state,
     read_training,
 )
-from idrgraph._order import Order, Ranking, read_order
+from idrgraph._order import Order, OrderLike, Ranking, read_order
 from idrgraph._saving import Fields, State
 from idrgraph._support.arrays import Flags, Floats
 
@@ -34,11 +34,12 @@ class Rows:
     units: str | None = None  # Those that the outcomes were labelled with.
 
     @classmethod
-    def read(cls, X: Any, y: Any, weights: Any, order: Order | None) -> "Rows":
-        return cls.of(read_training(X, y, weights), order)
+    def read(cls, X: Any, y: Any, weights: Any, order: OrderLike | None) -> "Rows":
+        gaps = ["X"] if (order := read_order(order))._takes_gaps else []
+        return cls.of(read_training(X, y, weights, missing_in=gaps), order)
 
     @classmethod
-    def of(cls, data: Training, order: Order | None = None) -> "Rows":
+    def of(cls, data: Training, order: OrderLike | None = None) -> "Rows":
         table, outcomes, weights, labels, precision, units = data
         return cls(table, outcomes, weights, read_order(order), labels, precision, units)
 
@@ -91,6 +92,8 @@ class Rows:
         is_censored: bool = False,
     ) -> "Rows":
         fields = Fields(state, "training data")
+        order = Order._from_state(fields.state("order"))
+        allow_missing |= order._takes_gaps
         table = Table._from_state(fields.state("table"), allow_missing=allow_missing)
         fields.require(table.n_rows > 0 or may_be_empty, "it has no rows")
         weights = None
@@ -99,12 +102,8 @@ class Rows:
             fields.require(weights.any() or not len(weights), "all weights are zero")
             check_weight_range(weights)
         outcomes = fields.array("outcomes", np.float64, (table.n_rows,), finite=not is_censored)
-        # Format 1 has neither labels nor a precision.
-        labels, precision = state.get("labels"), state.get("precision", 64)
-        fields.require(
-            type(precision) is int and precision in PRECISIONS, "its precision is unknown"
-        )
-        order = Order._from_state(fields.state("order"))
-        labels = labels_from_state(labels, len(outcomes))
-        units = None if state.get("units") is None else fields.text("units")
+        precision = fields.integer("precision")
+        fields.require(precision in PRECISIONS, "its precision is unknown")
+        labels = labels_from_state(fields.value("labels"), len(outcomes))
+        units = fields.text("units") if fields.has("units") else None
         return cls(table, outcomes, weights, order, labels, precision, units)

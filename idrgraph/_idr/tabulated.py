@@ -11,20 +11,12 @@ from idrgraph._idr.predictions import predictor_for
 from idrgraph._idr.solution import Solution
 from idrgraph._input import Table
 from idrgraph._order import Learned, Ranking
+from idrgraph._order.learned import Placement
 from idrgraph._support.arrays import Floats, Indices, frozen, pieces
 
 _MOST_BYTES = 2**28  # Of all rows. A member that needs more than its part is read from its jumps.
 _CASES_AT_A_TIME = 2**14  # Whose neighbours in all graphs are held at once.
 _NO_NODES = frozen(np.empty(0, dtype=np.int32))
-
-
-class Placement:
-    def __init__(self, factors: Sequence[Learned]) -> None:
-        self.factors = factors
-
-    def steps(self, table: Table) -> Indices:
-        own = [f._embed(table.take(slice(0)), f._positions(table)) for f in self.factors]
-        return np.array([v for each in own for v in each.values(table)], dtype=np.int32).T.copy()
 
 
 def view(table: Table, columns: Indices | None) -> Table:
@@ -95,7 +87,7 @@ class Tabulated(Source):
         self._threads = threads
         self._training = training
         placement = tabulation.placement
-        self._nodes = _NO_NODES if placement is None else placement.steps(new)
+        self._nodes = _NO_NODES if placement is None else placement.steps(new, threads)
         self._predictors: tuple[Predictor, ...] | None = ()
         if len(others := tabulation.others) > 1 and new.n_rows > _CASES_AT_A_TIME:
             self._predictors = None

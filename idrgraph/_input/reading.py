@@ -59,7 +59,7 @@ def case_labels(X: Any, training: Table) -> Labels | None:
     return labels_of(transposed(X, (None, training.hints)))
 
 
-def read_point(x: Any, training: Table, name: str = "x") -> Table:
+def read_point(x: Any, training: Table, name: str = "x", *, allow_missing: bool = False) -> Table:
     """One new row: a scalar, a sequence, a mapping, a row of a DataFrame, or a one-row table."""
     if isinstance(x, Table):
         frame = new_frame(x, training, name)
@@ -67,7 +67,7 @@ def read_point(x: Any, training: Table, name: str = "x") -> Table:
         frame = point_frame(x, name, by_name=training.named)
     if frame.shape and frame.shape[0] != 1:
         raise ValueError(f"{name} must be one point, but has {counted(frame.shape[0], 'row')}.")
-    return _like(frame, training, False)
+    return _like(frame, training, allow_missing)
 
 
 def new_frame(X: Any, training: Table, name: str) -> Frame:

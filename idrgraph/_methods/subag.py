@@ -11,13 +11,14 @@ from idrgraph._forecast import Batches, Forecast, Source, TrainingFit
 from idrgraph._graph import Nodes, warn_if_sparse
 from idrgraph._idr import BaseModel, Rows, Solution
 from idrgraph._idr.average import Averaged, Committee
+from idrgraph._idr.contributions import ReasonedModel, Taught
 from idrgraph._idr.grid import Grids
-from idrgraph._idr.learning import learned
+from idrgraph._idr.learning import Teacher, learned, with_default_order
 from idrgraph._idr.rowless import rowless
 from idrgraph._idr.tabulated import Member, Tabulated, Tabulation, view
 from idrgraph._input import Table, read_positions
 from idrgraph._methods.subsamples import choose_subsamples, read_size
-from idrgraph._order import Order, Ranking, restricted
+from idrgraph._order import Order, OrderLike, Ranking, restricted
 from idrgraph._saving import Fields, State
 from idrgraph._support.aliases import ColumnLike, TableLike
 from idrgraph._support.arrays import Floats, Indices, frozen
@@ -40,7 +41,7 @@ class _Draw(NamedTuple):
         return rows.take(self.rows)
 
 
-class SubaggedModel(BaseModel):
+class SubaggedModel(ReasonedModel):
     """The mean of the CDFs of several fits, from `subag`. It is immutable and picklable."""
 
     _kind = "subagged"
@@ -74,7 +75,8 @@ class SubaggedModel(BaseModel):
         return [frozen(draw.rows) for draw in self._draws]
 
     def __repr__(self) -> str:
-        return f"<SubaggedModel of {len(self._draws):,} members and {len(self._rows):,} rows>"
+        heading = f"<SubaggedModel of {len(self._draws):,} members and {len(self._rows):,} rows>"
+        return heading + f"\n{self.order}" * self.order._is_learned
 
     def out_of_bag(self, rows: ArrayLike | None = None, *, n_jobs: int | None = None) -> Forecast:
         """The forecast for each training row by the members that did not see it.
@@ -143,9 +145,13 @@ class SubaggedModel(BaseModel):
         y = self._committee.solutions[0].rounded(self._rows.outcomes)
         return super()._training()._replace(outcomes=y)
 
+    def _taught(self) -> Taught:
+        pairs = zip(self._committee.solutions, self._draws, strict=True)
+        return [(solution.rows.order, draw.columns) for solution, draw in pairs]
+
     def _without_rows(self) -> BaseModel:
         columns = [draw.columns for draw in self._draws]
-        return rowless(self._rows, self._committee.solutions, columns)
+        return rowless(self._rows, self._committee.solutions, columns, self._mean_terms)
 
     def _state(self) -> State:
         pairs = zip(self._draws, self._committee.solutions, strict=True)
@@ -178,7 +184,7 @@ def subag(
     replace: bool = False,
     seed: Seed = None,
     columns: float | None = None,
-    order: Order | None = None,
+    order: OrderLike | None = None,
     weights: ColumnLike | None = None,
     n_jobs: int | None = None,
     progress: bool = False,
@@ -190,7 +196,7 @@ def subag(
     Parameters
     ----------
     X : array, list, or pandas, Polars or Arrow table, shape (n,) or (n, d)
-        The covariates, with no missing value.
+        The covariates, as for `fit`.
     y : array or series, shape (n,)
         The outcomes.
     subsamples : int or list of arrays
@@ -203,7 +209,7 @@ def subag(
         One seed gives one result, on any number of workers.
     columns : int or float, optional
         Each member orders by this count, or fraction, of the columns, drawn at random.
-    order : Order, optional
+    order : Order or dict, optional
         As for `fit`. Each member learns a `Learned` order from its own rows.
     weights : array or series, shape (n,), optional
         Non-negative weights of the rows. A row of weight zero counts as absent.
@@ -231,8 +237,10 @@ def subag(
     [[0.5, 1.0]]
     """
     rows, generator = Rows.read(X, y, weights, order), read_seed(seed)
+    rows = with_default_order(rows) if order is None else rows
     # Made first, so that errors name the user's rows, and not a subsample's.
-    ranking = Ranking(rows.table, rows.order)
+    teacher = Teacher(rows) if rows.order._is_pending and columns is None else None
+    ranking = None if teacher else Ranking(rows.table, rows.order)
     sets = choose_subsamples(rows, subsamples, size, replace, generator)
     draws = [_Draw(part, None) for part in sets]
     if columns is not None:
@@ -242,14 +250,21 @@ def subag(
         draws = [_Draw(part, pick.astype(np.int32)) for part, pick in zip(sets, picks, strict=True)]
     places = range(len(draws)) if len(draws) > 1 else [None]
     tasks = list(zip(draws, places, strict=True))
-    solutions = map_with(_fit_member, (rows, Grids(rows)), tasks, n_jobs, progress, "member")
-    if rows.order._is_learned or columns is not None:
+    solutions = map_with(
+        _fit_member, (rows, Grids(rows), teacher), tasks, n_jobs, progress, "member"
+    )
+    if ranking is None or rows.order._is_learned or columns is not None:
         solutions[0].warn_if_sparse()
     elif ranking.line is None:
         warn_if_sparse(Nodes(ranking) if rows.kept is None else rows.nodes(1))
     return SubaggedModel(rows, draws, solutions, None if rows.order._is_learned else ranking)
 
 
-def _fit_member(shared: tuple[Rows, Grids], task: tuple[_Draw, int | None]) -> Solution:
-    (rows, grids), (draw, place) = shared, task
-    return Solution.solve(learned(draw.of(rows), member=place), grids=grids)
+def _fit_member(
+    shared: tuple[Rows, Grids, Teacher | None], task: tuple[_Draw, int | None]
+) -> Solution:
+    (rows, grids, teacher), (draw, place) = shared, task
+    if teacher is None:
+        return Solution.solve(learned(draw.of(rows), member=place), grids=grids)
+    own = replaced(draw.of(rows), order=teacher.order(draw.rows, place))
+    return Solution.solve(own, grids=grids)

@@ -1,8 +1,9 @@
 """Orders on covariates, and their reduction to the componentwise order on integer ranks."""
 
-from idrgraph._order.base import Order, read_order
+from idrgraph._order.base import Order, OrderLike, read_order
 from idrgraph._order.factors import (
     Componentwise,
+    Free,
     Ignored,
     IncreasingConvex,
     Lexicographic,
@@ -15,6 +16,7 @@ from idrgraph._order.ranking import Ranking, restricted
 
 __all__ = [
     "Componentwise",
+    "Free",
     "FromGraph",
     "Ignored",
     "IncreasingConvex",
@@ -22,6 +24,7 @@ __all__ = [
     "Lexicographic",
     "Nominal",
     "Order",
+    "OrderLike",
     "Ranking",
     "Stochastic",
     "read_order",

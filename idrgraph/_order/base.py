@@ -1,11 +1,13 @@
 """What all orders share: products, reversal, the choice of columns, and the saved state."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable, Sequence, Set
-from typing import Any, ClassVar, Protocol, Self
+from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
+from numbers import Real
+from typing import Any, ClassVar, Protocol, Self, TypeAlias
 
 from idrgraph._input import Table
 from idrgraph._input.labels import listing, plain
+from idrgraph._order.provenance import Seen
 from idrgraph._saving import Fields, State, label_from_state, label_state
 from idrgraph._saving.saveable import REBUILDERS, reduced
 from idrgraph._support.aliases import Columns
@@ -52,6 +54,11 @@ class Order(ABC):
         """Whether a factor is still to be learned."""
         return False
 
+    @property
+    def _takes_gaps(self) -> bool:
+        """Whether some columns may have missing values."""
+        return False
+
     @abstractmethod
     def reversed(self) -> Self:
         """This order turned round, for covariates with a decreasing effect.
@@ -95,6 +102,7 @@ class Order(ABC):
         factors = []
         for factor in (Fields(part, "order") for part in fields.states("factors")):
             built = _FACTORS[factor.text("kind", _FACTORS)]._from_fields(factor)
+            built._seen = tuple(map(Seen.from_state, factor.states("seen")))
             factors.append(built.reversed() if factor.flag("reversed") else built)
         fields.require(factors, "it has no factor")
         return product_of(factors)
@@ -123,6 +131,10 @@ class Product(Order):
         return any(factor._is_pending for factor in self._parts)
 
     @property
+    def _takes_gaps(self) -> bool:
+        return any(factor._takes_gaps for factor in self._parts)
+
+    @property
     def strength(self) -> float | None:
         """That of its first learned factor."""
         for factor in self._parts:
@@ -138,15 +150,38 @@ def product_of(factors: Sequence["Factor"]) -> Order:
     return factors[0] if len(factors) == 1 else Product(tuple(factors))
 
 
-def read_order(order: Order | None) -> Order:
-    """An argument that is an order, or None for the componentwise one."""
+# An order, or a dict from columns to their directions: 1, -1, or 0 for a free one.
+OrderLike: TypeAlias = Order | Mapping[Any, int]
+
+
+def read_order(order: OrderLike | None) -> Order:
+    """An argument that is an order, a dict of directions, or None for the componentwise order."""
     if order is None:
         return _FACTORS["componentwise"]()
+    if isinstance(order, Mapping):
+        return _read_directions(order)
     if not isinstance(order, Order):
         raise TypeError(
-            f"order must be an order such as Componentwise() or Stochastic(), not {order!r}."
+            "order must be an order such as Componentwise() or Stochastic(), or a dict of "
+            f"directions such as {{'size': 1, 'age': -1}}, not {order!r}."
         )
     return order
+
+
+def _read_directions(directions: Mapping[Any, Any]) -> Order:
+    columns: dict[Any, list[Hashable]] = {1: [], -1: [], 0: []}
+    for column, sign in directions.items():
+        if isinstance(sign, bool) or not isinstance(sign, Real) or sign not in columns:
+            raise ValueError(
+                f"order gives column {column!r} the direction {sign!r}. Use 1 if it raises the "
+                "outcome, -1 if it lowers it, and 0 if it is free."
+            )
+        columns[sign].append(column)
+    rising, free = _FACTORS["componentwise"], _FACTORS["free"]
+    factors = [rising(columns[1])] if columns[1] else []
+    factors += [rising(columns[-1]).reversed()] if columns[-1] else []
+    factors += [free(columns[0])] if columns[0] else []
+    return _FACTORS["learned"](product_of([*factors, free()]))
 
 
 _FACTORS: dict[str, type["Factor"]] = {}
@@ -155,7 +190,7 @@ _FACTORS: dict[str, type["Factor"]] = {}
 class Factor(Order):
     """An order on some of the columns."""
 
-    __slots__ = ("_columns", "_is_reversed")
+    __slots__ = ("_columns", "_is_reversed", "_seen")
 
     _kind: ClassVar[str]
     # Whether, on one column of numbers, it is their usual order.
@@ -168,6 +203,7 @@ class Factor(Order):
     def __init__(self, columns: Columns | None = None) -> None:
         self._columns = None if columns is None else _read_columns(columns, type(self).__name__)
         self._is_reversed = False
+        self._seen: tuple[Seen, ...] = ()  # The rows from which it was learned or selected
 
     @abstractmethod
     def _embed(self, table: Table, positions: Sequence[int]) -> Embedding: ...
@@ -242,15 +278,26 @@ class Factor(Order):
             raise ValueError(f"{self._heading()} names a column twice. Name each column once.")
         return positions
 
+    def _refuse_gaps(self, table: Table) -> None:
+        """For a table that was read with its gaps, for the sake of another factor."""
+        for j in () if self._takes_gaps or self._kind == "ignored" else self._positions(table):
+            if (gaps := table.columns[j].missing()).any():
+                raise ValueError(
+                    f"{table.where(j)} has {gaps.sum():,} missing values (first at row "
+                    f"{gaps.argmax()}), which {type(self).__name__} cannot place. Fill them."
+                )
+
     def _factor_state(self) -> State:
         columns = None if self._columns is None else list(map(label_state, self._columns))
-        return {"kind": self._kind, "columns": columns, "reversed": self._is_reversed}
+        seen = [own.state() for own in self._seen]
+        return {"kind": self._kind, "columns": columns, "reversed": self._is_reversed, "seen": seen}
 
     @classmethod
     def _from_fields(cls, fields: Fields) -> Self:
         if not fields.has("columns"):
             return cls()
-        return cls([label_from_state(label) for label in fields.items("columns")])
+        labels = [label_from_state(label) for label in fields.items("columns")]
+        return cls()._on(()) if cls._kind == "free" and not labels else cls(labels)
 
 
 def _read_columns(columns: Any, order: str) -> tuple[Hashable, ...]:

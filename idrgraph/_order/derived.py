@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import partial
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from idrgraph._input import Column, Kind, Table, decoded
 from idrgraph._input.exact import ATTOSECONDS, Values
-from idrgraph._order.base import Embedding, Factor, product_of
+from idrgraph._order.base import Embedding, Factor
 from idrgraph._order.embeddings import Separate
 from idrgraph._order.factors import Componentwise, Free, Nominal
 from idrgraph._saving import Fields, State
@@ -60,11 +60,19 @@ class Derived:
                 self._add(own)
         orders = [term.order for term in self.terms for _ in term.derived]
         self.rises = np.array([own._is_numeric for own in orders], dtype=np.bool_)
+        # Equal for two that turn every table into the same floats.
+        known = (
+            [] if anchors is None else [(c.categories, c.values.tobytes()) for c in anchors.columns]
+        )
+        self.key = self.factors, known, [own.categories for own in levels.values()]
         # Where each derived column is just one column of numbers, a matrix is read at once.
         is_plain = anchors is not None and all(c.kind is Kind.NUMBER for c in anchors.columns)
         is_plain &= all(isinstance(own, Componentwise | Free) for own in orders)
         signs = [[-1.0 if own._is_reversed else 1.0] for own in orders]
         self._signs = np.array(signs) if is_plain and self.size == len(self.labels) else None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Derived, (self.factors, self.anchors, self._levels)
 
     @classmethod
     def of(cls, factors: Sequence[Factor], table: Table) -> Self:
@@ -90,16 +98,10 @@ class Derived:
                 ascending = whole[np.lexsort(factor._embed(own.take(whole), places).take_ranks())]
                 spread = np.linspace(0, len(ascending) - 1, _MOST_ANCHORS).astype(np.intp)
                 rows = np.append(rows, ascending[np.unique(spread)])
-        anchors = (
-            [
-                levels[j].take(rows * 0 if len(rows) else rows)
-                if j in levels
-                else column.take(rows)
-                for j, column in enumerate(columns)
-            ]
-            if not len(rows)
-            else [column.take(rows) for column in columns]
-        )
+        anchors = [
+            levels[j] if j in levels and not len(rows) else column.take(rows)
+            for j, column in enumerate(columns)
+        ]
         return cls(factors, Table(anchors, labels), levels)
 
     def check(self, table: Table, positions: Sequence[int]) -> None:
@@ -128,12 +130,10 @@ class Derived:
         return found
 
     def state(self) -> State:
+        """Without the factors."""
         levels = Table(self._levels.values(), self._levels)._state() if self._levels else None
-        return {
-            "order": product_of(self.factors)._state() if self.factors else None,
-            "anchors": None if self.anchors is None else self.anchors._state(),
-            "levels": levels,
-        }
+        anchors = None if self.anchors is None else self.anchors._state()
+        return {"anchors": anchors, "levels": levels}
 
     @classmethod
     def from_fields(cls, factors: Sequence[Factor], fields: Fields) -> Self:
@@ -179,8 +179,9 @@ def repeated_labels(column: Column) -> Column:
 
 
 def _complete(table: Table, places: Sequence[int], most: int | None = None) -> Table:
-    rows = np.flatnonzero(table.select(places).complete())[:most] if table.n_rows else slice(0)
-    return table.take(rows) if table.n_rows else table
+    if not table.n_rows:
+        return table
+    return table.take(np.flatnonzero(table.select(places).complete())[:most])
 
 
 def _ordered(embedding: Embedding, places: list[int], kind: Kind, table: Table) -> list[Floats]:

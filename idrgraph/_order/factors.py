@@ -1,6 +1,7 @@
 """The orders that are defined by the values of the columns."""
 
 from collections.abc import Sequence
+from typing import Self
 
 from idrgraph._input import Table
 from idrgraph._order.base import Embedding, Factor
@@ -9,7 +10,7 @@ from idrgraph._order.keys import Keys
 
 
 class Componentwise(Factor):
-    """``x <= x'`` when that holds in every column. This is the default order.
+    """``x <= x'`` when that holds in every column.
 
     Parameters
     ----------
@@ -157,3 +158,42 @@ class Ignored(Factor):
 
     def _embed(self, table: Table, positions: Sequence[int]) -> Embedding:
         return Unranked()
+
+
+class Free(Factor):
+    """Columns of no known direction, for use within `Learned`: numbers, labels or dates.
+
+    A number gets a smooth effect of either sign, each label a shrunken effect, and a gap an effect
+    of its own. A new label gets the mean. With this factor, the other columns may have gaps too.
+
+    Parameters
+    ----------
+    columns : name, position or a list of them, optional
+        By default, all that no other factor names.
+
+    Examples
+    --------
+    >>> import idrgraph as ig
+    >>> ig.Learned(ig.Stochastic(["a", "b"]) * ig.Free("month"))
+    Learned(Stochastic(['a', 'b']) * Free(['month']))
+    """
+
+    __slots__ = ()
+    _kind = "free"
+    _is_numeric = False
+
+    def reversed(self) -> Self:
+        """Free columns have no direction to turn round.
+
+        Returns
+        -------
+        Free
+            This factor.
+        """
+        return self
+
+    def _embed(self, table: Table, positions: Sequence[int]) -> Embedding:
+        raise ValueError(
+            "Free columns have no order until one is learned. Put the factor within Learned, as in "
+            "order=idrgraph.Learned(idrgraph.Free(columns)), or pass a dict of directions."
+        )

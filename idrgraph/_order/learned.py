@@ -1,31 +1,26 @@
 """The order that is learned from the training rows. `_idr.learning` does the learning."""
 
 from collections.abc import Hashable, Sequence
+from itertools import groupby
 from numbers import Real
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 
 from idrgraph._input import Table
-from idrgraph._order.base import Embedding, Factor, Order, product_of, read_order
+from idrgraph._order.base import Embedding, Factor, Order, OrderLike, product_of, read_order
 from idrgraph._order.derived import Derived, labels_of
-from idrgraph._order.effects import Effects
+from idrgraph._order.effects import LARGEST, evaluator
 from idrgraph._order.embeddings import Separate
-from idrgraph._order.factors import Componentwise, Ignored
+from idrgraph._order.factors import Componentwise, Free, Ignored, Nominal
+from idrgraph._order.lesson import Lesson
 from idrgraph._saving import Fields, State
-from idrgraph._support.arrays import Floats
-from idrgraph._support.text import text_table
+from idrgraph._support.arrays import Indices
 
-
-class Lesson(NamedTuple):
-    """What was learned from one set of rows."""
-
-    derived: Derived
-    effects: Effects
-    cuts: list[Floats]  # For each blend. Rows between the same two cuts count as equal on it.
-    sizes: Floats  # The standard deviation of each term's effect, over that of their sum.
-    n_rows: int
-    digest: str  # Of those rows and their outcomes.
+_BY_DEFAULT = (
+    "No order was given, and the componentwise one compares too few rows, so this was learned. "
+    "Pass order=idrgraph.Componentwise() for the plain fit."
+)
 
 
 class Learned(Factor):
@@ -41,9 +36,10 @@ class Learned(Factor):
 
     Parameters
     ----------
-    order : Order, optional
+    order : Order or dict, optional
         Which way each column acts. Componentwise by default, as are the columns that no factor
-        names. `Nominal` and `FromGraph` factors are kept as they are, beside the learned one.
+        names. `Free` columns may act either way, as do those that a dict of directions leaves
+        out. `Nominal` and `FromGraph` factors are kept as they are, beside the learned one.
     strength : float, optional
         From 0, which is ``order`` itself, to 1, which ranks all rows by the index. If omitted, it
         is chosen by cross-validated CRPS.
@@ -70,14 +66,17 @@ class Learned(Factor):
     [4.0, 6.0]
     """
 
-    __slots__ = ("_inner", "_lesson", "_strength")
+    __slots__ = ("_inner", "_is_default", "_lesson", "_strength")
     _kind = "learned"
     _is_numeric = False
 
-    def __init__(self, order: Order | None = None, *, strength: float | None = None) -> None:
+    def __init__(self, order: OrderLike | None = None, *, strength: float | None = None) -> None:
         super().__init__()
-        self._inner = None if order is None else read_order(order)
-        self._strength = _read_strength(strength)
+        self._inner: Order | None = None if order is None else read_order(order)
+        if isinstance(inner := self._inner, Learned) and inner._is_pending:
+            self._inner, strength = inner._inner, inner._strength if strength is None else strength
+        self._is_default = False  # Whether it stands in for an order that was not given
+        self._strength: float | None = _read_strength(strength)
         self._lesson: Lesson | None = None
 
     @property
@@ -95,7 +94,17 @@ class Learned(Factor):
         """
         if self._lesson is not None:
             return super().reversed()
-        return type(self)(read_order(self._inner).reversed(), strength=self._strength)
+        turned = self._copy()
+        turned._inner = read_order(self._inner).reversed()
+        return turned
+
+    @property
+    def _takes_gaps(self) -> bool:
+        return self._is_pending or self._has_free
+
+    @property
+    def _has_free(self) -> bool:
+        return any(isinstance(each, Free) for each in self._own_factors())
 
     @property
     def _is_pending(self) -> bool:
@@ -104,56 +113,34 @@ class Learned(Factor):
     def _taught(self, lesson: Lesson, strength: float) -> Self:
         taught = type(self)(strength=strength)
         taught._lesson, taught._columns = lesson, lesson.derived.labels
+        taught._is_default = self._is_default
         return taught
 
     def _own_factors(self) -> tuple[Factor, ...]:
         """Those of the user's order that it extends."""
         if self._lesson is None:
             return () if self._inner is None else self._inner._factors
-        factors = self._lesson.derived.factors
+        factors = tuple(filter(has_effects, self._lesson.derived.factors))
         return tuple(each.reversed() for each in factors) if self._is_reversed else factors
 
     def _embed(self, table: Table, positions: Sequence[int]) -> Embedding:
-        lesson, strength = self._lesson, self._strength
-        assert lesson is not None and strength is not None
-        lesson.derived.check(table, positions)
-
-        def steps(rows: Table) -> list[Any]:
-            by_column = lesson.effects.by_column(lesson.derived.floats(rows, positions))
-            pairs = zip(lesson.cuts, lesson.effects.blends(by_column, strength), strict=True)
-            return [cuts.searchsorted(blend).astype(np.float64) for cuts, blend in pairs]
-
-        return Separate(steps, table)
+        if self._lesson is None:  # Enough to check rows, and to tell which are equal.
+            derived = Derived.of(self._own_factors(), table)
+            own = [table.labels.index(label) for label in derived.labels]
+            return Separate(lambda rows: [*np.fmax(derived.floats(rows, own), -LARGEST)], table)
+        self._lesson.derived.check(table, positions)
+        placement = Placement([self])
+        return Separate(lambda rows: [*placement.steps(rows).T.astype(np.float64, "C")], table)
 
     def _arguments(self) -> str:
-        own = self._inner if self._lesson is None else product_of(self._lesson.derived.factors)
-        parts = [] if own is None or not own._factors else [own._heading()]
+        shown = [each for each in self._own_factors() if each.columns != ()]
+        own = [each.reversed() for each in shown] if self._is_reversed else shown
+        parts = [product_of(own)._heading()] if own else []
         return ", ".join(parts + [f"strength={self._strength}"] * (self._strength is not None))
 
     def _details(self) -> list[str]:
-        if (lesson := self._lesson) is None:
-            return []
-        terms = list(lesson.derived.terms())
-        lines = [
-            [
-                term.name,
-                ("raises", "lowers")[term.order._is_reversed != self._is_reversed] * (size > 0),
-                f"{size:.2f}",
-            ]
-            for term, size in zip(terms, lesson.sizes.tolist(), strict=True)
-        ]
-        name_of = [term.name for term in terms for _ in term.derived]
-        pairs = {
-            " and ".join(name_of[j] for j in sorted([each.first.column, each.second.column])): None
-            for each in lesson.effects.interactions
-            if name_of[each.first.column] != name_of[each.second.column]
-        }
-        return [
-            text_table(("column", "direction", "effect"), lines),
-            *([f"Interactions: {'; '.join(pairs)}."] if pairs else []),
-            f"Learned from {lesson.n_rows:,} rows. Each effect is given as its standard deviation, "
-            "relative to that of the sum of all effects.",
-        ]
+        lines = [] if self._lesson is None else self._lesson.printout(self._is_reversed)
+        return lines + [_BY_DEFAULT] * self._is_default
 
     def _identity(self) -> tuple[Hashable, ...]:
         own = tuple(factor._identity() for factor in self._own_factors())
@@ -162,47 +149,63 @@ class Learned(Factor):
         return *super()._identity(), own, self._strength, learned
 
     def _factor_state(self) -> State:
-        state = super()._factor_state() | {"strength": self._strength, "lesson": None}
-        if (lesson := self._lesson) is None:
-            return state | {"order": None if self._inner is None else self._inner._state()}
-        factors, anchors = lesson.derived.factors, lesson.derived.anchors
-        saved = lesson._asdict() | {"effects": lesson.effects.state()}
-        saved["derived"] = None if anchors is None else anchors._state()
-        return state | {"order": product_of(factors)._state() if factors else None, "lesson": saved}
+        own, lesson = self._inner, self._lesson
+        if lesson is not None and lesson.derived.factors:
+            own = product_of(lesson.derived.factors)
+        return super()._factor_state() | {
+            "order": None if own is None else own._state(),
+            "strength": self._strength,
+            "is_default": self._is_default,
+            "lesson": None if lesson is None else lesson.state(),
+        }
 
     @classmethod
     def _from_fields(cls, fields: Fields) -> Self:
         inner = Order._from_state(fields.state("order")) if fields.has("order") else None
         order = cls(inner, strength=fields.number("strength") if fields.has("strength") else None)
+        order._is_default = fields.flag("is_default")
         if not fields.has("lesson"):
             return order
-        saved, factors = Fields(fields.state("lesson"), "learned order"), order._own_factors()
-        anchors = Table._from_state(saved.state("derived")) if factors else None
-        saved.require(
-            all(each.columns and has_effects(each) for each in factors)
-            and (anchors is None or anchors.n_columns == len(labels_of(factors))),
+        factors, strength = order._own_factors(), fields.number("strength")
+        fields.require(
+            all(
+                e.columns is not None and (has_effects(e) or isinstance(e, Nominal))
+                for e in factors
+            ),
             "its factors do not fit its columns",
         )
-        derived = Derived(factors, anchors)
-        effects = Effects.from_state(saved.state("effects"), derived.size)
-        cuts = [Fields({"cuts": each}).array("cuts", np.float64) for each in saved.items("cuts")]
-        is_sorted = all((each[1:] >= each[:-1]).all() for each in cuts)
-        strength = fields.number("strength")
-        saved.require(is_sorted and len(cuts) == effects.n_blends(strength), "its steps are amiss")
-        lesson = Lesson(
-            derived,
-            effects,
-            cuts,
-            saved.array("sizes", np.float64, (len(list(derived.terms())),), low=0),
-            saved.integer("n_rows"),
-            saved.text("digest"),
-        )
-        return order._taught(lesson, strength)
+        return order._taught(Lesson.from_state(fields.state("lesson"), factors, strength), strength)
+
+
+class Placement:
+    """Finds the steps of rows under learned orders of the same columns, in one native call."""
+
+    def __init__(self, factors: Sequence[Learned]) -> None:
+        pairs = [(each._lesson, each._strength or 0.0) for each in factors if each._lesson]
+        # Orders that were learned apart may number their labels, or rank their rows, differently.
+        runs = [list(run) for _, run in groupby(pairs, lambda pair: pair[0].derived.key)]
+        self._factor = factors[0]
+        self._known: tuple[tuple[Hashable, ...], tuple[int, ...]] = (), ()
+        self._parts = [
+            (run[0][0].derived, evaluator([(own.effects, s, own.cuts) for own, s in run]))
+            for run in runs
+        ]
+
+    def steps(self, table: Table, threads: int = 1) -> Indices:
+        """Cases x blends: how many of a blend's cuts are below the case. They are not reversed."""
+        labels, positions = self._known
+        if labels != table.labels:
+            self._known = table.labels, (positions := self._factor._positions(table))
+        found = [
+            native.steps(derived.floats(table, positions), threads).reshape(-1, native.n_blends)
+            for derived, native in self._parts
+        ]
+        return found[0] if len(found) == 1 else np.hstack(found)
 
 
 def has_effects(factor: Factor) -> bool:
     """Whether a learned order gives the factor effects. Any other is kept beside it as it is."""
-    return factor._is_numeric and not isinstance(factor, Ignored)
+    return isinstance(factor, Free) or (factor._is_numeric and not isinstance(factor, Ignored))
 
 
 def spelled_out(factors: Sequence[Factor], table: Table, taken: Sequence[int] = ()) -> list[Factor]:
@@ -222,20 +225,42 @@ def spelled_out(factors: Sequence[Factor], table: Table, taken: Sequence[int] = 
         others = set(taken).union(*named[:k], *named[k + 1 :])
         free = [j for j in range(table.n_columns) if j not in others] or range(table.n_columns)
         own, beside, used = list[Factor](), list[Factor](), set[int]()
-        for factor in learned._own_factors():
+        inner = learned._own_factors()
+        loose = {
+            j
+            for each in inner
+            if isinstance(each, Free) and each.columns
+            for j in each._positions(table)
+        }
+        for factor in (each for each in inner if not isinstance(each, Free)):
             if factor._is_pending:
                 beside += spelled_out([factor], table, [*others, *rest, *used])
                 continue
-            positions = free if factor.columns is None else factor._positions(table)
+            every = [j for j in free if j not in loose]
+            if not (positions := every if factor.columns is None else factor._positions(table)):
+                continue
             used.update(positions)
             explicit = factor._on(tuple(table.labels[j] for j in positions))
             if has_effects(factor):
                 own.append(explicit)
             else:
                 beside.append(explicit if factor.columns is None else factor)
-        if k == heir and (unused := sorted(rest - used)):
+        if both := loose & used:
+            raise ValueError(
+                f"order names column {table.labels[min(both)]!r} both as free and in another "
+                "factor. Name it once."
+            )
+        if any(isinstance(each, Free) and each.columns is None for each in inner):
+            loose |= set(range(table.n_columns)) - others - used
+        if k == heir and (unused := sorted(rest - used - loose)):
             own.append(Componentwise()._on(tuple(table.labels[j] for j in unused)))
-        found[k] = [Learned(product_of(own) if own else None, strength=learned._strength), *beside]
+        # A Free factor, even of no column, marks an order that takes gaps.
+        ordered = [table.labels.index(label) for label in labels_of(own)]
+        if learned._has_free or any(table.columns[j].missing().any() for j in ordered):
+            own.append(Free()._on(tuple(table.labels[j] for j in sorted(loose))))
+        spelled = learned._copy()
+        spelled._inner = product_of(own) if own else None
+        found[k] = [spelled, *beside]
     return [factor for group in found.values() for factor in group]
 
 

@@ -25,12 +25,6 @@ class Lesson(NamedTuple):
         """Of the term of each derived column."""
         return [term.name for term in self.derived.terms for _ in term.derived]
 
-    def name_of(self, columns: Sequence[int]) -> Hashable:
-        """Of a term of one or two derived columns."""
-        names = self.names()
-        own = list(dict.fromkeys(names[j % len(names)] for j in sorted(columns)))
-        return own[0] if len(own) == 1 else f"{own[0]} \N{MULTIPLICATION SIGN} {own[1]}"
-
     def printout(self, is_reversed: bool) -> list[str]:
         lines = []
         for term, size in zip(self.derived.terms, self.sizes.tolist(), strict=True):

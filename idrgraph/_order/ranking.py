@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from idrgraph._core.order import Hierarchy
 from idrgraph._input import Table
 from idrgraph._order.base import Embedding, Factor, Order, product_of
+from idrgraph._order.derived import labels_of
 from idrgraph._order.ends import Ends
-from idrgraph._order.factors import Componentwise, Nominal
+from idrgraph._order.factors import Componentwise, Free, Nominal
 from idrgraph._order.from_graph import FromGraph
 from idrgraph._order.interpolation import fractions_between
 from idrgraph._order.learned import Learned, spelled_out
@@ -59,13 +60,15 @@ class Ranking:
 
     def __init__(self, table: Table, order: Order) -> None:
         self.table = table
-        self.order = order
+        self.order, self._takes_gaps = order, order._takes_gaps
         self._embeddings: list[Embedding] = []
         self.top = 0
         self.factors: tuple[RankedFactor, ...] = ()
         self.graphs: tuple[GraphRow, ...] = ()
         ranks: list[Indices] = []
         for factor, positions in _resolve(order, table):
+            if self._takes_gaps:
+                factor._refuse_gaps(table)
             embedding, first = factor._embed(table, positions), len(ranks)
             ranks += embedding.take_ranks()
             self._embeddings.append(embedding)
@@ -136,6 +139,8 @@ class Ranking:
         return Ends(ranks, ordered, grouping) if len(ordered) > 1 else None
 
     def _ungathered(self, new: Table) -> Indices:
+        for factor in self.factors if self._takes_gaps else ():
+            factor.order._refuse_gaps(new)
         ranks = [row for embedding in self._embeddings for row in embedding.rank(new)]
         return self._joined(ranks, new.n_rows)
 
@@ -175,6 +180,7 @@ def restricted(order: Order, table: Table, positions: Sequence[int]) -> Order:
                         "on some of them. Pass a new Learned(), which each fit learns for itself."
                     )
                 if own := list(left(factor._own_factors())):
+                    own += [Free()._on(())] * factor._has_free
                     yield Learned(product_of(own), strength=factor.strength)
             elif labels := tuple(label_at[j] for j in factor._positions(table) if j in label_at):
                 yield factor._on(labels)
@@ -199,8 +205,13 @@ def _resolve(order: Order, table: Table) -> list[tuple[Factor, tuple[int, ...]]]
     """A `Learned` that is still to be learned, or has strength 0, is the order inside it."""
     factors = list[Factor]()
     for factor in _completed(order, table):
-        if isinstance(factor, Learned) and (factor._is_pending or not factor.strength):
+        if not isinstance(factor, Learned) or not (factor._is_pending or not factor.strength):
+            factors.append(factor)
+        elif not factor._has_free:  # Else the order inside cannot rank the rows by itself.
             factors += factor._own_factors()
+        elif factor._is_pending:
+            labels = labels_of(factor._own_factors())
+            factors += [factor._on(labels)] if labels else []
         else:
             factors.append(factor)
     return [(factor, factor._positions(table)) for factor in factors]

@@ -42,7 +42,7 @@ class _Fit(NamedTuple):
         own, lesson = table.select(self.used), self.order._lesson
         assert lesson is not None
         derived = lesson.derived.floats(own, self.order._positions(own))
-        index: Floats = lesson.effects.by_column(derived).sum(axis=0)
+        index: Floats = lesson.effects.blends(derived, 1.0)[0]
         return -index if self.order._is_reversed else index
 
     def terms(self, table: Table) -> Iterator[tuple[_Positions, Order]]:

@@ -22,7 +22,7 @@ from idrgraph._support.blas import one_blas_thread
 # small effect hardly changes which rows compare.
 _MOST_BLENDS = 8
 _LEAST_WEIGHT = 1e-12  # Of the largest, so that squares of weights stay far from underflow.
-# A bound is an atom if it has this fraction of the rows, and so many times those of any other value.
+# A bound is an atom if it has this fraction of the rows, and so many times any other value's.
 _LEAST_ATOM, _ATOM_OVER_OTHERS = 0.1, 4
 _ROWS_TO_SIZE = 4000
 

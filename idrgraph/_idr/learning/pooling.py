@@ -1,8 +1,7 @@
 """Steps that give equal coordinates to rows which the data can hardly tell apart.
 
 An isotonic fit to few rows is too sharp, the more so when its order was learned from those rows.
-Pooling a few neighbours widens it. On the public tables of under 1,000 rows that were used to set
-the constants, this raised the coverage of 90% intervals by some five points at no cost in CRPS.
+Pooling a few neighbours widens it, at no cost in CRPS.
 """
 
 import numpy as np
@@ -14,11 +13,14 @@ from idrgraph._support.arrays import Floats
 _ROWS, _SPAN = 12.0, 2.0
 
 
-def cuts_of(values: Floats, noise: float, offset: float) -> Floats:
-    """Where the steps of one coordinate meet. `offset`, from 0 to 1, shifts them along."""
+def cuts_of(values: Floats, noise: float, offset: float, n_rows: int, dispersion: float) -> Floats:
+    """Where the steps of one coordinate meet. `offset`, from 0 to 1, shifts them along.
+
+    The values are a sample from `n_rows`, each of which stands for 1 / `dispersion` observations.
+    """
     distinct, counts = np.unique(values, return_counts=True)
-    growth = np.cbrt(len(values) / 100)
-    by_rows = (counts[1:] + counts[:-1]) / 2 / (_ROWS * growth)
+    growth = np.cbrt(n_rows / dispersion / 100)
+    by_rows = (counts[1:] + counts[:-1]) * (n_rows / dispersion / len(values) / 2 / _ROWS / growth)
     by_span = np.diff(distinct) * growth / (_SPAN * noise) if noise > 0 else 1.0
     steps = np.floor(np.append(offset, np.maximum(by_rows, by_span).clip(0, 1)).cumsum())
     return np.asarray((distinct[1:] / 2 + distinct[:-1] / 2)[np.diff(steps) > 0])

@@ -21,7 +21,7 @@ from idrgraph._support.arrays import Floats, Indices, starts_of
 
 _MOST_HATS, _MOST_COLUMNS = 2500, 400  # Of more, those that go most with the outcome are kept.
 _STEPS = 2  # Of the variances, in each round
-# For each `Shape`: the variance that is expected of all columns together, and the degrees of freedom
+# For each `Shape`: the variance that is expected of all columns, and the degrees of freedom
 # by which each column is drawn to its part of that. Bends are measured in the noise.
 _EXPECTED, _DRAW = np.array([0.5, 1.0, 0.3, 0.5]), np.array([1.0, 1.0, 1.0, 1.0])
 _LEAST_NOISE = 1e-6  # Keeps the equations well conditioned for an outcome with no noise.

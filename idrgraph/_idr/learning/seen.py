@@ -68,7 +68,7 @@ def refuse_seen_rows(rows: Rows, call: str, *, only: How | None = None) -> None:
 
 def _records(order: Order) -> Iterator[Seen]:
     for factor in order._factors:
-        yield from getattr(factor, "_seen", ())
+        yield from factor._seen
         if isinstance(factor, Learned):
             yield from (own for inner in factor._own_factors() for own in _records(inner))
 
@@ -76,7 +76,7 @@ def _records(order: Order) -> Iterator[Seen]:
 def _is_blank(factor: Factor) -> bool:
     """Whether it has been learned, and does not say from what."""
     is_taught = factor._is_learned and not factor._is_pending
-    return is_taught and all(own.how != "learned" for own in getattr(factor, "_seen", ()))
+    return is_taught and all(own.how != "learned" for own in factor._seen)
 
 
 def _shared(seen: Seen, rows: Rows) -> Flags:

@@ -65,7 +65,7 @@ def search(
 
 
 class Surface:
-    """`values` are those at the rows, and `falls` the most that it falls on each piece of an axis."""
+    """`values` are those at the rows, and `falls` the most that it falls on each piece."""
 
     def __init__(
         self, hats: Hats, axes: dict[int, Axis], modes: list[Modes], variance: float, n_rows: int
