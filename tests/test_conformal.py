@@ -8,7 +8,10 @@ from tests.oracles import gamma_data, problem, seeds
 
 
 def refits(X, y, new, outcome, z):
-    models = (ig.fit(np.vstack([X, point]), np.append(y, outcome)) for point in new)
+    models = (
+        ig.fit(np.vstack([X, point]), np.append(y, outcome), order=ig.Componentwise())
+        for point in new
+    )
     return np.vstack([model.fitted()[-1].cdf(z) for model in models])
 
 

@@ -87,7 +87,7 @@ def effects(
     if not isinstance(model, Model | SubaggedModel):
         raise TypeError(f"model must be a model of fit or subag, not {type(model).__name__}.")
     if not model.order._is_learned:
-        raise ValueError("The model's order was not learned. Fit with a dict of directions.")
+        raise ValueError("The model's order was not learned. Fit with a dict or Learned().")
     table = model._rows.present().table
     table = table.take(np.random.default_rng(0).permutation(table.n_rows)[:_MOST_ROWS])
     fits: dict[_Positions, list[_Fit]] = {}

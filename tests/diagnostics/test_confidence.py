@@ -166,8 +166,10 @@ def test_a_learned_model_has_the_bands_of_the_stated_order(rng):
     plain = ig.fit(X, y, order=ig.Componentwise(1).reversed()).confidence(new)
     with_gaps = np.r_[X, [[np.nan, 0]] * 9], np.r_[y, [50] * 9]
     model = ig.fit(*with_gaps, order={0: 1, 1: -1})
-    assert_allclose(model.confidence(new).lower(z), plain.lower(z))
-    assert_allclose(model.confidence(new).quantile(0.5), plain.quantile(0.5))
+    # A band is widened where it would not contain the model's own forecast.
+    bands, cdf = model.confidence(new), model.predict(new).cdf(z)
+    assert_allclose(bands.lower(z), np.minimum(plain.lower(z), cdf))
+    assert_allclose(bands.upper(z), np.maximum(plain.upper(z), cdf))
     with pytest.raises(ValueError, match="missing value in row 0"):
         model.confidence([[np.nan, 0]])
 

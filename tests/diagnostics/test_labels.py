@@ -29,7 +29,9 @@ def ticks(axis):
 
 
 def test_the_table_of_nodes():
-    table = ig.fit(GRADES, [1, 2, 3, 4], weights=[1, 2, 0, 3]).graph.nodes()
+    table = ig.fit(
+        GRADES, [1, 2, 3, 4], weights=[1, 2, 0, 3], order=ig.Componentwise()
+    ).graph.nodes()
     assert table.to_dict("list") == {
         "grade": [3, 1],
         "n_rows": [2, 1],
@@ -38,7 +40,9 @@ def test_the_table_of_nodes():
     }
     assert table["grade"].dtype == GRADES["grade"].dtype
     days = pd.date_range("2020", periods=2, tz="Asia/Tokyo")
-    clashing = ig.fit({"rows": days, "rows_": [1, 2], "block": [3, 4]}, [1, 2]).blocks(1)
+    clashing = ig.fit(
+        {"rows": days, "rows_": [1, 2], "block": [3, 4]}, [1, 2], order=ig.Componentwise()
+    ).blocks(1)
     assert list(clashing)[:3] == ["rows__", "rows_", "block_"]
     assert clashing["rows__"].tolist() == days.tolist()
 
@@ -47,7 +51,7 @@ def test_the_table_of_nodes():
 def test_blocks_are_connected_and_hold_the_mean_of_their_rows(rng, columns):
     X, weights = rng.integers(0, 6, (150, columns)), rng.random(150) * (rng.random(150) > 0.1)
     y = X.sum(axis=1) + 3 * rng.normal(size=150)
-    model = ig.fit(X, y, weights=weights)
+    model = ig.fit(X, y, weights=weights, order=ig.Componentwise())
     table, graph = model.blocks(z := np.median(y)), model.graph.to_networkx()
     for _, own in table.groupby("block"):
         rows = np.concatenate(own["rows"].tolist())
@@ -60,7 +64,7 @@ def test_blocks_are_connected_and_hold_the_mean_of_their_rows(rng, columns):
 
 
 def test_explain_gives_labels_and_knows_its_own_point():
-    model = ig.fit(pd.Series([10, 20, 30], [2, 0, 1]), [1, 2, 3])
+    model = ig.fit(pd.Series([10, 20, 30], [2, 0, 1]), [1, 2, 3], order=ig.Componentwise())
     between, at = model.explain(15), model.explain(20)
     assert (between.rows_below.tolist(), between.labels_below, between.labels_above) == (
         [0],
@@ -76,8 +80,8 @@ def test_a_table_of_counts_is_its_repeated_rows(rng):
     X = np.array([[a, b] for a in range(3) for b in range(3) for _ in range(2)])
     y = np.tile([0, 1], 9)
     counts = np.where(y, 5 + 9 * X[:, 0] - 2 * X[:, 1], 3 + 9 * X[:, 1])
-    counted = ig.fit(X, y, weights=counts).graph
-    repeated = ig.fit(X.repeat(counts, axis=0), y.repeat(counts)).graph
+    counted = ig.fit(X, y, weights=counts, order=ig.Componentwise()).graph
+    repeated = ig.fit(X.repeat(counts, axis=0), y.repeat(counts), order=ig.Componentwise()).graph
     assert counted.comparability() == repeated.comparability()
     for own, theirs in zip(counted.factor_effects(), repeated.factor_effects(), strict=True):
         assert_allclose([own.cost.value, own.association], [theirs.cost.value, theirs.association])
@@ -88,7 +92,13 @@ def test_a_table_of_counts_is_its_repeated_rows(rng):
 @pytest.mark.parametrize("cause", list("abcdef"))
 def test_summary_never_advises_dropping_the_column_that_matters(rng, cause, noise):
     X = pd.DataFrame(rng.random((150, 6)), columns=list("abcdef"))
-    text = " ".join(str(ig.fit(X, X[cause] + noise * rng.normal(size=150)).graph.summary()).split())
+    text = " ".join(
+        str(
+            ig.fit(
+                X, X[cause] + noise * rng.normal(size=150), order=ig.Componentwise()
+            ).graph.summary()
+        ).split()
+    )
     assert (
         cause
         not in text.split("little about the outcome: ")[1].split(".")[0].replace(",", "").split()
@@ -126,7 +136,7 @@ def test_an_order_that_is_still_to_be_learned_has_no_graph(rng):
 
 def test_results_pickle_without_a_private_path(rng):
     X = pd.DataFrame(rng.random((60, 2)), [f"r{k}" for k in range(60)], ["a", "b"])
-    model = ig.fit(X, -X["a"], weights=np.arange(60) % 3)
+    model = ig.fit(X, -X["a"], weights=np.arange(60) % 3, order=ig.Componentwise())
     graph = model.graph
     results = [graph, graph.summary(X), graph.width_growth(), graph.coverage(X), graph.neighbors(X)]
     results += [graph.factor_effects(), model.explain([0.5, 0.5]), ig.check_order(X, -X["a"])]
@@ -139,7 +149,7 @@ def test_results_pickle_without_a_private_path(rng):
 
 
 def test_hasse_shows_labels_and_the_fit():
-    model = ig.fit(GRADES, [3, 1, 2, 1])
+    model = ig.fit(GRADES, [3, 1, 2, 1], order=ig.Componentwise())
     ax = ig.plot.hasse(model, threshold=1.5)
     assert [(text.get_position()[1], text.get_text()) for text in ax.texts] == [
         (0, "3"),
@@ -154,7 +164,7 @@ def test_hasse_shows_labels_and_the_fit():
 
 
 def test_hasse_draws_an_explanation():
-    model = ig.fit([10, 20, 30], [1, 2, 3])
+    model = ig.fit([10, 20, 30], [1, 2, 3], order=ig.Componentwise())
     for x, expected in [(15, ["10", "15", "20"]), (20, ["10", "20", "30"]), (99, ["30", "99"])]:
         texts = ig.plot.hasse(model.explain(x).subgraph).texts
         assert [t.get_text() for t in sorted(texts, key=lambda t: t.get_position()[1])] == expected
@@ -177,7 +187,11 @@ def test_the_axis_of_a_fan_is_as_matplotlib_would_draw_it():
 def test_a_surface_holds_the_forecasts_of_its_cells(rng):
     X = pd.DataFrame({"dose": rng.choice([0, 5, 20], 200), "age": rng.random(200)})
     X["grade"] = GRADES["grade"].array.take(rng.integers(0, 4, 200))
-    model = ig.fit(X, X["dose"] / 9 + X["age"] + X["grade"].cat.codes + rng.normal(size=200))
+    model = ig.fit(
+        X,
+        X["dose"] / 9 + X["age"] + X["grade"].cat.codes + rng.normal(size=200),
+        order=ig.Componentwise(),
+    )
     ax = ig.plot.surface(model, ["grade", "dose"], threshold=2, at={"age": 0.7})
     cells = [(dose, 0.7, grade) for dose in (0, 5, 20) for grade in (3, 2, 1)]
     expected = model.predict(pd.DataFrame(cells, columns=X.columns)).cdf(2)
@@ -194,7 +208,7 @@ def test_a_surface_holds_the_forecasts_of_its_cells(rng):
 
 
 def test_the_drawn_confidence_band_holds_the_true_one(rng):
-    model = ig.fit(x := rng.random(600), x + rng.normal(size=600))
+    model = ig.fit(x := rng.random(600), x + rng.normal(size=600), order=ig.Componentwise())
     bands = model.confidence([0.5])
     (outline,) = ig.plot.cdf(model.predict([0.5]), bands).collections[0].get_paths()
     z = rng.uniform(-1.5, 2.5, 300)
@@ -217,4 +231,4 @@ def test_effects_show_each_column_and_each_member(rng):
         f"column {j}" for j in range(3)
     ]
     with pytest.raises(ValueError, match="Learned"):
-        ig.plot.effects(ig.fit(X, y))
+        ig.plot.effects(ig.fit(X, y, order=ig.Componentwise()))

@@ -8,7 +8,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::idrgraph.SparseOrderWarning")
 
 
 def effects_of(X, y):
-    found = ig.fit(X, y).graph.factor_effects()
+    found = ig.fit(X, y, order=ig.Componentwise()).graph.factor_effects()
     return [e.association for e in found], [e.runs_against for e in found]
 
 
@@ -27,7 +27,7 @@ def test_copies_do_not_hide_that_they_run_against_the_order(rng, copy):
     found, against = effects_of(X, y)
     assert found == pytest.approx([spearmanr(x, y).statistic] * 2)
     assert against == [True, True]
-    assert "run against column" in str(ig.fit(X, y).graph.summary())
+    assert "run against column" in str(ig.fit(X, y, order=ig.Componentwise()).graph.summary())
 
 
 def test_copies_are_still_given_the_other_columns(rng):

@@ -173,9 +173,9 @@ def test_summary_advises_and_escapes(rng):
 def test_fit_warns_once_about_a_near_antichain(rng):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        ig.fit(*gamma_data(rng, 300, 4))
-        ig.fit(*gamma_data(rng, 20, 15))
-        ig.fit(*gamma_data(rng, 300, 15))
+        ig.fit(*gamma_data(rng, 300, 4), order=ig.Componentwise())
+        ig.fit(*gamma_data(rng, 20, 15), order=ig.Componentwise())
+        ig.fit(*gamma_data(rng, 300, 15), order=ig.Componentwise())
     assert [(w.category, w.filename) for w in caught] == [(ig.SparseOrderWarning, __file__)]
 
 

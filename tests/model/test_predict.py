@@ -17,7 +17,7 @@ def test_forecasts_and_bounds_equal_a_search_of_all_rows(seed):
     X, y, weights = problem(seed, 60, columns=2 + seed % 3)
     rng = np.random.default_rng(seed)
     new = rng.permuted(np.vstack([X, X]), axis=0) + rng.choice([-0.5, 0, 0, 0.5], (2 * len(X), 1))
-    model = ig.fit(X, y, weights=weights)
+    model = ig.fit(X, y, weights=weights, order=ig.Componentwise())
     z, cdf = model.thresholds, fitted_cdf(model)
     below, above = at_most(X, new).T, at_most(new, X)
     upper = np.array([cdf[rows].min(axis=0, initial=1) for rows in below])

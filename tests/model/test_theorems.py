@@ -15,7 +15,7 @@ def mean_crps(X, y, weights, order=None):
 @given(seeds)
 def test_cdfs_are_monotone_and_end_at_one(seed):
     X, y, weights = problem(seed, 60)
-    model = ig.fit(X, y, weights=weights)
+    model = ig.fit(X, y, weights=weights, order=ig.Componentwise())
     for cdf in fitted_cdf(model), model.predict(X[::-1, ::-1] + 0.3).cdf(model.thresholds):
         assert (np.diff(cdf, axis=1, prepend=0) >= 0).all()
         assert (cdf[:, -1] == 1).all()
@@ -25,7 +25,7 @@ def test_cdfs_are_monotone_and_end_at_one(seed):
 def test_fits_are_threshold_calibrated(seed):
     X, y, weights = problem(seed, 40)
     weights = np.ones(len(y)) if weights is None else weights
-    model = ig.fit(X, y, weights=weights)
+    model = ig.fit(X, y, weights=weights, order=ig.Componentwise())
     for z, cdf in zip(model.thresholds, fitted_cdf(model).T, strict=True):
         values, group = np.unique(cdf, return_inverse=True)
         frequencies = np.bincount(group, weights * (y <= z)) / np.bincount(group, weights)
@@ -35,7 +35,9 @@ def test_fits_are_threshold_calibrated(seed):
 @given(seeds)
 def test_increasing_transforms_change_no_fit(seed):
     X, y, weights = problem(seed, 60)
-    models = [ig.fit(each, y, weights=weights) for each in (X, np.log1p(X) - 7)]
+    models = [
+        ig.fit(each, y, weights=weights, order=ig.Componentwise()) for each in (X, np.log1p(X) - 7)
+    ]
     assert_array_equal(*map(fitted_cdf, models))
 
 
@@ -61,5 +63,9 @@ def test_a_binary_outcome_gives_scipys_isotonic_regression(seed):
     _, y, weights = problem(seed, 200)
     x, events = np.arange(len(y)), y > 0
     expected = scipy.optimize.isotonic_regression(events, weights=weights).x
-    assert_allclose(1 - ig.fit(x, events, weights=weights).fitted().cdf(0), expected, atol=1e-12)
+    assert_allclose(
+        1 - ig.fit(x, events, weights=weights, order=ig.Componentwise()).fitted().cdf(0),
+        expected,
+        atol=1e-12,
+    )
     assert_allclose(ig.isotonic_regression(x, events, weights=weights), expected, atol=1e-12)

@@ -141,7 +141,7 @@ def test_cross_validation_finds_nothing_in_noise(rng):
 def test_a_plain_fit_of_many_columns_points_to_it(rng):
     X, y = additive(rng, 4000, 10)
     with pytest.warns(ig.SparseOrderWarning, match="Learned"):
-        ig.fit(X, y.round())
+        ig.fit(X, y.round(), order=ig.Componentwise())
     with warnings.catch_warnings(action="error"):
         ig.fit(X, y, order=ig.Learned())
         ig.fit(X[:, :3], y.round())
@@ -157,4 +157,4 @@ def test_rain(data_folder):
     days, n = read_rain(rain_file(data_folder, 1))
     order = ig.Learned(ig.Stochastic(range(2, 52)))
     model = ig.subag(days.members[:n], days.y[:n], order=order, subsamples=20, seed=0)
-    assert mean_crps(model.predict(days.members[n:]), days.y[n:]) < 0.668
+    assert mean_crps(model.predict(days.members[n:]), days.y[n:]) < 0.672

@@ -177,6 +177,11 @@ MODELS = {
     ),
 }
 FROM_FORMAT_4 = {
+    "learned directions": (
+        _of("a", "b", "c", "gaps", "station", "size"),
+        _fit(order={"a": 1, "b": -1}),
+    ),
+    "learned subag of directions": (_of("a", "gaps", "station"), _subag(order={"a": 1})),
     "censored hazard": (_of("a"), _call(ig.fit_hazard, observed=EVENTS)),
     "learned without rows": (_of("a", "b", "station"), lambda X: _rowless(_fit(order=_GROUPED)(X))),
     "learned subag without rows": (U, lambda X: _rowless(_subag(order=ig.Learned())(X))),

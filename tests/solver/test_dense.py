@@ -24,7 +24,7 @@ def dense_problem(seed, n):
 @pytest.mark.parametrize("seed", range(6))
 def test_fits_pass_the_certificate_and_equal_cold_solves(seed):
     _, X, y, weights = dense_problem(seed, 700)
-    model = ig.fit(X, y, weights=weights, n_jobs=1 + seed % 2)
+    model = ig.fit(X, y, weights=weights, n_jobs=1 + seed % 2, order=ig.Componentwise())
     assert model.graph.n_edges > 20 * len(y)
     assert model.verify().ok
     for z in np.quantile(y, [0.1, 0.5, 0.8]):
@@ -35,7 +35,7 @@ def test_fits_pass_the_certificate_and_equal_cold_solves(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_forecasts_are_the_mean_of_the_bounds_over_all_comparable_rows(seed):
     rng, X, y, weights = dense_problem(seed, 900)
-    model, new = ig.fit(X, y, weights=weights), correlated(rng, 40)[0]
+    model, new = ig.fit(X, y, weights=weights, order=ig.Componentwise()), correlated(rng, 40)[0]
     fitted, z = fitted_cdf(model), model.thresholds
     below, above = at_most(X, new).T, at_most(new, X)
     inner = np.flatnonzero(below.any(axis=1) & above.any(axis=1))
@@ -48,7 +48,9 @@ def test_forecasts_are_the_mean_of_the_bounds_over_all_comparable_rows(seed):
 @pytest.mark.parametrize("seed", range(3))
 def test_short_routes_of_averages(seed):
     rng, X, y, weights = dense_problem(seed, 1200)
-    model = ig.subag(X, y, subsamples=4, size=700, seed=seed, weights=weights)
+    model = ig.subag(
+        X, y, subsamples=4, size=700, seed=seed, weights=weights, order=ig.Componentwise()
+    )
     check_routes(model.predict(correlated(rng, 30)[0]), rng)
     left_out = np.setdiff1d(range(1200), model.subsamples[0])
     check_routes(model.out_of_bag(rows=left_out[:30]), rng)
@@ -62,7 +64,7 @@ def test_a_graph_a_little_past_the_limit_is_refused_and_one_at_it_is_not(rng, mo
     for limit in (edges - 1, edges // 2):
         monkeypatch.setattr(ig.limits, "max_edges", limit)
         with pytest.raises(ig.LimitError, match="max_edges"):
-            ig.fit(X, X[:, 0])
+            ig.fit(X, X[:, 0], order=ig.Componentwise())
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -29,7 +29,7 @@ def in_format_1(model, layout):
 @given(seeds)
 def test_the_layouts_of_format_1_give_the_same_bits_and_save_again(layout, seed):
     X, y, weights = problem(seed, 60)
-    model = ig.fit(X, y, weights=weights)
+    model = ig.fit(X, y, weights=weights, order=ig.Componentwise())
     old = restore("model", 1, in_format_1(model, layout))
     for again in (old, pickle.loads(pickle.dumps(old))):
         assert_array_equal(again.predict(X + 0.3).cdf(y), model.predict(X + 0.3).cdf(y))
@@ -46,7 +46,7 @@ def test_the_layouts_of_format_1_give_the_same_bits_and_save_again(layout, seed)
     ],
 )
 def test_inconsistent_jumps_are_refused(rng, name, change, message):
-    state = ig.fit(*gamma_data(rng, 50, 2))._state()
+    state = ig.fit(*gamma_data(rng, 50, 2), order=ig.Componentwise())._state()
     state["fit"][name] = change(state["fit"][name])
     with pytest.raises(ValueError, match=message):
         ig.Model._from_state(state)

@@ -122,7 +122,7 @@ def test_a_learned_order_under_censoring_comes_near_the_truth(rng, tmp_path, met
     end, z = rng.exponential(1.5, 1200), np.array([0.3, 0.6, 1, 1.5])
     y, truth = np.minimum(event, end), 1 - np.exp(-((z / scale[:, None]) ** 2))
     model = ig.fit_censored(X, y, event <= end, order=ig.Learned(), method=method)
-    plain = ig.fit_censored(X, y, event <= end)
+    plain = ig.fit_censored(X, y, event <= end, order=ig.Componentwise())
     errors = [abs(each.predict(new).cdf(z) - truth).mean() for each in (model, plain)]
     assert errors[0] < min(0.07, 0.4 * errors[1])
     assert (model.predict(new + 0.1).cdf(z) <= model.predict(new).cdf(z)).all()

@@ -102,7 +102,7 @@ def _label_shapes(masses: Floats) -> tuple[Floats, Indices]:
 
 
 def _number_shapes(knots: Floats, masses: Floats, most: int) -> tuple[Floats, Indices]:
-    shapes, kinds = np.zeros((len(masses), 0)), list[int]()
+    shapes, kinds = np.zeros((len(masses), 0)), list[Shape]()
     if len(knots) > 1:
         own = masses[:-1] / masses[:-1].sum()
         ranks = own.cumsum() - own / 2

@@ -11,6 +11,9 @@ from idrgraph._support.arrays import Floats
 # For 100 rows: a step ends once it holds so many rows, or spans so many standard deviations of the
 # noise. Both scale with the cube root of the rows, so that steps vanish beside the blocks of a fit.
 _ROWS, _SPAN = 12.0, 2.0
+# However small the noise, fewer rows than this span too little of their distribution. A step of
+# fewer ends only where it has grown as wide as the spread of all the values.
+_LEAST_ROWS = 11.0
 
 
 def cuts_of(values: Floats, noise: float, offset: float, n_rows: int, dispersion: float) -> Floats:
@@ -22,5 +25,8 @@ def cuts_of(values: Floats, noise: float, offset: float, n_rows: int, dispersion
     growth = np.cbrt(n_rows / dispersion / 100)
     by_rows = (counts[1:] + counts[:-1]) * (n_rows / dispersion / len(values) / 2 / _ROWS / growth)
     by_span = np.diff(distinct) * growth / (_SPAN * noise) if noise > 0 else 1.0
+    least = min(_LEAST_ROWS, n_rows / 8) * dispersion * len(values) / n_rows
+    by_gap = np.diff(distinct) / (values.std() or 1)
+    by_span = np.minimum(by_span, np.maximum((counts[1:] + counts[:-1]) / 2 / least, by_gap))
     steps = np.floor(np.append(offset, np.maximum(by_rows, by_span).clip(0, 1)).cumsum())
     return np.asarray((distinct[1:] / 2 + distinct[:-1] / 2)[np.diff(steps) > 0])

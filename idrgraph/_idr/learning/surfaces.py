@@ -12,7 +12,7 @@ from idrgraph._core.learning import Hats
 from idrgraph._idr.learning.basis import Axis, Shape
 from idrgraph._idr.learning.ridge import Ridge
 from idrgraph._order.effects import Curve, Interaction
-from idrgraph._support.arrays import Floats
+from idrgraph._support.arrays import Floats, Offsets
 
 _BEND = 4.0  # The prior variance of a column's bends beside that of its line
 _SEARCHED, _MOST_PRODUCTS, _ROWS_PER_PRODUCT = 10, 110, 25
@@ -38,7 +38,7 @@ class Modes(NamedTuple):
 
 
 def search(
-    modes: dict[int, Modes], starts: Floats, products: Floats, moments: Floats, noise: float
+    modes: dict[int, Modes], starts: Offsets, products: Floats, moments: Floats, noise: float
 ) -> list[tuple[float, float, int, int]]:
     """For each pair, best first: the log of its Bayes factor, its likely variance, and its columns.
 

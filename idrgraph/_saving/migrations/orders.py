@@ -8,6 +8,8 @@ from idrgraph._saving.migrations import part_migration
 
 @part_migration("factor", to=4)
 def _with_shared_knots(state: State) -> State:
+    if "seen" in state:  # The members of a stacked model are met twice.
+        return state
     state = state | {"seen": []}
     if state["kind"] != "learned":
         return state
