@@ -237,8 +237,22 @@ class IDRClassifier(ClassifierMixin, _IDR):  # type: ignore[misc]
 
     Parameters
     ----------
-    order, subsamples, size, replace, columns, random_state, n_jobs
-        As for `IDRRegressor`.
+    order : Order or dict, optional
+        As for `idrgraph.fit`: such as ``{"debt": 1, "income": -1}``, which leaves the other columns
+        free. A learned order is learned anew in each `fit`.
+    subsamples : int or list of arrays, optional
+        If given, the model is that of `idrgraph.subag` with so many subsamples, and else that of
+        `idrgraph.fit`.
+    size : int or float
+        The count or fraction of the rows in a subsample.
+    replace : bool
+        Whether subsamples are drawn with replacement.
+    columns : int or float, optional
+        The count or fraction of the columns that each subsample is ordered by.
+    random_state : int or RandomState, optional
+        Of the subsamples.
+    n_jobs : int, optional
+        The number of workers, or -1 for all cores.
 
     Attributes
     ----------

@@ -163,7 +163,7 @@ def test_the_cases_of_a_chain_get_the_limits_that_any_order_would_give(rng):
 def test_a_learned_model_has_the_bands_of_the_stated_order(rng):
     X, y = sample(rng, 1500)
     X, new, z = X * [1, -1], rng.uniform(0.3, 0.7, (5, 2)) * [1, -1], [0.5, 1.234]
-    plain = ig.fit(X, y, order=ig.Componentwise(1).reversed()).confidence(new)
+    plain = ig.fit(X, y, order=ig.Componentwise(0) * ig.Componentwise(1).reversed()).confidence(new)
     with_gaps = np.r_[X, [[np.nan, 0]] * 9], np.r_[y, [50] * 9]
     model = ig.fit(*with_gaps, order={0: 1, 1: -1})
     # A band is widened where it would not contain the model's own forecast.

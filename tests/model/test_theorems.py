@@ -8,7 +8,9 @@ from tests.oracles import fitted_cdf, problem, relation_of_rows, seeds
 
 
 def mean_crps(X, y, weights, order=None):
-    scores = ig.scores.crps(ig.fit(X, y, weights=weights, order=order).fitted(), y)
+    scores = ig.scores.crps(
+        ig.fit(X, y, weights=weights, order=order or ig.Componentwise()).fitted(), y
+    )
     return np.average(scores, weights=weights)
 
 

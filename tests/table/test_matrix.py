@@ -313,6 +313,8 @@ def test_every_container_gives_the_same_answer(name):
             "rossfit" in name or (form == "ordered categories" and name in NEED_NUMBERS[1:])
         ):
             continue  # These read them as other numbers.
+        if name == "select_order" and form in ("dates", "time zones"):
+            continue  # Its folds are then stretches of time.
         if refusal:
             with pytest.raises((TypeError, ValueError), match=refusal):
                 run(arguments(*wrappers))
