@@ -66,12 +66,6 @@ def rows_by_group(keys: NDArray[Any]) -> dict[int, Indices]:
     return {int(ascending[a]): order[a:b] for a, b in pairwise(cuts) if a < b}
 
 
-def groups_of(keys: NDArray[Any]) -> list[Indices]:
-    """For each key from 0 up, the positions that hold it, in increasing order."""
-    order = keys.argsort(kind="stable").astype(np.int32)
-    return [order[a:b] for a, b in pairwise(starts_of(np.bincount(keys)).tolist())]
-
-
 def normalised_weights(weights: Floats | None, rows: int) -> Floats:
     """Row weights that sum to one. They are scaled first, so that their sum cannot overflow."""
     scaled = np.ones(rows) if weights is None else weights / weights.max()

@@ -28,7 +28,7 @@ from idrgraph._methods.order_check.pairs import Pairing
 from idrgraph._methods.order_check.result import OrderCheck, View, Violation
 from idrgraph._methods.order_check.scan import LEVEL, Finding, Study, p_values, scan
 from idrgraph._methods.survival.times import read_rows
-from idrgraph._order import Order, Ranking
+from idrgraph._order import OrderLike, Ranking
 from idrgraph._order.base import product_of
 from idrgraph._support.aliases import ColumnLike, TableLike
 from idrgraph._support.arrays import Flags, Floats, Offsets
@@ -43,7 +43,7 @@ _MOST_VIOLATIONS = 8  # They fit on a screen or two.
 def check_order(
     X: TableLike,
     y: ColumnLike,
-    order: Order | None = None,
+    order: OrderLike | None = None,
     *,
     observed: ColumnLike | None = None,
     draws: int = 999,

@@ -10,7 +10,7 @@ from idrgraph._methods.survival.model import TimesModel
 from idrgraph._methods.survival.solutions import pooled, recursive, require_chain, self_consistent
 from idrgraph._methods.survival.times import Times, read_rows
 from idrgraph._methods.survival.weighted import inverse_weights, within_default_horizon
-from idrgraph._order import Order
+from idrgraph._order import OrderLike
 from idrgraph._saving import Fields, State
 from idrgraph._support.aliases import ColumnLike, Outcome, TableLike
 from idrgraph._support.options import check_choice
@@ -53,7 +53,7 @@ def fit_censored(
     y: ColumnLike,
     observed: ColumnLike,
     *,
-    order: Order | None = None,
+    order: OrderLike | None = None,
     method: Method = "auto",
     horizon: Outcome | None = None,
     weights: ColumnLike | None = None,

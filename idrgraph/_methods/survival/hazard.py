@@ -7,7 +7,7 @@ from idrgraph._methods.survival.learning import with_learned_order
 from idrgraph._methods.survival.model import TimesModel
 from idrgraph._methods.survival.solutions import by_hazard, require_chain
 from idrgraph._methods.survival.times import Times, read_rows
-from idrgraph._order import Order
+from idrgraph._order import OrderLike
 from idrgraph._support.aliases import ColumnLike, TableLike
 from idrgraph._support.runner import worker_count
 
@@ -28,7 +28,7 @@ def fit_hazard(
     y: ColumnLike,
     *,
     observed: ColumnLike | None = None,
-    order: Order | None = None,
+    order: OrderLike | None = None,
     weights: ColumnLike | None = None,
     n_jobs: int | None = None,
     progress: bool = False,

@@ -8,7 +8,7 @@ import numpy as np
 from idrgraph._forecast.units import UNITS, Unit, in_unit
 from idrgraph._idr import Rows
 from idrgraph._input import as_stored, pair_training, read_numbers, read_observed
-from idrgraph._order import Order
+from idrgraph._order import OrderLike
 from idrgraph._saving import Fields, State
 from idrgraph._support.arrays import Flags, Floats
 from idrgraph._support.kaplan_meier import KaplanMeier
@@ -17,7 +17,7 @@ from idrgraph._support.kaplan_meier import KaplanMeier
 _DAYS = "D"
 
 
-def read_rows(X: Any, y: Any, weights: Any, order: Order | None) -> tuple[Rows, Unit]:
+def read_rows(X: Any, y: Any, weights: Any, order: OrderLike | None) -> tuple[Rows, Unit]:
     """Durations become numbers of days."""
     X, y, weights, labels = pair_training(X, y, weights)
     numbers = in_unit(y, "y", _DAYS)
