@@ -72,6 +72,8 @@ class Explanation:
 
     def __repr__(self) -> str:
         z = np.unique(self.forecast.quantile(_LEVELS))
+        if self.contributions and len(both := self.bounds._predictions.support()) == 2:
+            z = both[:1]  # The quantiles of a likely event would hide its probability.
         curves = self.bounds.lower(z)[0], self.forecast.cdf(z)[0], self.bounds.upper(z)[0]
         rows = [
             [f"{a:.6g}", *(f"{p:.3f}" for p in rest)] for a, *rest in zip(z, *curves, strict=True)
